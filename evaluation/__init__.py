@@ -1,0 +1,1 @@
+"""Scoring pipelines against truth and references, and tuning them."""

@@ -1,0 +1,1 @@
+"""Compiled loops. They check nothing: the methods that call them do."""

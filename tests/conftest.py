@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, and with no deadline: a kernel's first call compiles it.
+settings.register_profile(
+    "morphlab",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("morphlab")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public test data. Tests that ask for it skip when it is absent."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("MORPHLAB_DATA", default)).resolve()
+    if not folder.is_dir():
+        pytest.skip("no test data: set MORPHLAB_DATA")
+    return folder
