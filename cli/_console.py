@@ -1,0 +1,52 @@
+"""Talking to the user: results on standard output, all else on standard error."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import TYPE_CHECKING, NoReturn
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+class Exit(IntEnum):
+    DONE = 0
+    PARTLY = 1
+    NOTHING = 2
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """A Rich console that prints strings as they are, whatever brackets they hold."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def note(text: object) -> None:
+    """One line on standard error."""
+    from ..imaging._text import printable
+
+    print(printable(str(text)), file=sys.stderr)
+
+
+def fail(message: object, code: Exit = Exit.NOTHING) -> NoReturn:
+    note(f"morphlab: {message}")
+    sys.exit(code)
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say, once, that the wait is for kernels to compile."""
+    from ..methods._kernels.compiler import watch_compiling
+
+    said = False
+
+    def say(compiling: bool) -> None:
+        nonlocal said
+        if compiling and not said:
+            said = True
+            note("Compiling kernels for this machine. Later runs start at once.")
+
+    with watch_compiling(say):
+        yield

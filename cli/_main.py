@@ -1,0 +1,75 @@
+"""The `morphlab` command: its subcommands, and how it ends when something goes wrong."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from ._console import Exit, fail
+
+app = typer.Typer(
+    help="Explore and evaluate classic thresholding, morphology, thinning and edge detection.\n\n"
+    "Without a command, it opens the explorer.",
+    epilog="Example: morphlab evaluate demo -p 'gaussian | otsu'",
+    context_settings={"help_option_names": ["-h", "--help"]},
+    pretty_exceptions_enable=False,
+    # Plain help starts several times faster than Rich's, and keeps [brackets] as they are.
+    rich_markup_mode=None,
+)
+
+# One line a command, in the order of the help: app.command("name")(function)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"morphlab {version('morphlab')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def with_command(arguments: list[str]) -> list[str]:
+    """Put `explore` before arguments that name no command."""
+    commands = [str(command.name) for command in app.registered_commands]
+    own = [*commands, "-h", "--help", "--version", "--install-completion", "--show-completion"]
+    first = arguments[0] if arguments else ""
+    if first in own:
+        return arguments
+    if first.isalpha() and not os.path.lexists(first):
+        from difflib import get_close_matches
+
+        # A mistyped command is better answered as one than as a missing file.
+        if get_close_matches(first, commands, cutoff=0.75):
+            return arguments
+    return ["explore", *arguments]
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        try:
+            app(with_command(sys.argv[1:] if arguments is None else arguments), "morphlab")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes once more on its way out, which must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        fail("the output was closed before all was written", Exit.PARTLY)
+    except OSError as error:
+        fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+    except MemoryError:
+        fail("out of memory: try a smaller image, or fewer --jobs")
+    except ValueError as error:
+        # Our own errors are written for the user. Any other is a bug, and keeps its traceback.
+        if not type(error).__module__.startswith("morphlab."):
+            raise
+        fail(error)

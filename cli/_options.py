@@ -1,0 +1,59 @@
+"""Options that several commands share. Nothing here imports NumPy, so that help is quick."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+
+def complete_method(incomplete: str) -> list[str]:
+    from ..methods._registry import registered
+
+    return [entry.name for entry in registered() if entry.name.startswith(incomplete)]
+
+
+def pipeline_option(help: str) -> object:
+    """`-p`, for use as `Annotated[str, pipeline_option("...")]`."""
+    text = f"{help} Pipeline text, a recipe's name or @FILE."
+    return Option("-p", "--pipeline", metavar="PIPELINE", help=text, autocompletion=complete_method)
+
+
+ObjectsOption = Annotated[
+    Literal["auto", "bright", "dark"],
+    Option("--objects", case_sensitive=False, help="Whether the objects are bright or dark."),
+]
+MasksOption = Annotated[
+    Path | None,
+    Option("--masks", metavar="DIR", help="The folder of truth masks, if it is not found alone."),
+]
+TruthObjectsOption = Annotated[
+    Literal["auto", "white", "black"],
+    Option("--truth-objects", case_sensitive=False, help="The colour of objects in the truth."),
+]
+MaskObjectsOption = Annotated[
+    Literal["white", "black"],
+    Option("--mask-objects", case_sensitive=False, help="The colour of objects in written masks."),
+]
+IgnoreLabelOption = Annotated[
+    int | None,
+    Option("--ignore-label", metavar="N", help="Leave pixels with this truth value out of scores."),
+]
+ChannelOption = Annotated[
+    Literal["red", "green", "blue"] | None,
+    Option("--channel", case_sensitive=False, help="Take one colour channel instead of the luma."),
+]
+PageOption = Annotated[
+    int | None,
+    Option("--page", metavar="N", min=1, help="The page of multi-page files, counted from 1."),
+]
+MaxPixelsOption = Annotated[
+    int | None,
+    Option("--max-pixels", metavar="N", min=1, help="Raise the limit on the pixels in an image."),
+]
+PluginOption = Annotated[
+    list[Path] | None,
+    Option(
+        "--plugin", metavar="FILE", help="A Python file with your own methods. May be repeated."
+    ),
+]
+JsonOption = Annotated[bool, Option("--json", help="Print JSON instead of text.")]

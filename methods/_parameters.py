@@ -1,0 +1,210 @@
+"""A method's parameters: how one is declared, checked, typed as text and nudged."""
+
+import inspect
+import math
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from numbers import Real
+from typing import Annotated, Any, Literal, TypeAlias, get_args, get_origin
+
+import numpy as np
+
+from ._elements import LARGEST_SIDE, Element, ElementLike, as_element
+from ._errors import MethodError, quote, suggest
+
+Value: TypeAlias = int | float | bool | str | Element | None
+
+LARGEST_WINDOW = 4001
+_FLAGS = {"true": True, "yes": True, "on": True, "1": True}
+_FLAGS |= {"false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Param:
+    """Describes a parameter, as in `size: Annotated[int, Param("Side.", 1, 99)] = 3`.
+
+    The annotation gives the type: int, float, bool, a Literal of words, or one of the numbers
+    `| None`, where None is written `auto` and means that the method chooses.
+
+    Args:
+        help: One line for the user.
+        low: The lowest value allowed.
+        high: The highest value allowed.
+        step: What one key press adds.
+        odd: Only odd numbers are allowed, as for a window with a centre.
+        levels: The value is in the image's own units, so a useful step depends on the image.
+        search: The range in which tuning looks; sizes, for an element. Without it, the value stays.
+    """
+
+    help: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    step: float | None = None
+    odd: bool = False
+    levels: bool = False
+    search: tuple[float, float] | None = None
+
+
+Window = Annotated[
+    int, Param("Side of the window, in pixels.", 1, LARGEST_WINDOW, odd=True, search=(9, 201))
+]
+Se = Annotated[ElementLike, Param("The structuring element.", search=(1, 7))]
+WideSe = Annotated[
+    ElementLike, Param("The structuring element: wider than any object.", search=(5, 120))
+]
+Connectivity = Annotated[Literal[4, 8], Param("Whether diagonal neighbours touch (8) or not (4).")]
+
+
+class ValueType(StrEnum):
+    INTEGER = "integer"
+    NUMBER = "number"
+    FLAG = "flag"
+    CHOICE = "choice"
+    ELEMENT = "element"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter as read from a method's signature."""
+
+    keyword: str
+    type: ValueType
+    default: Value
+    declared: Param
+    choices: tuple[str | int, ...] = ()
+    optional: bool = False
+
+    @property
+    def name(self) -> str:
+        """The spelling in pipeline text."""
+        return self.keyword.replace("_", "-").lower()
+
+    @property
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        if self.type is ValueType.ELEMENT:
+            return f"an element up to {LARGEST_SIDE} pixels across"
+        if self.choices or self.type is ValueType.FLAG:
+            *most, last = map(str, self.choices or ("true", "false"))
+            return f"{', '.join(most)} or {last}" if most else last
+        low, high = self.declared.low, self.declared.high
+        words = "a whole number" if self.type is ValueType.INTEGER else "a number"
+        words = "an odd number" if self.declared.odd else words
+        if math.isfinite(low):
+            words += f" from {low:.12g}" + ("" if math.isfinite(high) else " up")
+        if math.isfinite(high):
+            words += f" to {high:.12g}" if math.isfinite(low) else f" up to {high:.12g}"
+        return words + (", or auto" if self.optional else "")
+
+    def check(self, value: Any) -> Value:
+        """`value` in its plain Python type, if it is allowed."""
+        if value is None and self.optional:
+            return None
+        if self.type is ValueType.ELEMENT:
+            return as_element(value)
+        if self.type is ValueType.FLAG and isinstance(value, bool | np.bool_):
+            return bool(value)
+        if isinstance(value, str | Real) and value in self.choices:
+            return self.choices[self.choices.index(value)]
+        if self.type in (ValueType.INTEGER, ValueType.NUMBER) and self._in_range(value):
+            whole = self.type is ValueType.INTEGER or isinstance(value, int | np.integer)
+            return int(value) if whole else float(value)
+        raise self._refusal(value)
+
+    def parse(self, text: str) -> Value:
+        """The value that the user means by `text`."""
+        word = text.strip().lower().replace("−", "-")
+        if self.type is ValueType.ELEMENT:
+            return as_element(word)
+        if self.optional and word in ("auto", "none"):
+            return None
+        if self.type is ValueType.FLAG and word in _FLAGS:
+            return _FLAGS[word]
+        for choice in self.choices:
+            if word == str(choice).lower():
+                return choice
+        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", word) or (
+            self.type is ValueType.INTEGER and re.fullmatch(r"[1-9]\d{0,2}\.000", word)
+        ):
+            whole, decimal = re.sub("[,.]", "", word), float(word.replace(",", "."))
+            raise MethodError(f"{self.name}={word} is ambiguous: write {whole} or {decimal:g}")
+        if re.fullmatch(r"[-+]?\d{1,30}", word):
+            return self.check(int(word))
+        if re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", word[:400]) and len(word) < 400:
+            return self.check(float(word.replace(",", ".")))
+        raise self._refusal(text)
+
+    def nudge(self, value: Value, clicks: int, unit: float = 1) -> Value:
+        """The value some key presses away, kept in range.
+
+        `unit` is the step for a value in grey levels. To move away from `auto`, pass the number
+        that it stood for, which a step reports among its figures under the parameter's name.
+        """
+        if isinstance(value, Element):
+            return value.resized(value.size + clicks * (2 if value.shape == "square" else 1))
+        if self.type is ValueType.FLAG:
+            return not value
+        if self.choices:
+            index = self.choices.index(value) + (1 if clicks > 0 else -1)
+            return self.choices[index % len(self.choices)]
+        declared, whole = self.declared, self.type is ValueType.INTEGER
+        step = declared.step or (2 if declared.odd else 1 if whole else 0.1)
+        step = unit if declared.levels else step
+        start = value if isinstance(value, int | float) else 0
+        moved = min(max(start + clicks * step, declared.low), declared.high)
+        if whole:
+            return round(moved) | 1 if declared.odd else round(moved)
+        return float(f"{round(moved, 6 - math.floor(math.log10(step))):.15g}")
+
+    def _in_range(self, value: Any) -> bool:
+        if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+            return False
+        if not (self.declared.low <= value <= self.declared.high and -1e308 < value < 1e308):
+            return False
+        if self.type is ValueType.INTEGER and value != int(value):
+            return False
+        return not self.declared.odd or bool(value % 2 == 1)
+
+    def _refusal(self, value: Any) -> MethodError:
+        shown = format_value(value) if isinstance(value, float) else quote(value)
+        hint = suggest(str(value).lower(), map(str, self.choices))
+        return MethodError(
+            f"{self.name} must be {self.allowed}, not {shown}" + (hint and "." + hint)
+        )
+
+
+def format_value(value: Value) -> str:
+    """The text that parses back to `value`."""
+    if value is None:
+        return "auto"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def read_parameter(argument: inspect.Parameter, annotation: Any) -> Parameter:
+    """Make a Parameter from a function's argument. Without an annotation, its default decides."""
+    name, default, declared = argument.name, argument.default, Param()
+    if default is argument.empty:
+        raise MethodError(f"its parameter '{name}' needs a default")
+    if get_origin(annotation) is Annotated:
+        annotation, *extras = get_args(annotation)
+        declared = next((extra for extra in extras if isinstance(extra, Param)), declared)
+    choices = get_args(annotation) if get_origin(annotation) is Literal else ()
+    types = get_args(annotation) or (annotation or type(default),)
+    if choices:
+        kind = ValueType.CHOICE
+    elif name == "se" or Element in types:
+        kind = ValueType.ELEMENT
+    elif float in types or types == (type(None),):
+        kind = ValueType.NUMBER
+    elif int in types or bool in types:
+        kind = ValueType.INTEGER if int in types else ValueType.FLAG
+    else:
+        raise MethodError(
+            f"its parameter '{name}' must be an int, a float, a bool, a Literal or the element `se`"
+        )
+    optional = default is None or type(None) in types
+    checked = Parameter(name, kind, None, declared, choices, optional).check(default)
+    return Parameter(name, kind, checked, declared, choices, optional)

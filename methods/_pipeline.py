@@ -1,0 +1,117 @@
+"""Steps in a row: checked whole, then run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+from numpy.typing import ArrayLike
+
+from ._arrays import Image, Objects
+from ._errors import MethodError, PipelineError
+from ._frames import Frame, enter
+from ._kinds import Kind
+from ._registry import Recipe
+from ._steps import Step, StepResult
+from ._syntax import HEADER, WrittenStep, check_length, split_steps
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a pipeline gave.
+
+    Attributes:
+        image: The last step's output. Masks are bool.
+        steps: Each step's output, threshold, notes and time, with recipes written out.
+        objects: The input's polarity, as given or as judged: "bright" or "dark".
+        notes: What the user should know, about the input and from every step.
+    """
+
+    image: Image = field(repr=False)
+    steps: tuple[StepResult, ...]
+    objects: Objects
+    notes: tuple[str, ...]
+
+    @property
+    def threshold(self) -> float | None:
+        """The threshold of the last step that has one."""
+        return next((s.threshold for s in reversed(self.steps) if s.threshold is not None), None)
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """Steps that run one after the other. Make one with `parse`; `str()` gives its text back."""
+
+    steps: tuple[Step, ...]
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    @classmethod
+    def parse(cls, text: str) -> "Pipeline":
+        """Read and check text such as `gaussian sigma=1.5 | otsu`, or a pipeline file's.
+
+        Raises:
+            PipelineError: With a message that names the step and the nearest valid word.
+        """
+        written, notes = split_steps(text)
+        pipeline = cls(tuple(step.parse() for step in written), notes)
+        pipeline.gives(written=written)
+        return pipeline
+
+    def __str__(self) -> str:
+        return " | ".join(map(str, self.steps))
+
+    def __repr__(self) -> str:
+        return f"Pipeline.parse({str(self)!r})"
+
+    def file_text(self) -> str:
+        """The text to save: a step a line, with defaults written down so that they stay."""
+        return "\n".join([HEADER, *(str(step.spelt_out()) for step in self.steps), ""])
+
+    def expanded(self, objects: Objects = "bright") -> "Pipeline":
+        """The pipeline with each recipe replaced by its steps, for an input of that polarity."""
+        steps: list[Step] = []
+        for step in self.steps:
+            for inner in _expand(step, objects):
+                steps.append(inner)
+                grey = inner.gives(Kind.ANY) in (Kind.GREY, Kind.ANY)
+                objects = inner.method.polarity.after(objects) if grey else "bright"
+        return Pipeline(tuple(steps), self.notes)
+
+    def gives(self, incoming: Kind = Kind.ANY, written: Sequence[WrittenStep] = ()) -> Kind:
+        """The kind of the result, ANY if the input decides. Raises where steps do not fit."""
+        check_length(len(self.steps))
+        for index, step in enumerate(self.steps):
+            place = written[index] if written else WrittenStep(str(step), f"step {index + 1}")
+            with place.blamed():
+                for inner in _expand(step, "bright"):
+                    incoming = inner.gives(incoming)
+        return incoming
+
+    def run(self, image: ArrayLike, objects: Objects = "auto") -> Result:
+        """Run on a 2-D array, whose objects are "bright", "dark", or judged from it: "auto"."""
+        entry = enter(image, objects)
+        steps = tuple(self.stream(entry.frame))
+        notes = [f"{done.step.name}: {note}" for done in steps for note in done.notes]
+        last = steps[-1].image if steps else entry.frame.image.copy()
+        return Result(last, steps, entry.objects, (*self.notes, *entry.notes, *notes))
+
+    def stream(self, frame: Frame) -> Iterator[StepResult]:
+        """Run step by step. Outputs that the caller does not keep are freed on the way."""
+        for step in self.steps:
+            for inner in _expand(step, frame.objects):
+                try:
+                    result = inner.run(frame)
+                except MethodError as error:
+                    raise PipelineError(f"{inner.name}: {error}") from error.__cause__
+                frame = result.frame
+                yield result
+
+
+def _expand(step: Step, objects: Objects) -> tuple[Step, ...]:
+    entry = step.entry
+    return _recipe_steps(entry, objects) if isinstance(entry, Recipe) else (step,)
+
+
+@cache
+def _recipe_steps(recipe: Recipe, objects: Objects) -> tuple[Step, ...]:
+    text = recipe.dark_text if objects == "dark" and recipe.dark_text else recipe.text
+    return Pipeline.parse(text).expanded(objects).steps
