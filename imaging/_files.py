@@ -1,0 +1,54 @@
+"""Writing files so that a failure loses nothing."""
+
+import errno
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+
+@contextmanager
+def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Give a temporary path with the same suffix, which replaces `path` if all goes well.
+
+    Missing folders are made. An OSError names `path`, never the temporary file.
+    """
+    target = Path(os.path.realpath(path))  # A link stays a link.
+    temporary = target.with_name(f".morphlab-{secrets.token_hex(6)}{Path(path).suffix[:16]}")
+    try:
+        if Path(path).exists() and not target.is_file():
+            yield Path(path)  # A device or a pipe must be written to, not replaced.
+            return
+        if target.exists() and not os.access(target, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        with temporary.open("r+b") as file:
+            os.fsync(file.fileno())  # A network disk may only now say that it is full.
+        if target.exists():
+            with suppress(OSError):  # Not every file system has modes.
+                shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        if error.filename not in (None, str(temporary), temporary):
+            raise
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def check_writable(folder: str | os.PathLike[str]) -> None:
+    """Raise an OSError unless files can be written in the folder, which need not exist yet."""
+    folder = Path(folder)
+    try:
+        existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        # Only a real write tells: permissions say nothing of full or read-only disks.
+        with tempfile.TemporaryFile(dir=existing, buffering=0) as probe:
+            probe.write(b"\0")
+    except OSError as error:
+        cause = f"cannot write in this folder ({error.strerror})"
+        raise OSError(error.errno, cause, str(folder)) from error

@@ -1,0 +1,86 @@
+"""From a file's samples to upright grey values, at the samples' own depth."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ._formats.raster import Array, Model, Raster
+
+CHANNELS = ("red", "green", "blue")
+
+_LUMA_PER_MILLE = (299, 587, 114)
+# Mixing needs wider numbers, so it is done a strip at a time.
+_STRIP_PIXELS = 2**16
+
+
+def to_grey(raster: Raster, channel: str | None = None) -> Array:
+    """Rounded BT.601 luma, or one channel, with alpha laid on white. Not yet turned upright."""
+    if raster.palette is not None:
+        entries = Raster.interleaved(raster.palette[np.newaxis], raster.white)
+        grey: Array = to_grey(entries, channel)[0][raster.samples]
+        return grey
+    if raster.model is Model.GREY and raster.alpha is None:
+        return raster.samples
+    height, width = raster.samples.shape[:2]
+    grey = np.empty((height, width), raster.samples.dtype)
+    rows = max(1, _STRIP_PIXELS // width)
+    with np.errstate(invalid="ignore", over="ignore"):
+        for top in range(0, height, rows):
+            strip = slice(top, top + rows)
+            alpha = None if raster.alpha is None else raster.alpha[strip]
+            grey[strip] = _mix(replace(raster, samples=raster.samples[strip], alpha=alpha), channel)
+    return grey
+
+
+def to_colours(raster: Raster) -> Array:
+    """The samples as light: RGB for CMYK, and black at zero for min-is-white."""
+    samples = raster.samples
+    if raster.model is Model.MIN_IS_WHITE:
+        return ~samples if samples.dtype.kind == "i" else raster.white - samples
+    if raster.model is Model.CMYK:
+        light = raster.white - samples.astype(np.float64)
+        return _rounded(light[..., :3] * light[..., 3:] / raster.white, samples.dtype)
+    return samples
+
+
+def upright(pixels: Array, orientation: int) -> Array:
+    """Undo an EXIF or TIFF orientation, into a contiguous array."""
+    if orientation in (5, 6, 7, 8):
+        pixels = pixels.T
+    if orientation in (2, 3, 6, 7):
+        pixels = pixels[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        pixels = pixels[::-1]
+    return np.ascontiguousarray(pixels)
+
+
+def _mix(raster: Raster, channel: str | None) -> Array:
+    grey = to_colours(raster)
+    if grey.ndim == 3:
+        grey = _luma(grey) if channel is None else grey[..., CHANNELS.index(channel)]
+    if raster.alpha is not None and (raster.alpha != raster.white).any():
+        opacity = np.clip(raster.alpha / np.float64(raster.white), 0, 1)
+        paint = grey if raster.premultiplied else grey * opacity
+        grey = paint + raster.white * (1 - opacity)
+        if raster.premultiplied:
+            grey = np.minimum(grey, raster.white)
+    return _rounded(grey, raster.samples.dtype)
+
+
+def _luma(colours: Array) -> Array:
+    """Unrounded, and exact at halves: the weighted sum is a whole number until it is divided."""
+    small = colours.dtype.kind != "f" and colours.itemsize <= 2
+    wide = np.int32 if small else np.float64
+    red, green, blue = (
+        np.multiply(colours[..., index], weight, dtype=wide)
+        for index, weight in enumerate(_LUMA_PER_MILLE)
+    )
+    luma: Array = (red + green + blue) / 1000
+    return luma
+
+
+def _rounded(values: Array, dtype: np.dtype[np.generic]) -> Array:
+    if values.dtype.kind == "f" and dtype.kind != "f":
+        # As a float, the largest 64-bit integer rounds up and out of range.
+        values = np.minimum(np.floor(values + 0.5), np.nextafter(np.iinfo(dtype.str).max + 1.0, 0))
+    return values.astype(dtype, copy=False)

@@ -1,0 +1,154 @@
+"""Writing arrays to files without losing depth."""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._errors import ImageError
+from ._files import atomic_write
+from ._formats.raster import Array
+from ._masks import MaskColour
+
+
+def _png(file: BinaryIO, pixels: Array) -> None:
+    import imagecodecs
+
+    # Higher levels take several times as long, to save a few per cent.
+    file.write(imagecodecs.png_encode(pixels, level=3))
+
+
+def _tiff(file: BinaryIO, pixels: Array) -> None:
+    import tifffile
+
+    photometric = "rgb" if pixels.ndim == 3 else "minisblack"
+    tifffile.imwrite(
+        file, pixels, photometric=photometric, compression="zlib", metadata=None, maxworkers=1
+    )
+
+
+def _pnm(file: BinaryIO, pixels: Array) -> None:
+    height, width = pixels.shape[:2]
+    kind = 6 if pixels.ndim == 3 else 5
+    file.write(f"P{kind}\n{width} {height}\n{np.iinfo(pixels.dtype).max}\n".encode())
+    file.write(pixels.astype(pixels.dtype.newbyteorder(">"), copy=False).data)
+
+
+def _pbm(file: BinaryIO, pixels: Array) -> None:
+    file.write(f"P4\n{pixels.shape[1]} {pixels.shape[0]}\n".encode())
+    file.write(np.packbits(pixels == 0, axis=1).data)
+
+
+def _npy(file: BinaryIO, pixels: Array) -> None:
+    np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(pixels))
+    file.write(pixels.data)  # np.save would report a full disk as a count of bytes.
+
+
+def _pillow(file: BinaryIO, pixels: Array, name: str, **settings: int) -> None:
+    from PIL import Image
+
+    # Given a real file, Pillow can overlook a short write.
+    encoded = io.BytesIO()
+    Image.fromarray(pixels).save(encoded, name, **settings)
+    file.write(encoded.getbuffer())
+
+
+@dataclass(frozen=True)
+class OutputFormat:
+    """A format that we write, and what it can hold."""
+
+    name: str
+    encode: Callable[[BinaryIO, Array], None]
+    dtypes: tuple[str, ...] | None = ("uint8",)
+    """The types that it keeps, beside bool. None means all."""
+    longest_side: int = 2**31 - 1
+    colour: bool = True
+    lossy: bool = False
+
+
+_UNSIGNED = ("uint8", "uint16")
+_TIFF = OutputFormat("TIFF", _tiff, None)
+_JPEG = OutputFormat(
+    "JPEG", partial(_pillow, name="JPEG", quality=95), lossy=True, longest_side=65500
+)
+_PNM = OutputFormat("PNM", _pnm, _UNSIGNED)
+OUTPUT_FORMATS = {
+    ".png": OutputFormat("PNG", _png, _UNSIGNED, longest_side=1_000_000),
+    ".tif": _TIFF,
+    ".tiff": _TIFF,
+    ".npy": OutputFormat("NumPy", _npy, None),
+    ".bmp": OutputFormat("BMP", partial(_pillow, name="BMP")),
+    ".gif": OutputFormat("GIF", partial(_pillow, name="GIF"), longest_side=65535, colour=False),
+    ".webp": OutputFormat("WebP", partial(_pillow, name="WebP", lossless=True), longest_side=16383),
+    ".jpg": _JPEG,
+    ".jpeg": _JPEG,
+    ".pbm": OutputFormat("PBM", _pbm, (), colour=False),
+    ".pgm": _PNM,
+    ".ppm": _PNM,
+    ".pnm": _PNM,
+}
+
+
+def output_format(path: Path) -> OutputFormat:
+    """The format that a file name asks for."""
+    try:
+        return OUTPUT_FORMATS[path.suffix.lower()]
+    except KeyError:
+        known = ", ".join(OUTPUT_FORMATS)
+        raise ImageError(f"{path}: the name must end in one of {known}") from None
+
+
+def exact_suffix(image: Array) -> str:
+    """The suffix of the commonest format that keeps every value of this image."""
+    return ".png" if image.dtype.name in ("bool", *_UNSIGNED) else ".tif"
+
+
+def write_image(
+    path: str | PathLike[str], image: ArrayLike, *, mask_objects: str = "white"
+) -> None:
+    """Write a grey image, a mask or an RGB picture in the format that the suffix names.
+
+    The file is replaced whole or not at all. Values are never scaled or clipped.
+
+    Args:
+        path: Ends in .png, .tif, .npy, .bmp, .gif, .webp, .jpg, .pbm, .pgm or .ppm.
+        image: Rows × columns, or rows × columns × 3. A bool array is written as 0 and 255.
+        mask_objects: "white" or "black": the colour of a mask's true pixels.
+
+    Raises:
+        ImageError: The format cannot hold the image's depth or size.
+        OSError: The file cannot be written.
+    """
+    path, pixels = Path(path), np.asarray(image)
+    if mask_objects not in list(MaskColour):
+        raise ImageError(f"a mask's objects are white or black, not {mask_objects!r}")
+    chosen = output_format(path)
+    _check_fits(path, pixels, chosen)
+    if pixels.dtype == bool:
+        ink, ground = (255, 0) if mask_objects == MaskColour.WHITE else (0, 255)
+        pixels = np.where(pixels, np.uint8(ink), np.uint8(ground))
+    pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
+    with atomic_write(path) as temporary, temporary.open("wb") as file:
+        chosen.encode(file, pixels)
+
+
+def _check_fits(path: Path, pixels: Array, chosen: OutputFormat) -> None:
+    if pixels.dtype.kind not in "buif":
+        raise ImageError(f"{path}: an image holds real numbers, not {pixels.dtype}")
+    if pixels.size == 0 or pixels.ndim < 2 or pixels.shape[2:] not in ((), (3,)):
+        raise ImageError(f"{path}: an array of shape {pixels.shape} is not an image")
+    problem = None
+    if chosen.dtypes is not None and pixels.dtype.name not in ("bool", *chosen.dtypes):
+        problem = f"{pixels.dtype.name} values; write {exact_suffix(pixels)} to keep the depth"
+    elif pixels.ndim == 3 and not chosen.colour:
+        problem = "full colour; write .png"
+    elif max(pixels.shape) > chosen.longest_side:
+        problem = f"a side of over {chosen.longest_side:,} pixels; write .tif"
+    if problem:
+        raise ImageError(f"{path}: {chosen.name} cannot hold {problem}")
