@@ -1,0 +1,101 @@
+"""Pictures for the eye: grey levels spread over the screen's range, and masks laid over them."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Colour: TypeAlias = tuple[int, int, int]
+Pixels: TypeAlias = NDArray[Any]
+
+
+class ErrorColours(NamedTuple):
+    hit: Colour
+    false: Colour
+    missed: Colour
+
+
+# Orange and blue stay apart in every common kind of colour blindness. All three differ in
+# lightness too, so they can be told in print and on a screen without colour.
+ERROR_COLOURS = ErrorColours(hit=(245, 245, 245), false=(240, 150, 0), missed=(20, 105, 215))
+OUTLINE_COLOUR: Colour = (255, 190, 0)
+# Behind the errors, the image is darker than the darkest of their colours.
+ERROR_BACKDROP = 0.18
+
+_SAMPLE_SIDE = 256
+
+
+def display_range(image: Pixels) -> tuple[float, float]:
+    """The values to show as black and white. A few hot or dead pixels do not count."""
+    if image.dtype == bool:
+        return 0, 1
+    rows, columns = (max(1, side // _SAMPLE_SIDE) for side in image.shape)
+    for pixels in (image[::rows, ::columns], image):
+        values = pixels[np.isfinite(pixels)]
+        if not values.size:
+            continue
+        low, high = float(values.min()), float(values.max())
+        if low == high:
+            continue
+        inner_low, inner_high = map(float, np.quantile(values, (0.001, 0.999), method="nearest"))
+        if inner_low < inner_high:
+            low, high = inner_low, inner_high
+        return (0, 255) if image.dtype == np.uint8 and high - low >= 128 else (low, high)
+    level = float(values[0]) if values.size else 0
+    return min(level, 0), max(level, 1 if image.dtype.kind == "f" else 255)
+
+
+def stretch(image: Pixels, limits: tuple[float, float] | None = None) -> NDArray[np.uint8]:
+    """8-bit grey for display, from black to white between `limits`. NaN is black."""
+    low, high = limits or display_range(image)
+    if image.dtype == np.uint8 and (low, high) == (0, 255):
+        return image.copy()
+    values = image.astype(np.float32 if image.dtype.itemsize <= 2 else np.float64)
+    # Halved, so that the widest range of floats does not overflow.
+    np.clip(values, low, high, out=values)
+    values *= 0.5
+    values -= low / 2
+    values /= (high / 2 - low / 2) or 1
+    values *= 255
+    grey: NDArray[np.uint8] = np.rint(np.nan_to_num(values, copy=False)).astype(np.uint8)
+    return grey
+
+
+def outline(mask: Pixels) -> NDArray[np.bool_]:
+    """The mask's pixels that have background above, below or beside them."""
+    padded = np.pad(mask.astype(bool, copy=False), 1, mode="edge")
+    inner = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
+    edge: NDArray[np.bool_] = padded[1:-1, 1:-1] & ~inner
+    return edge
+
+
+def outline_overlay(image: Pixels, mask: Pixels) -> NDArray[np.uint8]:
+    """The image in RGB, with the mask's outline drawn on it."""
+    picture = as_rgb(stretch(image))
+    picture[outline(mask)] = OUTLINE_COLOUR
+    return picture
+
+
+def error_overlay(
+    image: Pixels, predicted: Pixels, truth: Pixels, valid: Pixels | None = None
+) -> NDArray[np.uint8]:
+    """The darkened image in RGB, with ERROR_COLOURS on it wherever `valid` is true."""
+    darker = (np.arange(256) * ERROR_BACKDROP).astype(np.uint8)
+    picture = as_rgb(darker[stretch(image)])
+    for where, colour in zip(error_classes(predicted, truth, valid), ERROR_COLOURS, strict=True):
+        picture[where] = colour
+    return picture
+
+
+def error_classes(
+    predicted: Pixels, truth: Pixels, valid: Pixels | None = None
+) -> tuple[Pixels, Pixels, Pixels]:
+    """The masks of hit, false and missed pixels."""
+    predicted, truth = predicted.astype(bool, copy=False), truth.astype(bool, copy=False)
+    if valid is not None:
+        predicted, truth = predicted & valid, truth & valid
+    return predicted & truth, predicted > truth, truth > predicted
+
+
+def as_rgb(grey: Pixels) -> Pixels:
+    return np.repeat(grey[..., None], 3, axis=-1)
