@@ -1,1 +1,7 @@
 """Images paired with their truth."""
+
+from ._dataset import Dataset, open_dataset
+from ._errors import DatasetError
+from ._sample import Sample, Truth
+
+__all__ = ["Dataset", "DatasetError", "Sample", "Truth", "open_dataset"]

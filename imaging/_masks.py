@@ -42,6 +42,7 @@ class Mask:
     white_ground: float
     """From 0 to 1, how much the file looks like black objects on white."""
     notes: tuple[str, ...] = ()
+    pages: int = 1
 
 
 def read_mask(
@@ -86,7 +87,7 @@ def load_mask(
     try:
         tones = split_tones(raster, ignore_label)
     except ImageError as error:
-        raise ImageError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     colour = chosen or judge_colour([tones.white_ground])
     pixels = ~tones.white if colour is MaskColour.BLACK else ~tones.black
     valid = tones.valid
@@ -96,6 +97,7 @@ def load_mask(
         colour,
         tones.white_ground,
         page_notes(raster, options) + tones.notes,
+        raster.pages,
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import ImageError
+from ._errors import IgnoreLabelError
 from ._formats.raster import Array, Raster
 from ._grey import to_colours, to_grey
 
@@ -218,7 +218,7 @@ def _refuse_likely_ignore_label(levels: Array) -> None:
         others = [f"{level:g}" for level in levels if level != label]
         listed = ", ".join(others) if len(others) <= 4 else f"{others[0]} to {others[-1]}"
         unused = -1 if label > 0 else label - 1
-        raise ImageError(
+        raise IgnoreLabelError(
             f"the mask holds {listed} and {label}, and {label} may be an ignore label; pass "
             f"--ignore-label {label} to leave those pixels out, or --ignore-label {unused} "
             "to count them as object"

@@ -3,7 +3,8 @@
 import logging
 import re
 import stat
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -41,14 +42,26 @@ for _library in ("imagecodecs", "tifffile"):
 def has_image_content(path: Path) -> bool:
     """Whether the file starts as one of our formats does."""
     try:
-        with path.open("rb") as file:
-            return _identify(file.read(_SIGNATURE_BYTES)) is not None
-    except OSError:
+        check_is_image(path)
+    except ImageError:
         return False
+    return True
+
+
+def check_is_image(path: Path) -> None:
+    """Raise the ImageError that decoding would, if the file's first bytes already tell."""
+    with _opened(path) as file:
+        _identify(file)
 
 
 def decode(path: Path, request: Request) -> Raster:
     """Decode one page. Every failure is an ImageError that starts with the path."""
+    with _opened(path) as file:
+        return _decode(file, request)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
         mode = path.stat().st_mode
         if not stat.S_ISREG(mode):
@@ -56,7 +69,7 @@ def decode(path: Path, request: Request) -> Raster:
                 "this is a folder, not an image" if stat.S_ISDIR(mode) else "not a regular file"
             )
         with path.open("rb") as file:
-            return _decode(file, request)
+            yield file
     except FileNotFoundError:
         cause = "the link leads nowhere" if path.is_symlink() else "no such file"
         raise ImageError(f"{path}: {cause}") from None
@@ -66,20 +79,21 @@ def decode(path: Path, request: Request) -> Raster:
         raise ImageError(f"{path}: {error}") from error.__cause__
 
 
-def _identify(start: bytes) -> _Format | None:
-    return next((entry for entry in _FORMATS if re.match(entry.signature, start, re.DOTALL)), None)
-
-
-def _decode(file: BinaryIO, request: Request) -> Raster:
+def _identify(file: BinaryIO) -> _Format:
     start = file.read(_SIGNATURE_BYTES)
     if not start:
         raise ImageError("the file is empty")
-    found = _identify(start)
-    if found is None:
-        if start.startswith(b"version https://git-lfs"):
-            raise ImageError("not an image but a Git LFS pointer; fetch it with `git lfs pull`")
-        names = ", ".join(entry.name for entry in _FORMATS)
-        raise ImageError(f"not an image in a format that morphlab reads ({names})")
+    for entry in _FORMATS:
+        if re.match(entry.signature, start, re.DOTALL):
+            return entry
+    if start.startswith(b"version https://git-lfs"):
+        raise ImageError("not an image but a Git LFS pointer; fetch it with `git lfs pull`")
+    names = ", ".join(entry.name for entry in _FORMATS)
+    raise ImageError(f"not an image in a format that morphlab reads ({names})")
+
+
+def _decode(file: BinaryIO, request: Request) -> Raster:
+    found = _identify(file)
     decoder: Callable[[BinaryIO, Request], Raster]
     decoder = import_module(f".{found.decoder}", __name__).decode
     file.seek(0)

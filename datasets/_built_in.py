@@ -1,0 +1,59 @@
+"""The datasets that need no files of the user's and no network: `demo` and `samples`."""
+
+import os
+from difflib import get_close_matches
+from importlib.util import find_spec
+from pathlib import Path
+
+from ..imaging._read import ReadOptions
+from ._errors import DatasetError
+from ._sample import FileSample, Sample
+
+DESCRIPTIONS = {
+    "demo": "generated from a seed, with exact truth",
+    "samples": "from scikit-image, without truth",
+}
+
+# Those that its wheel holds. scikit-image would download the others.
+_PHOTOGRAPHS = (
+    *("astronaut.png", "brick.png", "camera.png", "cell.png", "chelsea.png", "coffee.png"),
+    *("coins.png", "grass.png", "gravel.png", "ihc.png", "microaneurysms.png", "moon.png"),
+    *("page.png", "rocket.jpg", "text.png"),
+)
+
+
+def built_in_name(source: str | os.PathLike[str]) -> str | None:
+    """The built-in dataset that `source` names. A file or folder of that name comes first."""
+    if not isinstance(source, str) or os.path.lexists(source):
+        return None
+    name = source.partition(":")[0].lower()
+    return name if name in DESCRIPTIONS else None
+
+
+def built_in_samples(source: str, options: ReadOptions) -> tuple[Sample, ...]:
+    """All of `demo` or `samples`, or the one image that follows a colon."""
+    dataset, _, wanted = source.lower().partition(":")
+    if dataset == "demo":
+        from ._demo import demo_samples
+
+        samples = demo_samples()
+    else:
+        samples = _photographs(options)
+    chosen = tuple(sample for sample in samples if wanted in ("", sample.name))
+    if not chosen:
+        names = [sample.name for sample in samples]
+        hint = "".join(f" Did you mean '{name}'?" for name in get_close_matches(wanted, names, 1))
+        raise DatasetError(f"{dataset} has no image {wanted!r}, only {', '.join(names)}.{hint}")
+    return chosen
+
+
+def _photographs(options: ReadOptions) -> tuple[Sample, ...]:
+    # Finding the package is much quicker than importing it.
+    package = find_spec("skimage")
+    folder = Path(package.origin).parent / "data" if package and package.origin else None
+    paths = [folder / name for name in _PHOTOGRAPHS if folder and (folder / name).is_file()]
+    if not paths:
+        raise DatasetError("scikit-image is installed without its photographs; try `demo`")
+    return tuple(
+        FileSample(path.stem, "", f"samples:{path.stem}", path, options=options) for path in paths
+    )

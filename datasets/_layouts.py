@@ -1,0 +1,248 @@
+"""Telling images from truth in a tree of folders, and pairing them."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ._errors import DatasetError
+from ._matching import WAY_OUT, Link, ambiguous_image, match
+from ._names import (
+    SPLIT_WORDS,
+    TRUTH_WORDS,
+    own_words,
+    says_image,
+    says_role_alone,
+    says_truth,
+    stem,
+    words,
+)
+from ._walk import Folder, listed, scan
+
+
+@dataclass(frozen=True)
+class Pair:
+    """An image with its truth files: none, one, or one for each object."""
+
+    image: Path
+    truths: tuple[Path, ...] = ()
+    subset: str | None = None
+    """None leaves it to the folders."""
+    by_number: bool = False
+    per_object: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that was found below a root."""
+
+    root: Path
+    pairs: Sequence[Pair]
+    spare_truths: Sequence[Path] = ()
+    remarks: Sequence[str] = ()
+
+
+@dataclass
+class _Found:
+    images: list[Path] = field(default_factory=list)
+    truths: list[Path] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    # Lone images beside masks that are not named after them, with those masks.
+    doubtful: dict[Path, list[Path]] = field(default_factory=dict)
+
+
+def discover(root: Path, *, deep: bool = True) -> Layout:
+    """Pair what lies in `root`. If that is images alone, truth is sought in a folder beside it."""
+    top = scan(root, deep=deep)
+    found = _Found()
+    _visit(top, found)
+    _settle_doubts(found)
+    if not found.truths:
+        for folder in _truth_folders_beside(root):
+            _link_folder(found, root, scan(folder))
+        _settle_doubts(found)
+    return _layout(top, found)
+
+
+def pair_with(root: Path, masks: Path, *, deep: bool = True) -> Layout:
+    """Pair the images in `root` with the truth in a folder that the user named."""
+    if masks.samefile(root):
+        return discover(root, deep=deep)
+    top, truth = scan(root, skip=[masks], deep=deep), scan(masks, skip=[root])
+    found = _Found(images=list(_images_alone(top)) or top.all_images())
+    _link_folder(found, root, truth)
+    _settle_doubts(found)
+    if not found.truths:
+        raise DatasetError(f"{masks}: this folder holds no masks")
+    if found.images and not found.links:
+        raise DatasetError(
+            f"no file in {masks} ({listed(found.truths, masks, 2)}) shares a name or a number "
+            f"with an image ({listed(found.images, root, 2)}); "
+            "list the pairs in a CSV of image,mask"
+        )
+    return _layout(top, found)
+
+
+def _visit(folder: Folder, found: _Found) -> None:
+    images, truths, links = _split_by_affix(folder)
+    found.images += images
+    found.truths += truths
+    found.links += links
+    truth_folders = _truth_folders(folder)
+    others = [child for child in folder.children if child not in truth_folders]
+    groups = {folder.path: images}
+    for child in others:
+        first = len(found.images)
+        _visit(child, found)
+        groups[child.path] = found.images[first:]
+    for child in truth_folders:
+        links = _link_sibling(found, child, groups)
+        if links is None and not (says_role_alone(child.path.name) and any(groups.values())):
+            _visit(child, found)  # Its name only happens to hold such a word.
+        else:
+            found.truths += child.all_truths()
+            found.links += links or []
+
+
+def _images_alone(folder: Folder) -> Iterator[Path]:
+    yield from _split_by_affix(folder)[0]
+    truth_folders = _truth_folders(folder)
+    for child in folder.children:
+        if child not in truth_folders:
+            yield from _images_alone(child)
+
+
+def _split_by_affix(folder: Folder) -> tuple[list[Path], list[Path], list[Link]]:
+    """A folder's own images, its truth files such as `a_gt.png`, and their links."""
+    files = {path: TRUTH_WORDS.intersection(words(stem(path))) for path in folder.images}
+    files |= {path: TRUTH_WORDS.intersection(words(stem(path))) for path in folder.boundary_files}
+
+    def split(marks: set[str]) -> tuple[list[Path], list[Path], list[Link]]:
+        images = [path for path in folder.images if not marks & files[path]]
+        truths = [path for path, held in files.items() if marks & held]
+        return images, truths, match(images, folder.path, truths, folder.path) if truths else []
+
+    # A word marks truth only if it pairs something: `target.png` may be a photograph of one.
+    present = sorted(set[str]().union(*files.values()))
+    return split({word for word in present if split({word})[2]})
+
+
+def _truth_folders(folder: Folder) -> list[Folder]:
+    named = [c for c in folder.children if says_truth(c.path.name) and not _is_dataset(c)]
+    plain = [child for child in named if not says_image(child.path.name)]
+    # `mask_images` is truth beside `images`, and `segmentation_images` is not beside `masks`.
+    has_images = any(c not in named and says_image(c.path.name) for c in folder.children)
+    return [child for child in (named if has_images else plain or named) if child.all_truths()]
+
+
+def _is_dataset(folder: Folder) -> bool:
+    """Whether a folder holds both images and truth, whatever its own name says."""
+    for inner in folder.tree():
+        names = [child.path.name for child in inner.children]
+        if any(map(says_truth, names)) and not all(map(says_truth, names)):
+            return True
+    return any(not link.by_number for link in _split_by_affix(folder)[2])
+
+
+def _link_sibling(
+    found: _Found, truth: Folder, groups: dict[Path, list[Path]]
+) -> list[Link] | None:
+    """Link a truth folder to the likeliest images beside it. None if none fit."""
+    parent, truths = truth.path.parent, truth.all_truths()
+    own = own_words(truth.path.name)
+    splits = SPLIT_WORDS.intersection(own)
+    twins, usual, others = {}, {}, {}
+    for path, images in groups.items():
+        name = "" if path == parent else path.name
+        theirs = SPLIT_WORDS.intersection(own_words(name))
+        if not images or (splits and theirs and splits != theirs):
+            continue
+        if name and own_words(name) == own and (own or says_image(name)):
+            twins[path] = images
+        elif says_role_alone(name):
+            usual[path] = images
+        else:
+            others[path] = images
+    everything = {parent: [image for images in groups.values() for image in images]}
+    nested = any(child.path.name in {path.name for path in groups} for child in truth.children)
+    for tier in (everything,) if nested else (twins, usual, others):
+        if len(tier) == 1 and _is_doubtful(found, *next(iter(tier.items())), truth):
+            return []
+        links = [x for root in tier for x in match(tier[root], root, truths, truth.path)]
+        if links:
+            return links
+    return None
+
+
+def _link_folder(found: _Found, root: Path, truth: Folder) -> None:
+    found.truths += truth.all_truths()
+    if not _is_doubtful(found, root, found.images, truth):
+        found.links += match(found.images, root, truth.all_truths(), truth.path)
+
+
+def _is_doubtful(found: _Found, root: Path, images: list[Path], truth: Folder) -> bool:
+    """Set aside a lone image whose masks, by their names, may each be one of its objects."""
+    if len(images) != 1 or not truth.images or truth.children:
+        return False
+    links = match(images, root, truth.images, truth.path)
+    if len(links) == 1 and (len(truth.images) == 1 or not links[0].by_number):
+        return False
+    if images[0] in found.doubtful:
+        raise _ambiguous_truth(images[0], found.doubtful[images[0]][0], truth.images[0])
+    found.doubtful[images[0]] = truth.images
+    return True
+
+
+def _settle_doubts(found: _Found) -> None:
+    """A folder for each image shows in its name, or in there being several."""
+    for image, masks in found.doubtful.items():
+        name = own_words(stem(image))
+        homes = [own_words(folder.name) for folder in image.absolute().parents[:2]]
+        if len(found.doubtful) > 1 or not name or name in homes:
+            found.links += [Link(image, mask, one_object=True) for mask in masks]
+        elif len(masks) > 1:
+            raise DatasetError(
+                f"the {len(masks)} files in {masks[0].parent} may be the objects of {image}, or "
+                "the masks of other images; name its mask, or that folder, in a CSV of image,mask"
+            )
+    found.doubtful = {}
+
+
+def _truth_folders_beside(root: Path) -> Iterator[Path]:
+    """`masks` for `images`, and `masks/val` for `images/val`."""
+    path = Path(os.path.abspath(root)) if root.name in ("", "..") else root  # noqa: PTH100
+    for folder, below in ((path, ""), (path.parent, path.name)):
+        if not says_role_alone(folder.name) or says_truth(folder.name):
+            continue
+        try:
+            siblings = sorted(folder.parent.iterdir())
+        except OSError:
+            return
+        for sibling in siblings:
+            twin = says_truth(sibling.name) and own_words(sibling.name) == own_words(folder.name)
+            if twin and not sibling.name.startswith(".") and (sibling / below).is_dir():
+                yield sibling / below
+
+
+def _ambiguous_truth(image: Path, one: Path, other: Path) -> DatasetError:
+    return DatasetError(f"the truth of {image} could be {one} or {other}; {WAY_OUT}")
+
+
+def _layout(top: Folder, found: _Found) -> Layout:
+    owners: dict[Path, Path] = {}
+    links = defaultdict(list)
+    for link in found.links:
+        if owners.setdefault(link.truth, link.image) != link.image:
+            raise ambiguous_image(link.truth, owners[link.truth], link.image)
+        links[link.image].append(link)
+    pairs = []
+    for image in found.images:
+        own = links[image]
+        truths = tuple(link.truth for link in own)
+        per_object = bool(own) and all(link.one_object for link in own)
+        if len(own) > 1 and not (per_object and len({path.parent for path in truths}) == 1):
+            raise _ambiguous_truth(image, truths[0], truths[-1])
+        pairs.append(Pair(image, truths, None, any(link.by_number for link in own), per_object))
+    spare = [path for path in found.truths if path not in owners]
+    return Layout(top.path, pairs, spare, top.remarks())

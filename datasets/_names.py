@@ -1,0 +1,72 @@
+"""What the words in the name of a file or folder say about its role."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from pathlib import Path
+
+from ..imaging._formats import IMAGE_SUFFIXES
+
+
+def _with_plurals(text: str) -> frozenset[str]:
+    return frozenset(word + ending for word in text.split() for ending in ("", "s"))
+
+
+TRUTH_WORDS = _with_plurals(
+    "mask msk gt gtruth groundtruth truth label lbl annotation annot anno ann seg segmentation "
+    "segmented target manual tra"
+)
+IMAGE_WORDS = _with_plurals(
+    "image img im original orig raw input source src photo picture pic scan page frame data"
+)
+SPLIT_WORDS = frozenset(
+    ("train", "training", "tr", "val", "valid", "validation", "dev", "test", "testing", "ts")
+)
+# They neither name a picture nor tell its role: `man_seg`, `a.jpg.png`, `a_pred`.
+_FILLERS = _with_plurals("man ome binary bin pred prediction predicted result output out") | {
+    suffix[1:] for suffix in IMAGE_SUFFIXES
+}
+_ROLE_WORDS = TRUTH_WORDS | IMAGE_WORDS | _FILLERS
+
+_WORD = re.compile(r"\d+|[A-Z]+s?(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
+_GROUND_TRUTH = re.compile(r"ground[\W_]?truth", re.IGNORECASE)
+_GLUED = re.compile(f"({'|'.join(SPLIT_WORDS)})({'|'.join(TRUTH_WORDS | IMAGE_WORDS)})")
+_MARK = "|".join(sorted(TRUTH_WORDS, key=len, reverse=True))
+_TRUTH_ENDING = re.compile(rf"[\W_](?:ground[\W_]?truth|{_MARK})$", re.IGNORECASE)
+
+
+def stem(path: Path) -> str:
+    """The name without its extension, in one Unicode form: macOS stores accents in another."""
+    return unicodedata.normalize("NFC", path.name if path.suffix[1:].isdigit() else path.stem)
+
+
+def without_truth_ending(name: str) -> str:
+    return _TRUTH_ENDING.sub("", name)
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """The words and numbers of a name, in lower case: `labelsTr_01` is labels, tr and 01."""
+    found: list[str] = []
+    for word in _WORD.findall(_GROUND_TRUTH.sub("_truth", unicodedata.normalize("NFC", name))):
+        glued = _GLUED.fullmatch(word.casefold())
+        found += glued.groups() if glued else [word.casefold()]
+    return tuple(found)
+
+
+def own_words(name: str) -> tuple[str, ...]:
+    """The words that are left when those for its role are taken out."""
+    return tuple(word for word in words(name) if word not in _ROLE_WORDS)
+
+
+def says_truth(name: str) -> bool:
+    return not TRUTH_WORDS.isdisjoint(words(name))
+
+
+def says_image(name: str) -> bool:
+    return not IMAGE_WORDS.isdisjoint(words(name))
+
+
+def says_role_alone(name: str) -> bool:
+    """As `masks` and `train_images` do, and `cell_segmentation` does not."""
+    return (says_truth(name) or says_image(name)) and SPLIT_WORDS.issuperset(own_words(name))

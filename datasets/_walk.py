@@ -1,0 +1,142 @@
+"""Listing the images in a folder, past all else that real folders hold."""
+
+import os
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..imaging._formats import IMAGE_SUFFIXES, has_image_content
+from ._boundaries import is_boundary_file
+
+_JUNK = frozenset(
+    ("__macosx", "__pycache__", "@eadir", "$recycle.bin", "system volume information")
+)
+# Pictures that we do not read. Passing over these is worth a word, unlike a README.
+_FOREIGN_SUFFIXES = frozenset(
+    [
+        ".avif",
+        ".cr2",
+        ".czi",
+        ".dcm",
+        ".dng",
+        ".exr",
+        ".fits",
+        ".heic",
+        ".heif",
+        ".jp2",
+        ".jxl",
+        ".lif",
+        ".mha",
+        ".mrc",
+        ".nd2",
+        ".nef",
+        ".nii",
+        ".nrrd",
+        ".pam",
+        ".pcx",
+        ".pfm",
+        ".psd",
+        ".ras",
+        ".tga",
+    ]
+)
+
+
+@dataclass(eq=False)
+class Folder:
+    """A folder's images, .mat files and subfolders, each in natural order."""
+
+    path: Path
+    images: list[Path] = field(default_factory=list)
+    boundary_files: list[Path] = field(default_factory=list)
+    children: list["Folder"] = field(default_factory=list)
+    foreign: list[Path] = field(default_factory=list)
+    """Pictures in formats that are not read."""
+    unreadable: list[Path] = field(default_factory=list)
+    """Subfolders that could not be listed."""
+
+    def tree(self) -> list["Folder"]:
+        """This folder and all below it."""
+        return [self, *(folder for child in self.children for folder in child.tree())]
+
+    def all_images(self) -> list[Path]:
+        return [path for folder in self.tree() for path in folder.images]
+
+    def all_truths(self) -> list[Path]:
+        return [path for folder in self.tree() for path in folder.images + folder.boundary_files]
+
+    def remarks(self) -> list[str]:
+        """Sentences on what was passed over, where the user may have expected otherwise."""
+        foreign = [path for folder in self.tree() for path in folder.foreign]
+        unreadable = [path for folder in self.tree() for path in folder.unreadable]
+        return [
+            f"Passed over {counted(len(paths), noun)} {why}: {listed(paths, self.path)}."
+            for paths, noun, why in (
+                (foreign, "file", "in a format that is not read"),
+                (unreadable, "folder", "that cannot be opened"),
+            )
+            if paths
+        ]
+
+
+def scan(path: Path, *, skip: Collection[Path] = (), deep: bool = True) -> Folder:
+    """List a folder, without hidden files, system litter, earlier reports and `skip` folders."""
+    skipped = frozenset(os.path.realpath(folder) for folder in skip)
+    return _scan(path, (Path(os.path.realpath(path)),), skipped, deep)
+
+
+def _scan(path: Path, above: tuple[Path, ...], skipped: frozenset[str], deep: bool) -> Folder:
+    folder = Folder(path)
+    with os.scandir(path) as listing:
+        entries = sorted(listing, key=lambda entry: natural_order(entry.name))
+    for entry in entries:
+        if entry.name.startswith(".") or entry.name.lower() in _JUNK:
+            continue
+        inner = path / entry.name
+        if not os.path.isdir(inner):  # noqa: PTH112  It never raises, as Path.is_dir may.
+            _file_away(inner, folder)
+            continue
+        real = Path(os.path.realpath(inner))
+        loops = any(visited.is_relative_to(real) for visited in above)
+        if deep and not loops and str(real) not in skipped and not _is_report(inner):
+            try:
+                folder.children.append(_scan(inner, (*above, real), skipped, deep))
+            except OSError:
+                folder.unreadable.append(inner)
+    return folder
+
+
+def _file_away(path: Path, folder: Folder) -> None:
+    suffix = path.suffix.lower()
+    # A damaged file with an image's name is kept, so that it fails in the open.
+    if suffix in IMAGE_SUFFIXES or has_image_content(path):
+        folder.images.append(path)
+    elif is_boundary_file(path):
+        folder.boundary_files.append(path)
+    elif suffix in _FOREIGN_SUFFIXES:
+        folder.foreign.append(path)
+
+
+def _is_report(path: Path) -> bool:
+    return all(os.path.lexists(path / name) for name in ("run.json", "results.csv"))
+
+
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A sort key by which 2 comes before 10."""
+    parts = re.split(r"(\d+)", name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shown(path: Path, root: Path) -> str:
+    """The path from `root`, if it lies below it."""
+    return path.relative_to(root).as_posix() if root in path.parents else str(path)
+
+
+def listed(paths: Collection[Path], root: Path, most: int = 3) -> str:
+    names = ", ".join(shown(path, root) for path in list(paths)[:most])
+    return names if len(paths) <= most else f"{names} and {len(paths) - most:,} more"
