@@ -1,0 +1,25 @@
+"""What a pipeline's result should be scored as."""
+
+from collections.abc import Iterable
+
+from ...methods._kinds import Family, Kind
+from ...methods._steps import Step
+
+_OUTLINING = ("gradient", "boundary")
+
+
+def scored_kind(steps: Iterable[Step]) -> Kind:
+    """The kind that the steps of an expanded pipeline give, by what it depicts.
+
+    A thresholded edge strength is a mask to the next step, but what it marks is edges; and edges
+    whose insides were filled are objects again.
+    """
+    kind, outlines = Kind.ANY, False
+    for step in steps:
+        kind = step.gives(kind)
+        name = step.method.reference or step.name
+        if step.method.family is Family.EDGE or kind is Kind.EDGES or name in _OUTLINING:
+            outlines = True
+        if name == "fill-holes" and kind is not Kind.ANY:
+            kind, outlines = Kind.GREY if kind is Kind.GREY else Kind.MASK, False
+    return Kind.EDGES if outlines and kind not in (Kind.GREY, Kind.ANY) else kind
