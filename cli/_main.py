@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from . import _apply
 from ._console import Exit, fail
 
 app = typer.Typer(
@@ -19,6 +20,7 @@ app = typer.Typer(
 )
 
 # One line a command, in the order of the help: app.command("name")(function)
+app.command("apply", epilog=_apply.EXAMPLE)(_apply.apply)
 
 
 def _print_version(asked: bool) -> None:

@@ -9,37 +9,17 @@ from pathlib import Path
 from ..imaging._formats import IMAGE_SUFFIXES, has_image_content
 from ._boundaries import is_boundary_file
 
+# `apply` leaves this file in a folder of results that lies among its inputs.
+OUTPUT_MARK = ".morphlab-output"
+
 _JUNK = frozenset(
     ("__macosx", "__pycache__", "@eadir", "$recycle.bin", "system volume information")
 )
 # Pictures that we do not read. Passing over these is worth a word, unlike a README.
-_FOREIGN_SUFFIXES = frozenset(
-    [
-        ".avif",
-        ".cr2",
-        ".czi",
-        ".dcm",
-        ".dng",
-        ".exr",
-        ".fits",
-        ".heic",
-        ".heif",
-        ".jp2",
-        ".jxl",
-        ".lif",
-        ".mha",
-        ".mrc",
-        ".nd2",
-        ".nef",
-        ".nii",
-        ".nrrd",
-        ".pam",
-        ".pcx",
-        ".pfm",
-        ".psd",
-        ".ras",
-        ".tga",
-    ]
+_FOREIGN_SUFFIXES = (
+    *(".avif", ".cr2", ".czi", ".dcm", ".dng", ".exr", ".fits", ".heic", ".heif", ".jp2", ".jxl"),
+    *(".lif", ".mha", ".mrc", ".nd2", ".nef", ".nii", ".nrrd", ".pam", ".pcx", ".pfm"),
+    *(".psd", ".ras", ".tga"),
 )
 
 
@@ -55,6 +35,8 @@ class Folder:
     """Pictures in formats that are not read."""
     unreadable: list[Path] = field(default_factory=list)
     """Subfolders that could not be listed."""
+    results: list[Path] = field(default_factory=list)
+    """Subfolders that morphlab wrote."""
 
     def tree(self) -> list["Folder"]:
         """This folder and all below it."""
@@ -70,11 +52,13 @@ class Folder:
         """Sentences on what was passed over, where the user may have expected otherwise."""
         foreign = [path for folder in self.tree() for path in folder.foreign]
         unreadable = [path for folder in self.tree() for path in folder.unreadable]
+        results = [path for folder in self.tree() for path in folder.results]
         return [
             f"Passed over {counted(len(paths), noun)} {why}: {listed(paths, self.path)}."
             for paths, noun, why in (
                 (foreign, "file", "in a format that is not read"),
                 (unreadable, "folder", "that cannot be opened"),
+                (results, "folder", "of earlier results"),
             )
             if paths
         ]
@@ -99,11 +83,15 @@ def _scan(path: Path, above: tuple[Path, ...], skipped: frozenset[str], deep: bo
             continue
         real = Path(os.path.realpath(inner))
         loops = any(visited.is_relative_to(real) for visited in above)
-        if deep and not loops and str(real) not in skipped and not _is_report(inner):
-            try:
-                folder.children.append(_scan(inner, (*above, real), skipped, deep))
-            except OSError:
-                folder.unreadable.append(inner)
+        if not deep or loops or str(real) in skipped:
+            continue
+        if _holds_results(inner):
+            folder.results.append(inner)
+            continue
+        try:
+            folder.children.append(_scan(inner, (*above, real), skipped, deep))
+        except OSError:
+            folder.unreadable.append(inner)
     return folder
 
 
@@ -118,8 +106,9 @@ def _file_away(path: Path, folder: Folder) -> None:
         folder.foreign.append(path)
 
 
-def _is_report(path: Path) -> bool:
-    return all(os.path.lexists(path / name) for name in ("run.json", "results.csv"))
+def _holds_results(path: Path) -> bool:
+    report = all(os.path.lexists(path / name) for name in ("run.json", "results.csv"))
+    return report or os.path.lexists(path / OUTPUT_MARK)
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
