@@ -24,7 +24,7 @@ _FORMATS = (
     _Format("PNG", rb"\x89PNG\r\n\x1a\n", "pillow", ".png .apng"),
     _Format("TIFF", rb"II[*+]\x00|MM\x00[*+]", "tiff", ".tif .tiff .btf .tf8"),
     _Format("JPEG", rb"\xff\xd8\xff", "pillow", ".jpg .jpeg .jpe .jfif"),
-    _Format("BMP", rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\x00\x00\x00", "pillow", ".bmp"),
+    _Format("BMP", rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\x00\x00\x00", "bmp", ".bmp"),
     _Format("GIF", rb"GIF8[79]a", "pillow", ".gif"),
     _Format("WebP", rb"RIFF.{4}WEBP", "pillow", ".webp"),
     _Format("PNM", rb"P[1-6]\s*(#|\s\d)", "pnm", ".pbm .pgm .ppm .pnm"),

@@ -1,0 +1,42 @@
+"""BMP files of 16 or 32 bits with bit fields. Pillow knows few layouts, and rounds them down."""
+
+import struct
+from typing import BinaryIO
+
+import numpy as np
+
+from . import pillow
+from .raster import Raster, Request
+
+_UNCOMPRESSED, _BIT_FIELDS, _ALPHA_BIT_FIELDS = 0, 3, 6
+_FIVE_BITS_EACH = (0x7C00, 0x03E0, 0x001F)
+_HEADER = struct.Struct("<10xIIiiHHI20x4I")
+
+
+def decode(file: BinaryIO, request: Request) -> Raster:
+    header = file.read(_HEADER.size).ljust(_HEADER.size, b"\0")
+    start, header_size, width, height, _, bits, compression, *fields = _HEADER.unpack(header)
+    plain = compression == _UNCOMPRESSED and bits == 16
+    packed = compression in (_BIT_FIELDS, _ALPHA_BIT_FIELDS) and bits in (16, 32)
+    if header_size < 40 or not (plain or packed):
+        file.seek(0)
+        return pillow.decode(file, request)
+    request.check_size(width, abs(height))
+    request.check_page(1)
+    row_bytes = (width * bits + 31) // 32 * 4
+    if start + row_bytes * abs(height) > file.seek(0, 2):
+        raise ValueError("the pixels run past its end")
+    file.seek(start)
+    rows = np.fromfile(file, np.uint8, row_bytes * abs(height)).reshape(-1, row_bytes)
+    words = rows.view(f"<u{bits // 8}")[:: -1 if height > 0 else 1, :width]
+    if plain:
+        fields = list(_FIVE_BITS_EACH)
+    elif (header_size < 56 and compression == _BIT_FIELDS) or not (words & fields[3]).any():
+        fields = fields[:3]  # Programs that know nothing of alpha leave it at zero.
+    depth = max(8, *(field.bit_count() for field in fields))
+    white = 2**depth - 1
+    samples = np.zeros((*words.shape, len(fields)), np.min_scalar_type(white))
+    for channel, field in enumerate(fields):
+        if field:
+            samples[..., channel] = np.rint((words & field) * (white / field))
+    return Raster.interleaved(samples, white)
