@@ -1,4 +1,8 @@
-"""Matching the pixels of thin lines one to one, as the Berkeley benchmark does."""
+"""Matching the pixels of thin lines one to one, as the Berkeley benchmark does.
+
+SciPy's `maximum_bipartite_matching` finds as many pairs, but can take minutes on one photograph:
+pixels along a line offer it a great many paths of equal length.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...methods._arrays import Image, Mask
+from ...methods._kernels.compiler import kernel
 from .counts import f_measure
 
 
@@ -34,43 +39,66 @@ class Match:
 
 def match_lines(found: Mask, truths: Sequence[Mask], tolerance: float) -> Match:
     """Pair as many pixels as can be, no further apart than `tolerance`, with each truth in turn."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_bipartite_matching
-
     reach = math.floor(tolerance)
     padded = np.pad(found, reach)
-    count = int(np.count_nonzero(found))
-    numbers = np.full(padded.size, -1, np.int32)
-    numbers[np.flatnonzero(padded)] = np.arange(count)
-    offsets = _nearest_first(tolerance, padded.shape[1])
+    # Found pixels are numbered in reading order, so those in a stretch of a row form a range.
+    before = np.zeros(padded.size + 1, np.int32)
+    np.cumsum(padded, dtype=np.int32, out=before[1:])
+    count = int(before[-1])
+    down, across = np.mgrid[-reach : reach + 1, -reach : reach + 1]
+    distances, offsets = np.hypot(down, across), down * padded.shape[1] + across
+    within = distances <= tolerance
+    nearest_first = offsets[within][np.argsort(distances[within], kind="stable")]
+    halves = np.count_nonzero(within, axis=1) // 2
+    stretches = np.stack([offsets[:, reach] - halves, offsets[:, reach] + halves + 1], axis=1)
+
     right = np.zeros(count, bool)
     recalled = wanted = 0
     for truth in truths:
         places = np.flatnonzero(np.pad(truth, reach))
-        wanted += places.size
-        if not places.size or not count:
-            continue
-        neighbours, starts = _neighbours(numbers, places, offsets)
-        graph = csr_array((np.ones(neighbours.size, bool), neighbours, starts), (places.size, count))
-        partners = maximum_bipartite_matching(graph, perm_type="column")
-        right[partners[partners >= 0]] = True
+        partners = np.full(count, -1, np.int64)
+        single = np.arange(places.size)
+        for offset in nearest_first:
+            at = places[single] + offset
+            free = padded.ravel()[at]
+            free[free] = partners[before[at[free]]] < 0
+            partners[before[at[free]]] = single[free]
+            single = single[~free]
+        _augment(single, places, before, stretches, partners, np.zeros((3, count + 1), np.int64))
+        right |= partners >= 0
         recalled += int(np.count_nonzero(partners >= 0))
+        wanted += places.size
     return Match(int(np.count_nonzero(right)), count, recalled, wanted)
 
 
-def _nearest_first(tolerance: float, width: int) -> Image:
-    reach = math.floor(tolerance)
-    down, across = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
-    distances = np.hypot(down, across)
-    order = np.argsort(distances, kind="stable")[: np.count_nonzero(distances <= tolerance)]
-    return np.asarray((down * width + across)[order])
+@kernel
+def _augment(
+    single: Image, places: Image, before: Image, stretches: Image, partners: Image, scratch: Image
+) -> None:
+    """Find each single true pixel a partner, by moving others along the shortest possible chain.
 
-
-def _neighbours(numbers: Image, places: Image, offsets: Image) -> tuple[Image, Image]:
-    """The numbered pixels round each place, as the two arrays of a sparse matrix's rows."""
-    neighbours, counts = [], [np.zeros(1, np.intp)]
-    for part in np.array_split(places, places.size // 4096 + 1):
-        near = numbers[part[:, np.newaxis] + offsets]
-        neighbours.append(near[near >= 0])
-        counts.append(np.count_nonzero(near >= 0, axis=1))
-    return np.concatenate(neighbours), np.cumsum(np.concatenate(counts)).astype(np.int32)
+    `partners` holds the true pixel of each found one. A search that fails has seen only pixels
+    that no later chain can pass through, so they stay marked and are never searched again.
+    """
+    seen, queue, came_from = scratch[0], scratch[1], scratch[2]
+    for root in single:
+        head, tail, free = -1, 0, -1
+        while head < tail and free < 0:
+            via = queue[head] if head >= 0 else -1
+            place = places[partners[via] if head >= 0 else root]
+            head += 1
+            for row in range(len(stretches)):
+                first, last = before[place + stretches[row, 0]], before[place + stretches[row, 1]]
+                for pixel in range(first, last):
+                    if not seen[pixel]:
+                        seen[pixel], came_from[pixel], queue[tail] = 1, via, pixel
+                        tail += 1
+                        if partners[pixel] < 0:
+                            free = pixel
+        if free >= 0:
+            for index in range(tail):
+                seen[queue[index]] = 0
+            while came_from[free] >= 0:
+                partners[free] = partners[came_from[free]]
+                free = came_from[free]
+            partners[free] = root
