@@ -4,29 +4,91 @@ from . import _recipes as _recipes
 from ._declaration import method
 from ._edges import prewitt, scharr, sobel
 from ._errors import MethodError, PipelineError
+from ._granulometry import Granulometry, granulometry
+from ._histogram_thresholds import huang, max_entropy, min_error, minimum, moments, triangle, yen
 from ._kernels.strips import threads
 from ._local import sauvola
+from ._morphology import (
+    bottomhat,
+    boundary,
+    closing,
+    dilate,
+    erode,
+    flatten,
+    gradient,
+    opening,
+    smooth,
+    tophat,
+)
+from ._otsu import multi_otsu, otsu
 from ._parameters import Param
 from ._pipeline import Pipeline, Result
 from ._polarity import judge_objects
 from ._preparation import box, gaussian, invert
+from ._reconstruction import (
+    clear_border,
+    close_by_reconstruction,
+    fill_holes,
+    open_by_reconstruction,
+    reconstruct,
+    remove_small,
+)
+from ._skeletons import guo_hall, restore, skeleton, zhang_suen
 from ._steps import StepResult
+from ._thresholds import hysteresis, isodata, iterative, li, mean, threshold
 
 __all__ = [
+    "Granulometry",
     "MethodError",
     "Param",
     "Pipeline",
     "PipelineError",
     "Result",
     "StepResult",
+    "bottomhat",
+    "boundary",
     "box",
+    "clear_border",
+    "close_by_reconstruction",
+    "closing",
+    "dilate",
+    "erode",
+    "fill_holes",
+    "flatten",
     "gaussian",
+    "gradient",
+    "granulometry",
+    "guo_hall",
+    "huang",
+    "hysteresis",
     "invert",
+    "isodata",
+    "iterative",
     "judge_objects",
+    "li",
+    "max_entropy",
+    "mean",
     "method",
+    "min_error",
+    "minimum",
+    "moments",
+    "multi_otsu",
+    "open_by_reconstruction",
+    "opening",
+    "otsu",
     "prewitt",
+    "reconstruct",
+    "remove_small",
+    "restore",
     "sauvola",
     "scharr",
+    "skeleton",
+    "smooth",
     "sobel",
     "threads",
+    "threshold",
+    "tophat",
+    "triangle",
+    "yen",
+    "zhang_suen",
 ]

@@ -63,6 +63,13 @@ def extent(image: Image) -> tuple[float, float]:
     return low.item(), high.item()
 
 
+def limits(image: Image) -> tuple[float, float]:
+    """Values of the image's type that no pixel is below, and above."""
+    if image.dtype.kind == "f":
+        return -np.inf, np.inf
+    return np.iinfo(image.dtype).min, np.iinfo(image.dtype).max
+
+
 def is_flat(image: Image) -> bool:
     """Whether all finite pixels are equal."""
     low, high = extent(_glance(image))

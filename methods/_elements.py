@@ -2,20 +2,17 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ._arrays import Mask
+from ._arrays import Image, Mask
 from ._errors import MethodError, quote, suggest
 
 LARGEST_SIDE = 2001
-
-ElementLike: TypeAlias = "str | Element | ArrayLike"
 
 # Each shape's example, and how its numbers are written.
 _FORMS = {
@@ -73,6 +70,9 @@ class Element:
         side = max(self.footprint.shape)
         numbers = side // 2 if shape in _ROUND else f"{side}x1" if shape == "rect" else side
         return as_element(f"{shape}:{numbers}")
+
+
+ElementLike: TypeAlias = str | Element | Image | Sequence[Sequence[int]]
 
 
 def as_element(element: ElementLike) -> Element:

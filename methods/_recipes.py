@@ -9,6 +9,21 @@ RECIPES = (
         "tophat se=disk:40 | otsu",
         dark_text="bottomhat se=disk:40 | otsu",
     ),
+    Recipe(
+        "long-characters",
+        "The characters with a vertical stroke of 51 pixels or more, whole.",
+        "otsu | open-by-reconstruction se=rect:51x1",
+    ),
+    Recipe(
+        "texture-boundary",
+        "The line between a field of small dark blobs and one of large ones.",
+        "close se=disk:30 | open se=disk:60 | gradient se=square:3 | otsu",
+    ),
+    Recipe(
+        "strokes",
+        "The centre lines of a drawing or of writing, without specks and pinholes.",
+        "gaussian sigma=1 | otsu | remove-small min-size=24 | fill-holes max-size=24 | zhang-suen",
+    ),
 )
 
 for _recipe in RECIPES:

@@ -53,8 +53,8 @@ def look_up(name: str) -> Method | Recipe:
 
 
 def registered() -> list[Method | Recipe]:
-    """All entries, by family, and within one as they were declared."""
-    return sorted(_entries.values(), key=lambda entry: list(Family).index(entry.family))
+    """All entries, by family and name."""
+    return sorted(_entries.values(), key=lambda each: (list(Family).index(each.family), each.name))
 
 
 def registered_methods() -> list[Method]:

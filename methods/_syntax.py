@@ -18,7 +18,7 @@ _LONGEST_TEXT = 1_000_000
 _KEY = re.compile(r"(?<![^\s,;])([^\W\d][\w-]{0,60})\s?=\s?")
 # A semicolon ends a step, unless a spreadsheet put it between a step and its parameters.
 _STEP_END = re.compile(r"\||;(?!\s?[\w-]{1,60}\s?=)")
-_TYPOGRAPHY = str.maketrans("‐‑–−“”„‘’", '----"""\'\'', "\ufeff\u200b")
+_TYPOGRAPHY = str.maketrans("\u2010\u2011–−“”„\u2018’", '----"""\'\'', "\ufeff\u200b")
 _PADDING = " ,;\"'"
 
 
@@ -104,11 +104,8 @@ def _is_title(line: str) -> bool:
     names = [entry.name for entry in registered()]
     if nearest("-".join(words), names, 0.75):
         return False
-    return (
-        (len(words) > 2
-        and not any(map(str.isdigit, words[1][:1])))
-        or not nearest(words[0], names, 0.75)
-    )
+    is_sentence = len(words) > 2 and not words[1][0].isdigit()
+    return is_sentence or not nearest(words[0], names, 0.75)
 
 
 def _method_name(head: str) -> str:

@@ -1,0 +1,138 @@
+"""The minimum or maximum of a grey image over an element, by the passes that `chords` plans.
+
+The rows under the element wait in a ring, padded with a value that never wins, so that every
+pass is one plain loop over data in the cache. A rectangle's rows are merged as they enter the
+ring, by van Herk's method when there are many: three passes at any height.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Image, limits
+from .._elements import Element
+from .chords import ACCUMULATOR, plan
+from .compiler import helper, kernel
+from .strips import over_strips
+
+# Passes run over whole multiples of this, so that no pixels are left for a scalar loop.
+_BLOCK = 128
+
+
+def extreme(image: Image, element: Element, lowest: bool) -> Image:
+    """The erosion (`lowest`) or dilation of an image without NaN."""
+    planned = plan(element, mirrored=not lowest, separate=True)
+    out = np.empty_like(image)
+    span = -(-(image.shape[1] + planned.columns) // _BLOCK) * _BLOCK
+    stride = span + -(-planned.columns // _BLOCK) * _BLOCK
+    neutral = limits(image)[lowest]
+    # A ring, a row of padding, two accumulators, two prefixes and the suffixes.
+    rows = planned.rows + 5 + planned.tall
+    layout = (planned.rows, planned.tall, planned.top, planned.left, span, stride)
+
+    def work(start: int, stop: int) -> None:
+        scratch = np.full(rows * stride, neutral, image.dtype)
+        pixels = image.ravel(), out.ravel()
+        _extreme(*pixels, image.shape, scratch, planned.passes, layout, lowest, start, stop)
+
+    cost = 0.03 * image.itemsize * (len(planned.passes) + 2)
+    over_strips(work, image.shape, cost, (planned.rows + planned.tall) // 2)
+    return out
+
+
+@kernel
+def _extreme(
+    image: Image,
+    out: Image,
+    shape: tuple[int, ...],
+    scratch: Image,
+    passes: Image,
+    layout: tuple[int, ...],
+    lowest: bool,
+    start: int,
+    stop: int,
+) -> None:
+    height, width = shape
+    rows, tall, top, left, span, stride = layout
+    padding = rows * stride
+    accumulators, prefixes, suffixes = padding + stride, padding + 3 * stride, padding + 5 * stride
+    slot = 0
+    for y in range(start - rows + 1, stop):
+        # The last row under the element enters the ring. In a rectangle, which holds its origin,
+        # a row beyond the image can stand in as the nearest one inside.
+        first, entry = y + rows - 1 - top, slot * stride + left
+        slot = slot + 1 if slot + 1 < rows else 0
+        if tall <= 4:
+            a, b = _row(first, shape), _row(first + min(1, tall - 1), shape)
+            c, d = _row(first + min(2, tall - 1), shape), _row(first + tall - 1, shape)
+            _combine(scratch, entry, image, a, b, image, c, d, width, lowest)
+        else:
+            phase = (y - start) % tall
+            for k in range(tall - 1, -1, -1) if phase == 0 else range(0):
+                a, to = _row(first + k, shape), suffixes + k * stride
+                b = to + stride if k < tall - 1 else padding
+                _combine(scratch, to, image, a, a, scratch, b, b, width, lowest)
+            a, to = _row(first + tall - 1, shape), prefixes + phase % 2 * stride
+            b = prefixes + (phase + 1) % 2 * stride if phase else padding
+            _combine(scratch, to, image, a, a, scratch, b, b, width, lowest)
+            a = suffixes + phase * stride
+            _combine(scratch, entry, scratch, a, a, scratch, to, to, width, lowest)
+        if y < start:
+            continue
+
+        # The element's rows from `above` up to `below` lie inside the image.
+        above, below = (top - y, top - y + height) if tall == 1 else (0, 1)
+        for index in range(len(passes)):
+            ring = (slot, rows, stride, above, below, accumulators + (index + 1) % 2 * stride)
+            a = _source(passes[index, 0, 0], ring) + passes[index, 0, 1]
+            b = _source(passes[index, 1, 0], ring) + passes[index, 1, 1]
+            c = _source(passes[index, 2, 0], ring) + passes[index, 2, 1]
+            d = _source(passes[index, 3, 0], ring) + passes[index, 3, 1]
+            if index == len(passes) - 1:
+                _combine(out, y * width, scratch, a, b, scratch, c, d, width, lowest)
+            else:
+                to = accumulators + index % 2 * stride
+                _combine(scratch, to, scratch, a, b, scratch, c, d, span, lowest)
+
+
+@helper
+def _row(y: int, shape: tuple[int, ...]) -> int:
+    return min(max(y, 0), shape[0] - 1) * shape[1]
+
+
+@helper
+def _source(row: int, ring: tuple[int, ...]) -> int:
+    """Where in the scratch space one of the element's rows begins."""
+    oldest, rows, stride, above, below, accumulator = ring
+    if row == ACCUMULATOR:
+        return accumulator
+    if not above <= row < below:
+        return rows * stride
+    return (oldest + row - (rows if oldest + row >= rows else 0)) * stride
+
+
+@helper
+def _combine(
+    out: Image,
+    to: Any,
+    one: Image,
+    a: Any,
+    b: Any,
+    other: Image,
+    c: Any,
+    d: Any,
+    count: int,
+    lowest: bool,
+) -> None:
+    # Unsigned indices cannot wrap round, which lets the loops vectorise.
+    at, i, j, k, m = np.uint64(to), np.uint64(a), np.uint64(b), np.uint64(c), np.uint64(d)
+    if lowest:
+        for x in range(np.uint64(count)):
+            p, q, r, s = one[i + x], one[j + x], other[k + x], other[m + x]
+            p, r = p if p < q else q, r if r < s else s
+            out[at + x] = p if p < r else r
+    else:
+        for x in range(np.uint64(count)):
+            p, q, r, s = one[i + x], one[j + x], other[k + x], other[m + x]
+            p, r = p if p > q else q, r if r > s else s
+            out[at + x] = p if p > r else r

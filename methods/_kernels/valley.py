@@ -1,0 +1,33 @@
+"""Smoothing a histogram until two peaks are left."""
+
+import numpy as np
+
+from .._arrays import Image
+from .compiler import kernel
+
+
+@kernel
+def smooth_to_two_peaks(counts: Image, peaks: Image, most: int) -> tuple[int, int]:
+    """Smooth float32 `counts` in place. Gives the peaks left (3 for more) and the rounds taken.
+
+    A peak is the last bin before a fall, and the first three are written to `peaks`.
+    """
+    size, found = len(counts), 3
+    for rounds in range(1, most + 1):
+        before = np.float64(counts[0])
+        for index in range(size):
+            here = np.float64(counts[index])
+            counts[index] = (before + here + counts[min(index + 1, size - 1)]) / 3
+            before = here
+        found, rising = 0, True
+        for index in range(size - 1):
+            if rising and counts[index + 1] < counts[index]:
+                peaks[found], rising = index, False
+                found += 1
+                if found == 3:
+                    break
+            elif counts[index + 1] > counts[index]:
+                rising = True
+        if found < 3:
+            return found, rounds
+    return found, most

@@ -1,0 +1,131 @@
+"""Otsu's threshold, for two classes or more."""
+
+from fractions import Fraction
+from functools import cache
+from typing import Annotated
+
+import numpy as np
+
+from . import _findings
+from ._arrays import Image, Mask, Objects
+from ._declaration import method
+from ._errors import MethodError
+from ._findings import cut, findings
+from ._histogram import Histogram, above, below, histogram
+from ._kernels.partition import one_more_class
+from ._parameters import Param
+
+_OTSU = "Otsu, A threshold selection method from gray-level histograms (1979)"
+_MOST_CLASSES = 16
+# Scores this near the best may be the best but for rounding.
+_NEAR = 1e-12
+
+
+@method("threshold", source=_OTSU, skips_gaps=True)
+def otsu(image: Image, *, objects: Objects = "auto") -> Mask:
+    """Cut at the level that best separates two classes.
+
+    Maximises the between-class variance w0·w1·(m0 − m1)², where w is a class's share of the
+    pixels and m its mean. It is exact on integers of any depth; large float images are counted
+    in 65,536 bins. Reports the separability: that variance over the total, from 0 to 1.
+    """
+    found = histogram(image)
+    [last] = best_cuts(found, 2)
+    findings().figures["separability"] = _separability(found, [last])
+    return cut(image, found.level(last), objects)
+
+
+@method("threshold", source=_OTSU, skips_gaps=True)
+def multi_otsu(
+    image: Image,
+    classes: Annotated[int, Param("The number of classes.", 2, _MOST_CLASSES, search=(3, 5))] = 3,
+    cut: Annotated[
+        int | None,
+        Param("Which threshold makes the mask, from the lowest up.", 1, _MOST_CLASSES - 1),
+    ] = None,
+    *,
+    objects: Objects = "auto",
+) -> Mask:
+    """Split the levels into several classes, and cut between two of them.
+
+    Finds the thresholds with the highest between-class variance by dynamic programming, and
+    reports them as t1, t2 and so on. By default the mask is the outermost class on the objects'
+    side: the brightest or the darkest.
+    """
+    if cut is not None and cut >= classes:
+        raise MethodError(f"{classes} classes have cuts 1 to {classes - 1}, so there is no {cut}")
+    found = histogram(image)
+    if len(found.levels) < classes:
+        classes = len(found.levels)
+        findings().notes.append(f"the image has only {classes} levels, so as many classes are made")
+    cuts = best_cuts(found, classes)
+    chosen = min(cut or (1 if objects == "dark" else classes), classes - 1)
+    figures = findings().figures
+    figures |= {f"t{number}": found.level(last) for number, last in enumerate(cuts, 1)}
+    figures |= {"cut": chosen, "separability": _separability(found, cuts)}
+    return _findings.cut(image, found.level(cuts[chosen - 1]), objects)
+
+
+def otsu_level(found: Histogram) -> float:
+    """Otsu's threshold. A flat image's is its one level."""
+    return found.level(best_cuts(found, 2)[0] if len(found.levels) > 1 else 0)
+
+
+def between_class_variance(found: Histogram) -> Image:
+    """Otsu's criterion for a threshold at each level."""
+    if len(found.levels) < 2:
+        return np.zeros(len(found.levels))
+    (dark, bright), shares = found.class_means(), found.counts / found.counts.sum()
+    return np.append(below(shares) * above(shares) * (bright - dark) ** 2, 0)
+
+
+def best_cuts(found: Histogram, classes: int) -> list[int]:
+    """The index of the last level in each class but the brightest.
+
+    The between-class variance is highest where the classes' sum² / count add up to the most.
+    Floats find the few candidates, and fractions decide among them.
+    """
+    size = len(found.levels)
+    counts = np.append(0.0, np.cumsum(found.counts))
+    sums = np.append(0.0, np.cumsum(found.counts * _centred(found)))
+    # best[k][i]: the highest score of the levels from i up, in k + 1 classes.
+    best = [(sums[-1] - sums[:-1]) ** 2 / (counts[-1] - counts[:-1])]
+    for _ in range(classes - 2):
+        best.append(one_more_class(counts, sums, best[-1]))
+
+    def exact_score(start: int, cuts: tuple[int, ...]) -> Fraction:
+        bounds = zip((start, *cuts), (*cuts, size), strict=True)
+        return sum((_class_score(found, a, b) for a, b in bounds), Fraction())
+
+    @cache
+    def solve(start: int, left: int) -> tuple[int, ...]:
+        if left == 0:
+            return ()
+        ends = slice(start + 1, len(best[left - 1]))
+        scores = (sums[ends] - sums[start]) ** 2 / (counts[ends] - counts[start])
+        scores += best[left - 1][ends]
+        near = np.flatnonzero(scores >= scores.max() * (1 - _NEAR)) + start + 1
+        options = [(end, *solve(end, left - 1)) for end in near.tolist()]
+        if len(options) == 1 or found.levels.dtype.kind == "f":
+            return options[0]
+        return max(options, key=lambda cuts: exact_score(start, cuts))
+
+    return [end - 1 for end in solve(0, classes - 1)]
+
+
+def _class_score(found: Histogram, start: int, stop: int) -> Fraction:
+    levels, counts = (a[start:stop].astype(object) for a in (found.levels, found.counts))
+    return Fraction((levels @ counts) ** 2, counts.sum())
+
+
+def _centred(found: Histogram) -> Image:
+    """The levels about their mean, scaled so that squares neither overflow nor vanish."""
+    shares: Image = found.heights / found.heights[-1]
+    return shares - float(np.average(shares, weights=found.counts))
+
+
+def _separability(found: Histogram, cuts: list[int]) -> float:
+    centred, starts = _centred(found), [0, *(last + 1 for last in cuts)]
+    sums = found.counts * centred
+    between = np.add.reduceat(sums, starts) ** 2 / np.add.reduceat(found.counts, starts)
+    return min(1.0, float(between.sum() / (sums * centred).sum()))

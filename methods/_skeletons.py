@@ -1,0 +1,99 @@
+"""Skeletons. For all of them, what lies outside the image is background."""
+
+from typing import Annotated
+
+import numpy as np
+
+from ._arrays import Mask, copy_mask
+from ._declaration import method
+from ._elements import Element, ElementLike, as_element
+from ._errors import MethodError
+from ._kernels.bits import Bits
+from ._kernels.spread import margin_for, spread
+from ._kernels.thinning import thin
+from ._morphology import DILATE, ERODE, MOST_REPEATS, holds_origin, in_turn
+from ._parameters import Param
+
+_LANTUEJOUL = "Lantuéjoul (1978); Maragos and Schafer (1986)"
+
+SkeletonSe = Annotated[ElementLike, Param("The structuring element. It must hold its origin.")]
+
+
+@method("skeleton", source="Zhang and Suen, A fast parallel algorithm for thinning (1984)")
+def zhang_suen(mask: Mask) -> Mask:
+    """Thin objects to lines one pixel wide, by the classic algorithm.
+
+    With neighbours p2…p9 clockwise from north, delete at once every pixel that has 2 to 6
+    object neighbours, exactly one 0→1 step round it, and p2·p4·p6 = p4·p6·p8 = 0. Then do the
+    same with p2·p4·p8 = p2·p6·p8 = 0, and repeat until nothing changes.
+
+    As published, it erases a lone 2 × 2 block, any blob that thins to one, and most of a
+    diagonal that is two pixels thick. `guo-hall` does not.
+    """
+    return thin(mask, guo_hall=False)
+
+
+@method(
+    "skeleton", source="Guo and Hall, Parallel thinning with two-subiteration algorithms (1989)"
+)
+def guo_hall(mask: Mask) -> Mask:
+    """Thin objects to lines one pixel wide, keeping every object and hole.
+
+    Delete at once every pixel whose neighbours form one 8-connected group, that is no line's
+    end, and that lies on the north-east side. Then do the same on the south-west side, and
+    repeat until nothing changes.
+    """
+    return thin(mask, guo_hall=True)
+
+
+@method("skeleton", source=_LANTUEJOUL)
+def skeleton(mask: Mask, se: SkeletonSe = "square:3") -> Mask:
+    """Mark the centres of the largest elements that fit: the morphological skeleton.
+
+    The union, over k, of the k-th erosion minus its opening. The mask can be rebuilt from these
+    subsets (see `restore`), but they need not be connected.
+    """
+    element = _with_origin(se)
+    padded, picture = _surround(mask, element)
+    eroded = Bits.pack(padded, margin_for(element))
+    union = eroded.blank()
+    while eroded.words.any():
+        following = ~spread(~eroded, element, mirrored=False)
+        if np.array_equal(following.words, eroded.words):  # The element is one pixel.
+            return copy_mask(mask)
+        union.words[:] |= eroded.words & ~spread(following, element, mirrored=True).words
+        eroded = following
+    return union.unpack()[picture].copy()
+
+
+@method("skeleton", gives="mask", source=_LANTUEJOUL)
+def restore(
+    mask: Mask,
+    se: SkeletonSe = "square:3",
+    min_radius: Annotated[int, Param("The first subset to use.", 0, MOST_REPEATS)] = 0,
+) -> Mask:
+    """Rebuild a mask from its morphological skeleton, without the finest parts.
+
+    Takes the mask itself, since a picture of its skeleton does not say which subset a pixel is
+    in. Each subset k from `min-radius` up is dilated k times. Their union equals `min-radius`
+    erosions followed by as many dilations, and is computed so. With 0 it is the input exactly.
+    """
+    element = _with_origin(se)
+    if min_radius == 0:
+        return copy_mask(mask)
+    padded, picture = _surround(mask, element)
+    return in_turn(padded, element, ERODE * min_radius + DILATE * min_radius)[picture].copy()
+
+
+def _with_origin(se: ElementLike) -> Element:
+    element = as_element(se)
+    if not holds_origin(element):
+        raise MethodError("the element must hold its origin, the pixel at its centre")
+    return element
+
+
+def _surround(mask: Mask, element: Element) -> tuple[Mask, tuple[slice, slice]]:
+    """The mask with as much background round it as the element reaches, and where it lies."""
+    rows, columns = (side // 2 for side in element.footprint.shape)
+    picture = np.s_[rows : rows + mask.shape[0], columns : columns + mask.shape[1]]
+    return np.pad(mask, ((rows, rows), (columns, columns))), picture
