@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import _apply
+from . import _apply, _explore
 from ._console import Exit, fail
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 
 # One line a command, in the order of the help: app.command("name")(function)
+app.command("explore", epilog=_explore.EXAMPLE)(_explore.explore)
 app.command("apply", epilog=_apply.EXAMPLE)(_apply.apply)
 
 

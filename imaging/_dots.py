@@ -52,7 +52,10 @@ def grey_dots(image: Pixels, window: Window, limits: tuple[float, float]) -> NDA
     )
     samples = stretch(image.take(ys, axis=0).take(xs, axis=1), limits)
     rows = samples.reshape(-1, count, len(xs)).sum(axis=1, dtype=np.float32)
-    means: NDArray[np.float32] = rows.reshape(len(rows), -1, count).mean(axis=2)
+    means: NDArray[np.float32] = rows.reshape(len(rows), -1, count).sum(axis=2) / count**2
+    if window.scale <= 1:
+        # An odd height leaves half a cell over, which would pass for a row of pixels.
+        means[window.edges(2, 1)[0][:-1] >= image.shape[0]] = 0
     return means
 
 
@@ -73,6 +76,10 @@ def coverage(mask: Pixels, window: Window, down: int, across: int) -> NDArray[np
         np.add.reduce(part[top : top + length], axis=0, dtype=total, out=band)
     counts = np.add.reduceat(bands, lefts - lefts[0], axis=1, dtype=np.uint32)
     shares[: len(tops), : len(lefts)] = counts / np.outer(heights, widths)
+    if window.scale > 1:
+        # What is left of the last cells would pass for a margin of background.
+        shares[len(tops) :] = shares[len(tops) - 1]
+        shares[:, len(lefts) :] = shares[:, len(lefts) - 1, None]
     return np.minimum(shares, 1)
 
 

@@ -1,0 +1,63 @@
+"""Going to another image or dataset."""
+
+import random
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...datasets import Dataset
+from .._dialogs.dialog import Progress, Prompt
+from .._dialogs.picker import Choice, Picker
+from .._model.settings import Settings
+
+if TYPE_CHECKING:
+    from .._screen import MainScreen
+
+
+def go_to(screen: "MainScreen", index: int) -> None:
+    screen.session.index = index % len(screen.session.dataset.samples)
+
+
+def go_to_random(screen: "MainScreen") -> None:
+    """Any image but the present one."""
+    go_to(screen, screen.session.index + random.randrange(1, len(screen.session.dataset.samples)))
+
+
+def find_image(screen: "MainScreen") -> None:
+    dataset = screen.session.dataset
+    choices = [
+        Choice(index, sample.name, "" if sample.has_truth else "no truth", sample.subset)
+        for index, sample in enumerate(dataset.samples)
+    ]
+    picker = Picker(f"The images of {dataset.name}", choices, screen.session.index)
+    screen.ask(picker, lambda chosen: go_to(screen, chosen.value))
+
+
+def open_source(screen: "MainScreen") -> None:
+    settings = screen.session.settings
+    hint = "An image, a folder, a CSV of image,mask, or demo or samples. Tab completes a name."
+    prompt = Prompt("Open", _typed_path, hint=hint, paths=True)
+    screen.ask(prompt, lambda source: _open(screen, replace(settings, source=source, masks=None)))
+
+
+def choose_masks(screen: "MainScreen") -> None:
+    settings = screen.session.settings
+    hint = "The folder of truth masks for the open images. Tab completes a name."
+    prompt = Prompt("Truth masks", _typed_path, str(settings.masks or ""), hint, paths=True)
+    screen.ask(prompt, lambda folder: _open(screen, replace(settings, masks=Path(folder))))
+
+
+def _open(screen: "MainScreen", settings: Settings) -> None:
+    def opened(dataset: Dataset) -> None:
+        screen.session.open(settings, dataset)
+        screen.say(" ".join(dataset.findings))
+
+    progress = Progress(f"Opening {settings.source}")
+    screen.run_job(progress, lambda _: settings.open_dataset(), opened)
+
+
+def _typed_path(text: str) -> str:
+    """Terminals put quotes round a file that is dropped on them."""
+    bare = text.strip()
+    quoted = len(bare) > 2 and bare[0] == bare[-1] and bare[0] in "'\""
+    return bare[1:-1] if quoted else bare

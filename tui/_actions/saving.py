@@ -1,0 +1,119 @@
+"""Saving the result and the pipeline, and the command that does the same from a shell."""
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from ...imaging import write_image
+from ...imaging._files import atomic_write, check_writable
+from ...imaging._text import shell_quote
+from ...imaging._write import exact_suffix, output_format
+from ...methods import Pipeline, PipelineError
+from .._dialogs.dialog import Confirm, Notice, Prompt
+from .._model.session import Session
+from .._theme import FAINT, STRONG
+
+if TYPE_CHECKING:
+    from .._screen import MainScreen
+
+
+class SaveError(ValueError):
+    """The user cannot save under this name."""
+
+
+def usable_pipeline(session: Session) -> Pipeline:
+    """The pipeline, if its text would be accepted on the command line."""
+    pipeline = session.editor.pipeline
+    if not pipeline.steps:
+        raise PipelineError("the pipeline has no steps: press a to add one")
+    pipeline.gives()
+    return pipeline
+
+
+def apply_command(session: Session) -> str:
+    pipeline, objects = str(usable_pipeline(session)), session.editor.draft.objects
+    return session.settings.apply_command(session.sample, pipeline, objects, _result_name(session))
+
+
+def show_command(screen: "MainScreen") -> None:
+    command = apply_command(screen.session)
+    screen.app.copy_to_clipboard(command)
+    remark = "It is on the clipboard, if your terminal allows that, and is printed when you quit."
+    body = Text.assemble((command, STRONG), (f"\n\n{remark}", FAINT))
+    screen.ask(Notice("The command that reproduces this result", body), lambda _: None)
+
+
+def save_result(screen: "MainScreen") -> None:
+    session = screen.session
+    pipeline, picture = usable_pipeline(session), session.outcome.picture
+    if picture is None:
+        raise SaveError(session.outcome.error or "the image is still being read")
+    result, objects = session.outcome.result, session.editor.draft.objects
+
+    def write(path: Path) -> str:
+        image = result.image if result else pipeline.run(picture.pixels, objects).image
+        write_image(path, image, mask_objects=session.settings.mask_objects)
+        lossy = " JPEG changes pixel values: PNG keeps them." * output_format(path).lossy
+        return f"Saved {path}.{lossy}"
+
+    hint = "The last step's output, at full size. The name's ending chooses the format."
+    _ask_and_write(screen, "Save the result", _result_name(session), hint, write, output_format)
+
+
+def save_pipeline(screen: "MainScreen") -> None:
+    text, objects = usable_pipeline(screen.session).file_text(), screen.editor.draft.objects
+    polarity = "" if objects == "auto" else f" --objects {objects}"
+
+    def write(path: Path) -> str:
+        with atomic_write(path) as temporary:
+            temporary.write_text(text, encoding="utf-8")
+        return f"Saved {path}. Use it with -p {shell_quote(f'@{path}')}{polarity}"
+
+    hint = "A text file, which every command reads with -p @FILE."
+    _ask_and_write(screen, "Save the pipeline", "pipeline.txt", hint, write, lambda _: None)
+
+
+def typed_target(text: str) -> Path:
+    if not text.strip() or "\0" in text:
+        raise SaveError("type a name")
+    return Path(os.path.expanduser(text.strip()))  # noqa: PTH111 (never raises)
+
+
+def confirmed(screen: "MainScreen", path: Path, proceed: Callable[[], None]) -> None:
+    """Proceed at once if nothing would be lost, and else once the user agrees."""
+    if os.path.lexists(path):
+        screen.ask(Confirm(f"{path} exists. Overwrite it?"), lambda _: proceed())
+    else:
+        proceed()
+
+
+def _ask_and_write(
+    screen: "MainScreen",
+    title: str,
+    name: str,
+    hint: str,
+    write: Callable[[Path], str],
+    check: Callable[[Path], object],
+) -> None:
+    def read(text: str) -> Path:
+        path = typed_target(text)
+        if path.is_dir():
+            raise SaveError(f"{path} is a folder: add a file's name")
+        check(path)
+        check_writable(path.parent)
+        return path
+
+    def chosen(path: Path) -> None:
+        confirmed(screen, path, lambda: screen.write_file(lambda: write(path)))
+
+    screen.ask(Prompt(title, read, name, hint, paths=True), chosen)
+
+
+def _result_name(session: Session) -> str:
+    result = session.outcome.result
+    stem = re.sub(r"[^\w.-]+", "-", Path(session.sample.name).stem).strip("-.")[:100] or "image"
+    return f"{stem}-result{exact_suffix(result.image) if result else '.png'}"

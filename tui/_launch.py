@@ -1,0 +1,47 @@
+"""Starting the explorer, and leaving it at once with the user's work in hand."""
+
+import os
+import sys
+import threading
+from contextlib import suppress
+
+from ..imaging._read import Picture
+from ._app import Explorer
+from ._model.settings import Settings
+from ._model.workers import THREAD_NAME
+
+# Compiling is Python code on another thread, and would keep the GIL for 5 ms at a time.
+_SWITCH_SECONDS = 0.0005
+
+
+def create(settings: Settings) -> Explorer:
+    """The app, with its first picture read. Raises if there is nothing that it could show."""
+    dataset = settings.open_dataset()
+    first: Picture | None = None
+    # Among many, one bad file is no reason to refuse: the app says what is wrong with it.
+    with suppress(*((ValueError, OSError) if len(dataset.samples) > 1 else ())):
+        first = dataset.samples[0].load_picture()
+    return Explorer(settings, dataset, first)
+
+
+def run(app: Explorer) -> None:
+    """Run until the user quits, then print the pipeline."""
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    app.run()
+    if app.refusal:
+        raise app.refusal
+    if app.main:
+        from ._actions.saving import apply_command
+
+        print(app.main.editor.pipeline, flush=True)
+        with suppress(ValueError):
+            print(apply_command(app.main.session), file=sys.stderr, flush=True)
+        for writer in app.main.writers:
+            writer.join()
+    else:
+        print(app.settings.pipeline, flush=True)
+    if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
+        # An orderly exit would wait for the kernels' threads, or pull the compiler from under one.
+        os._exit(app.return_code or 0)
+    if app.return_code:
+        sys.exit(app.return_code)

@@ -1,0 +1,250 @@
+"""The pipeline being edited: its steps, the selection and the history."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ...methods import MethodError, Pipeline
+from ...methods._arrays import Objects
+from ...methods._elements import SHAPES, Element
+from ...methods._parameters import Parameter, Value, ValueType, format_value
+from ...methods._registry import Recipe, registered
+from ...methods._steps import Step
+from ...methods._syntax import check_length
+
+
+@dataclass(frozen=True)
+class Slot:
+    step: Step
+    on: bool = True
+
+
+@dataclass(frozen=True)
+class Control:
+    """A row under a step. An element has two: one for its size, and one for its shape."""
+
+    parameter: Parameter
+    is_shape: bool = False
+
+    @property
+    def label(self) -> str:
+        return "shape" if self.is_shape else self.parameter.name
+
+    def text(self, step: Step) -> str:
+        value = step.values[self.parameter.name]
+        if self.is_shape and isinstance(value, Element):
+            return value.shape or "drawn"
+        return format_value(value)
+
+    def moved(self, value: Value, clicks: int, unit: float) -> Value:
+        if self.is_shape and isinstance(value, Element):
+            index = SHAPES.index(value.shape) + (1 if clicks > 0 else -1) if value.shape else 0
+            return value.reshaped(SHAPES[index % len(SHAPES)])
+        return self.parameter.nudge(value, clicks, unit)
+
+
+def controls_of(step: Step) -> list[Control]:
+    controls = []
+    for parameter in step.entry.parameters:
+        controls.append(Control(parameter))
+        if parameter.type is ValueType.ELEMENT:
+            controls.append(Control(parameter, is_shape=True))
+    return controls
+
+
+def opened(steps: Iterable[Step]) -> list[Step]:
+    """Recipes as their steps, but for those that must stay whole to follow the polarity."""
+    result: list[Step] = []
+    for step in steps:
+        alone = Pipeline((step,))
+        bright = alone.expanded("bright")
+        result += bright.steps if bright == alone.expanded("dark") else alone.steps
+    return result
+
+
+@dataclass(frozen=True)
+class Draft:
+    """One state of the editor. Row 0 is the selected step's name, and its controls follow."""
+
+    slots: tuple[Slot, ...]
+    objects: Objects
+    selected: int = 0
+    row: int = 0
+
+
+class Editor:
+    def __init__(self, pipeline: Pipeline, objects: Objects = "auto") -> None:
+        slots = tuple(map(Slot, opened(pipeline.steps)))
+        self.draft = Draft(slots, objects, max(0, len(slots) - 1))
+        self._past: list[Draft] = []
+        self._future: list[Draft] = []
+        # The draft that the last arrow key made: a run of them is undone as one change.
+        self._nudged: Draft | None = None
+
+    @property
+    def slots(self) -> tuple[Slot, ...]:
+        return self.draft.slots
+
+    @property
+    def selected(self) -> int:
+        return self.draft.selected
+
+    @property
+    def step(self) -> Step:
+        """The selected step. There is none while `slots` is empty."""
+        return self.slots[self.selected].step
+
+    @property
+    def controls(self) -> list[Control]:
+        return controls_of(self.step) if self.slots else []
+
+    @property
+    def control(self) -> Control | None:
+        return self.controls[self.draft.row - 1] if self.draft.row else None
+
+    @property
+    def on_recipe(self) -> bool:
+        return bool(self.slots) and isinstance(self.step.entry, Recipe)
+
+    @property
+    def pipeline(self) -> Pipeline:
+        """The steps that are switched on."""
+        return Pipeline(tuple(slot.step for slot in self.slots if slot.on))
+
+    def select(self, index: int, row: int = 0) -> None:
+        self.draft = _clamped(replace(self.draft, selected=index, row=row))
+
+    def move_row(self, change: int) -> None:
+        """Go one row up or down, on into the next step."""
+        row = self.draft.row + change
+        if row > len(self.controls) and self.selected + 1 < len(self.slots):
+            self.select(self.selected + 1)
+        elif row < 0 and self.selected > 0:
+            self.select(self.selected - 1, len(controls_of(self.slots[self.selected - 1].step)))
+        else:
+            self.select(self.selected, row)
+
+    def jump(self, change: int) -> None:
+        """Go to another step's first control, round the ends."""
+        self.select((self.selected + change) % len(self.slots), 1)
+
+    def nudge(self, clicks: int, unit: float = 1, automatic: float | None = None) -> None:
+        """Change the selected value, or on a step's name take the next method of its family.
+
+        `unit` is one step in grey levels, and `automatic` the number that `auto` stands for.
+        """
+        control, merge = self.control, self.draft is self._nudged
+        if control is None:
+            names = [e.name for e in registered() if e.family is self.step.entry.family]
+            index = names.index(self.step.name) + (1 if clicks > 0 else -1)
+            step = self.step_like_selected(names[index % len(names)])
+        else:
+            value = self.step.values[control.parameter.name]
+            value = control.moved(automatic if value is None else value, clicks, unit)
+            step = self.step.with_value(control.parameter.name, value)
+        before = self.draft
+        self._splice([replace(self.slots[self.selected], step=step)], self.draft.row, merge)
+        if self.draft is not before:
+            self._nudged = self.draft
+
+    def step_like_selected(self, name: str) -> Step:
+        """Another method in the selected step's place. A chosen element or window is kept."""
+        if name == self.step.name:
+            return self.step
+        step = Step(name)
+        for key, value in self.step.given:
+            if key in ("se", "size"):
+                with suppress(MethodError):
+                    step = step.with_value(key, value)
+        return step
+
+    def set_step(self, step: Step) -> None:
+        """Give the selected step other values."""
+        self._splice([replace(self.slots[self.selected], step=step)], self.draft.row)
+
+    def reset(self) -> None:
+        """Put the selected value, or all of the step's, back to the default."""
+        name = self.control.parameter.name if self.control else None
+        given = tuple(pair for pair in self.step.given if name not in (None, pair[0]))
+        self.set_step(replace(self.step, given=given))
+
+    def add(self, step: Step) -> None:
+        """Insert after the selected step."""
+        at, new = min(self.selected + 1, len(self.slots)), tuple(map(Slot, opened([step])))
+        slots = self.slots[:at] + new + self.slots[at:]
+        self._commit(replace(self.draft, slots=slots, selected=at + len(new) - 1, row=1))
+
+    def replace_step(self, step: Step) -> None:
+        self._splice([Slot(inner) for inner in opened([step])], 1)
+
+    def open_recipe(self, objects: Objects) -> None:
+        on = self.slots[self.selected].on
+        self._splice([Slot(step, on) for step in Pipeline((self.step,)).expanded(objects).steps], 1)
+
+    def remove(self) -> None:
+        self._splice([], 0)
+
+    def toggle(self) -> None:
+        self._splice([Slot(self.step, not self.slots[self.selected].on)], self.draft.row)
+
+    def shift(self, change: int) -> None:
+        """Swap the selected step with its neighbour."""
+        slots, here, there = list(self.slots), self.selected, self.selected + change
+        if 0 <= there < len(slots):
+            slots[here], slots[there] = slots[there], slots[here]
+            self._commit(replace(self.draft, slots=tuple(slots), selected=there))
+
+    def load(self, pipeline: Pipeline) -> None:
+        if pipeline != self.pipeline:
+            slots = tuple(map(Slot, opened(pipeline.steps)))
+            self._commit(replace(self.draft, slots=slots, selected=len(slots) - 1, row=0))
+
+    def retune(self, pipeline: Pipeline) -> None:
+        """Load a pipeline. If only values differ, the selection and switched-off steps stay."""
+        if [s.name for s in pipeline.steps] != [s.name for s in self.pipeline.steps]:
+            self.load(pipeline)
+            return
+        steps = iter(pipeline.steps)
+        slots = tuple(Slot(next(steps)) if slot.on else slot for slot in self.slots)
+        self._commit(replace(self.draft, slots=slots))
+
+    def set_objects(self, objects: Objects) -> None:
+        self._commit(replace(self.draft, objects=objects))
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._past)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._future)
+
+    def undo(self) -> None:
+        self._travel(self._past, self._future)
+
+    def redo(self) -> None:
+        self._travel(self._future, self._past)
+
+    def _travel(self, source: list[Draft], target: list[Draft]) -> None:
+        if source:
+            target.append(self.draft)
+            self.draft, self._nudged = source.pop(), None
+
+    def _splice(self, new: list[Slot], row: int, merge: bool = False) -> None:
+        slots = (*self.slots[: self.selected], *new, *self.slots[self.selected + 1 :])
+        self._commit(replace(self.draft, slots=slots, row=row), merge)
+
+    def _commit(self, draft: Draft, merge: bool = False) -> None:
+        check_length(len(draft.slots))
+        if (draft.slots, draft.objects) == (self.slots, self.draft.objects):
+            return
+        if not merge:
+            self._past.append(self.draft)
+        self._future.clear()
+        self.draft = _clamped(draft)
+
+
+def _clamped(draft: Draft) -> Draft:
+    selected = max(0, min(draft.selected, len(draft.slots) - 1))
+    rows = len(controls_of(draft.slots[selected].step)) if draft.slots else 0
+    return replace(draft, selected=selected, row=max(0, min(draft.row, rows)))

@@ -1,0 +1,89 @@
+"""The data behind the chart: a histogram with its threshold, or a granulometry."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ...imaging._overlays import Pixels
+from ...methods import StepResult
+from ...methods._arrays import extent
+from ...methods._frames import Frame
+from ...methods._granulometry import granulometry
+from ...methods._histogram import histogram
+from ...methods._kinds import Family, Kind
+from ...methods._otsu import between_class_variance
+from .engine import Outcome
+
+LARGEST_RADIUS = 35
+# A map of local thresholds takes eight bytes a pixel, only to give its range.
+_MOST_MAPPED_PIXELS = 20_000_000
+# Nearly every float is a level of its own, and sorting millions of them takes too long.
+_MOST_FLOATS = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The distinct levels of a step's input, and where the step cuts them."""
+
+    step: str
+    levels: Pixels
+    counts: Pixels
+    variance: Pixels
+    dark_objects: bool
+    # The lowest and highest threshold: equal for a global one.
+    cut: tuple[float, float] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    radii: Pixels
+    spectrum: Pixels
+    peaks: tuple[int, ...]
+
+
+_counted: WeakKeyDictionary[Frame, tuple[Pixels, Pixels, Pixels]] = WeakKeyDictionary()
+
+
+def histogram_subject(outcome: Outcome, selected: int) -> tuple[Frame, StepResult | None] | None:
+    """The threshold that the selected step leads to or follows, else the nearest grey image."""
+    cuts, greys = [], [(-1, outcome.entry.frame)] if outcome.entry else []
+    for index, stage in enumerate(outcome.stages):
+        frame = stage.before
+        for result in stage.results:
+            if frame.kind is Kind.GREY and result.step.method.family is Family.THRESHOLD:
+                cuts.append((index, frame, result))
+            frame = result.frame
+        greys.append((index, frame))
+    if cuts:
+        return next((cut for cut in cuts if cut[0] >= selected), cuts[-1])[1:]
+    frames = [frame for index, frame in greys if index <= selected and frame.kind is Kind.GREY]
+    return (frames[-1], None) if frames else None
+
+
+def count_levels(frame: Frame, result: StepResult | None) -> Levels:
+    if frame not in _counted:
+        image = frame.image
+        if image.dtype.itemsize > 2:
+            stride = int(np.ceil(np.sqrt(image.size / _MOST_FLOATS)))
+            image = np.ascontiguousarray(image[::stride, ::stride])
+        counted = histogram(image)
+        variance = between_class_variance(counted) if len(counted.levels) > 1 else counted.counts
+        _counted[frame] = counted.levels, counted.counts, variance
+    name = result.step.name if result else ""
+    return Levels(name, *_counted[frame], frame.objects == "dark", _cut(result))
+
+
+def measure_sizes(frame: Frame) -> Sizes:
+    largest = max(2, min(LARGEST_RADIUS, min(frame.image.shape) // 2))
+    found = granulometry(frame.image, range(1, largest + 1), objects=frame.objects)
+    return Sizes(np.asarray(found.radii), np.asarray(found.spectrum), tuple(found.peaks))
+
+
+def _cut(result: StepResult | None) -> tuple[float, float] | None:
+    if result is None:
+        return None
+    if result.threshold is not None:
+        return result.threshold, result.threshold
+    thresholds = result.threshold_map() if result.image.size <= _MOST_MAPPED_PIXELS else None
+    return None if thresholds is None else extent(thresholds)

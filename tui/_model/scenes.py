@@ -1,0 +1,100 @@
+"""The pictures that a pane can show. Each is drawn straight from the full-size arrays."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from ...imaging._blocks import Cells, half_blocks, mask_cells
+from ...imaging._dots import Window, coverage, grey_dots
+from ...imaging._overlays import (
+    ERROR_BACKDROP,
+    ERROR_COLOURS,
+    OUTLINE_COLOUR,
+    Pixels,
+    as_rgb,
+    display_range,
+    error_classes,
+    outline,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A grey image or a mask, as it is."""
+
+    image: Pixels
+    thin: bool = False
+
+    def same_as(self, other: "Scene | None") -> bool:
+        """Whether both show the very same arrays."""
+        return type(other) is type(self) and all(
+            getattr(self, field.name) is getattr(other, field.name) for field in fields(self)
+        )
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        return display_range(self.image)
+
+    def cells(self, window: Window) -> Cells:
+        if self.image.dtype == bool:
+            return mask_cells(self.image, window, thin=self.thin)
+        return half_blocks(self._grey(window))
+
+    def _grey(self, window: Window) -> Pixels:
+        return grey_dots(self.image, window, self.limits)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OutlineScene(Scene):
+    """A mask's outline over the image. It is one dot wide at any zoom."""
+
+    mask: Pixels
+
+    def cells(self, window: Window) -> Cells:
+        shares = coverage(self.mask, window, 2, 1)
+        solid = shares >= 0.5
+        # Things too fine to have an outline at this size tint the dots that they touch.
+        fine = (shares > 0) & ~solid & ~outline(~solid)
+        strength = np.where(fine, 0.3 + shares, outline(solid))[..., None]
+        grey = as_rgb(self._grey(window))
+        return half_blocks(grey + strength * (np.array(OUTLINE_COLOUR) - grey))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ErrorScene(Scene):
+    """Where a mask and the one it should be agree and differ, over the darkened image."""
+
+    mask: Pixels
+    truth: Pixels
+    valid: Pixels | None = None
+    # A single differing pixel colours its whole dot.
+    strict: bool = False
+
+    @cached_property
+    def _classes(self) -> tuple[Pixels, Pixels, Pixels]:
+        return error_classes(self.mask, self.truth, self.valid)
+
+    def cells(self, window: Window) -> Cells:
+        hit, false, missed = (coverage(each, window, 2, 1) for each in self._classes)
+        # Mixed, the three would make colours that the legend lacks, so one of them takes the dot.
+        wrong = false + missed
+        errs = (wrong > 0) if self.strict else (wrong > hit / 2)
+        colours = np.array(ERROR_COLOURS)[np.where(errs, np.where(false >= missed, 1, 2), 0)]
+        share = hit + wrong
+        strength = np.where(share > 0, 0.25 + 0.75 * np.sqrt(share), 0)
+        strength[errs & self.strict] = 1
+        backdrop = as_rgb(self._grey(window)) * ERROR_BACKDROP
+        return half_blocks(backdrop + strength[..., None] * (colours - backdrop))
+
+
+@dataclass(frozen=True)
+class Panel:
+    """What a pane holds: a scene, or a message in its place."""
+
+    title: str
+    scene: Scene | None = None
+    message: str = ""
+    failed: bool = False
+    # The words for ERROR_COLOURS.
+    legend: tuple[str, ...] = ()

@@ -1,0 +1,109 @@
+"""The one-line regions: the title, the live figures and the status line."""
+
+from rich.text import Text
+
+from ...imaging._text import printable
+from .._model.references import FAILED, NO_REFERENCE
+from .._model.session import Session
+from .._model.views import View
+from .._theme import CHIP, ERROR, FAINT, GOOD, KEY, STRONG, TEXT, WARNING
+from .canvas import clickable, duration, fitting, number, spread
+
+_VERDICT_STYLES = {"identical": GOOD, "equivalent": GOOD, "different": ERROR, FAILED: ERROR}
+# From this width up there is room for whole words, and for the details of a step.
+ROOMY = 110
+
+
+def title_line(session: Session, width: int) -> Text:
+    tabs = Text()
+    for key, view in enumerate(View, 1):
+        active, command = view is session.view, f"view-{view.name.lower()}"
+        tabs.append(f" {key} ", clickable(command, CHIP if active else KEY))
+        if active or width >= ROOMY:
+            tabs.append(f"{view.value} ", clickable(command, CHIP if active else FAINT))
+    count, picture = len(session.dataset.samples), session.outcome.picture
+    left = Text.assemble((" morphlab  ", KEY))
+    if count > 1:
+        left.append(f"{session.index + 1}/{count} ", clickable("find", FAINT))
+    name = printable(session.sample.name)
+    room = max(8, width - left.cell_len - tabs.cell_len - 1)
+    left.append(name if len(name) <= room else "…" + name[1 - room :], clickable("find", STRONG))
+    facts = [left]
+    if picture:
+        height, across = picture.pixels.shape
+        facts.append(Text(f"{across}×{height} {picture.pixels.dtype.name}", FAINT))
+    if count > 1:
+        facts.append(Text(f"in {printable(session.dataset.name)}", FAINT))
+    return spread(fitting(facts, width - tabs.cell_len - 1), tabs, width)
+
+
+def figures_line(session: Session, width: int) -> Text:
+    outcome, figures = session.outcome, session.figures.value
+    # Figures that are being replaced stay in place, faint, so that the line does not jump.
+    strong = STRONG if session.figures.fresh else FAINT
+    parts = []
+    if figures:
+        for each in figures.scores:
+            parts.append(Text.assemble((f"{each.name} ", FAINT), (f"{each.value:.3f}", strong)))
+        if figures.objects is not None:
+            noun = " object" if figures.objects == 1 else " objects"
+            parts.append(Text.assemble((f"{figures.objects:,}", strong), (noun, FAINT)))
+    elif session.figures.error:
+        parts.append(Text(session.figures.error, ERROR))
+    if outcome.result:
+        parts.append(Text(duration(sum(stage.ms for stage in outcome.stages)), TEXT))
+    polarity = Text(session.objects, clickable("flip", TEXT))
+    if width >= ROOMY:
+        polarity.append(" objects", FAINT)
+    if session.editor.draft.objects == "auto" != session.objects:
+        polarity.append(" (auto)", FAINT)
+    right = Text("   ").join(part for part in (polarity, _agreement(session, width)) if part)
+    right.append(" ")
+    left = fitting(parts, width - right.cell_len - 2, "   " if width >= ROOMY else "  ")
+    return spread(Text.assemble(" ", left), right, width)
+
+
+def _agreement(session: Session, width: int) -> Text:
+    agreement, label = session.agreement.current, "reference " if width >= ROOMY else "ref "
+    if agreement is None:
+        return Text(f"{label}{'…':<9}" if session.agreement.pending else "", FAINT)
+    quiet = FAINT if agreement.verdict == NO_REFERENCE else TEXT
+    style = clickable("view-reference", _VERDICT_STYLES.get(agreement.verdict, quiet))
+    line = Text.assemble((label, FAINT), (f"{agreement.verdict:<9}", style))
+    if width >= ROOMY and agreement.pixel_agreement is not None and agreement.pixel_agreement < 1:
+        line.append(f" {min(agreement.pixel_agreement, 0.9999):.2%}", FAINT)
+    return line
+
+
+def hint_line(session: Session, roomy: bool) -> Text:
+    """The cursor's readings, or else a word on the selected row."""
+    editor, agreement = session.editor, session.agreement.current
+    if session.viewport.cursor and session.outcome.picture:
+        return _readings(session, *session.viewport.cursor)
+    if session.view is View.REFERENCE and agreement and agreement.message:
+        return Text(printable(agreement.message), TEXT)
+    if control := editor.control:
+        parameter = control.parameter
+        words = "The element's shape." if control.is_shape else parameter.declared.help
+        return Text.assemble((printable(words), TEXT), (f"  {parameter.allowed}", FAINT))
+    results = session.stage.results if session.stage else ()
+    notes = [*(note for result in results for note in result.notes), *session.outcome.notes]
+    if notes and not roomy:
+        return Text(printable("; ".join(notes)), WARNING)
+    if editor.slots and not roomy:
+        return Text(printable(editor.step.entry.summary), TEXT)
+    return Text(str(editor.pipeline), FAINT)
+
+
+def _readings(session: Session, y: int, x: int) -> Text:
+    outcome = session.outcome
+    images = [("input", outcome.picture.pixels)] if outcome.picture else []
+    images += [(each.slot.step.name, each.after.image) for each in outcome.stages if each.results]
+    if outcome.truth and outcome.truth.mask is not None:
+        images.append(("truth", outcome.truth.mask))
+    line = Text(f"row {y} column {x}", KEY)
+    for name, image in images:
+        value = image[y, x].item()
+        exact = str(int(value)) if isinstance(value, int) else number(value)
+        line.append(f"  {name} ", FAINT).append(exact, STRONG)
+    return line

@@ -1,0 +1,87 @@
+"""About the selected step: what it does, what it found, and its structuring element."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from rich.text import Text
+
+from ...imaging._blocks import quadrant_glyphs
+from ...imaging._dots import Window, coverage
+from ...imaging._text import printable
+from ...methods._elements import Element
+from ...methods._method import Method
+from .._model.session import Session
+from .._theme import ACCENT, FAINT, RULE, TEXT, WARNING
+from .canvas import Canvas, Line, centred, heading, number, spread
+
+# Narrower than this, there is room for the element alone.
+_ROOM_FOR_TEXT = 30
+
+
+def selected_element(session: Session) -> Element | None:
+    values = session.editor.step.values.values() if session.editor.slots else ()
+    return next((value for value in values if isinstance(value, Element)), None)
+
+
+class Details(Canvas):
+    def __init__(self, session: Session) -> None:
+        super().__init__("details")
+        self.session = session
+
+    def draw(self, width: int, height: int) -> Sequence[Line]:
+        editor, element = self.session.editor, selected_element(self.session)
+        size = Text("×".join(map(str, element.footprint.shape)), FAINT) if element else None
+        if element and width < _ROOM_FOR_TEXT:
+            drawing = draw_element(element, width - 2, height - 1)
+            return [heading("se", width, size), *(centred(line, width) for line in drawing)]
+        drawing = draw_element(element, min(18, width // 3), height - 2) if element else []
+        room = width - 2 - (drawing[0].cell_len + 2 if drawing else 0)
+        words = [line for part in self._paragraphs() for line in self.wrapped(part, room)]
+        if len(words) >= height > 1:
+            words[height - 2].rstrip()
+            words[height - 2].append(" …", FAINT)
+        lines = [heading(editor.step.name if editor.slots else "Step", width, size)]
+        drawing = [Text(), *drawing]
+        for row in range(height - 1):
+            left, right = (each[row] if row < len(each) else Text() for each in (words, drawing))
+            lines.append(spread(Text.assemble(" ", left), right, width - 1))
+        return lines
+
+    def _paragraphs(self) -> list[Text]:
+        session = self.session
+        paragraphs, notes = [], list(session.outcome.notes)
+        if session.editor.slots:
+            paragraphs.append(Text(printable(session.editor.step.entry.summary), TEXT))
+        for result in session.stage.results if session.stage else ():
+            found = {"threshold": result.threshold, **result.figures}
+            paragraphs += [
+                Text.assemble((f"{name} ", FAINT), (number(value), ACCENT))
+                for name, value in found.items()
+                if value is not None
+            ]
+            notes = [*result.notes, *notes]
+        paragraphs += [Text(printable(note), WARNING) for note in notes]
+        if session.editor.slots and isinstance(entry := session.editor.step.entry, Method):
+            definition = " ".join(entry.definition.partition("\n\n")[0].split())
+            paragraphs.append(Text(printable(definition), FAINT))
+        return paragraphs
+
+
+def draw_element(element: Element, columns: int, rows: int) -> list[Text]:
+    """A square a pixel, with the origin marked, or else reduced to fit."""
+    footprint = element.footprint
+    height, width = footprint.shape
+    if height <= rows and 2 * width <= columns:
+        lines = [Text() for _ in range(height)]
+        for (y, x), inside in np.ndenumerate(footprint):
+            origin = (y, x) == (height // 2, width // 2)
+            mark = ("▓▓" if origin else "██") if inside else ("()" if origin else "· ")
+            lines[y].append(mark, WARNING if origin else ACCENT if inside else RULE)
+        return lines
+    window = Window.fitting(footprint.shape, columns, rows)
+    shares = coverage(footprint, window, 2, 2)
+    # Half of the fullest dot, so that a disk stays round and a thin line stays whole.
+    least = shares.max() / 2 if footprint.mean() > 0.3 else math.ulp(0)
+    dots = (shares >= least) & (shares > 0)
+    return [Text("".join(map(chr, row)), ACCENT) for row in quadrant_glyphs(dots)]
