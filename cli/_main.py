@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import _apply, _explore
+from . import _apply, _explore, _granulometry, _methods
 from ._console import Exit, fail
 
 app = typer.Typer(
@@ -22,6 +22,8 @@ app = typer.Typer(
 # One line a command, in the order of the help: app.command("name")(function)
 app.command("explore", epilog=_explore.EXAMPLE)(_explore.explore)
 app.command("apply", epilog=_apply.EXAMPLE)(_apply.apply)
+app.command("granulometry", epilog=_granulometry.EXAMPLE)(_granulometry.granulometry)
+app.command("methods", epilog=_methods.EXAMPLE)(_methods.methods)
 
 
 def _print_version(asked: bool) -> None:
