@@ -1,6 +1,7 @@
 """Thresholding, morphology, thinning and edge detection on 2-D arrays, and pipelines of them."""
 
 from . import _recipes as _recipes
+from ._canny import canny
 from ._declaration import method
 from ._edges import prewitt, scharr, sobel
 from ._errors import MethodError, PipelineError
@@ -33,6 +34,7 @@ from ._reconstruction import (
     reconstruct,
     remove_small,
 )
+from ._ridges import bridge_gaps, prune
 from ._skeletons import guo_hall, restore, skeleton, zhang_suen
 from ._steps import StepResult
 from ._thresholds import hysteresis, isodata, iterative, li, mean, threshold
@@ -48,6 +50,8 @@ __all__ = [
     "bottomhat",
     "boundary",
     "box",
+    "bridge_gaps",
+    "canny",
     "clear_border",
     "close_by_reconstruction",
     "closing",
@@ -77,6 +81,7 @@ __all__ = [
     "opening",
     "otsu",
     "prewitt",
+    "prune",
     "reconstruct",
     "remove_small",
     "restore",

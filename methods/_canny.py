@@ -1,0 +1,118 @@
+"""Canny's edge detector, stage by stage."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from ._arrays import Image, cast_like, extent, working_type
+from ._components import keep_touched
+from ._declaration import method
+from ._errors import MethodError
+from ._findings import findings
+from ._kernels.borders import Border
+from ._kernels.gaussian import blur, half_weights
+from ._kernels.gradients import crests, strength
+from ._noise import neighbourhoods, noise_deviation
+from ._parameters import Param
+from ._preparation import LARGEST_SIGMA
+
+Stage = Literal["blur", "gradient", "suppression", "classes", "edges"]
+
+_QUANTILES = np.array([0.7, 0.9])
+# In deviations of a derivative of pure noise, whose magnitude passes 5.5 once in four million.
+_NOISE_FLOORS = np.array([3, 5.5])
+# The Sobel magnitudes of float32 values up to 1 are uncertain by about this much.
+_ROUNDING = 2.0**-20
+_SOBEL = np.outer([1, 2, 1], [-1, 0, 1])
+
+
+@method(
+    "edge",
+    polarity="bright",
+    source="Canny, 1986",
+    grey_when={"stage": ("blur", "gradient", "suppression", "classes")},
+)
+def canny(
+    image: Image,
+    sigma: Annotated[
+        float, Param("The blur's deviation, in pixels.", 0, LARGEST_SIGMA, 0.25, search=(0.7, 6))
+    ] = 2.5,
+    low: Annotated[
+        float | None, Param("The least gradient of a weak edge.", 0, levels=True)
+    ] = None,
+    high: Annotated[
+        float | None, Param("The least gradient of a strong edge.", 0, levels=True)
+    ] = None,
+    stage: Annotated[Stage, Param("Stop at this stage and show it.")] = "edges",
+) -> Image:
+    """Thin, connected edges.
+
+    The stages are: `blur`, with a Gaussian; `gradient`, the magnitude √(gx² + gy²) of the Sobel
+    derivatives; `suppression`, which keeps it only where it peaks along its own direction;
+    `classes`, with strong pixels (at least `high`) as 255 and weak ones (at least `low`) as 128;
+    and `edges`, the strong pixels and all weak ones that a chain ties to them.
+
+    The levels are in scikit-image's and OpenCV's units, where a slope of one grey level a pixel
+    has gradient 8. Left to `auto` they are the gradient's 70th and 90th percentiles, raised above
+    what the image's noise would reach. If only one is given, the other keeps their ratio.
+    The outermost pixels are never edges.
+    """
+    if low is not None and high is not None and low > high:
+        raise MethodError(f"low ({low:g}) must not be above high ({high:g})")
+    scaled = _Scaled.of(image)
+    blurred = blur(
+        scaled.image, sigma, Border.NEAREST, np.empty(image.shape, np.float32), np.float32
+    )
+    if stage == "blur":
+        return cast_like(blurred * np.float64(scaled.unit) + scaled.origin, image)
+    slack = _ROUNDING * scaled.top
+    if stage in ("gradient", "suppression"):
+        gradient = strength(blurred, 1, 2, 1).astype(working_type(image), copy=False)
+        gradient *= scaled.unit
+        return gradient if stage == "gradient" else gradient * crests(blurred, 0, 0, slack)[0]
+
+    if low is None or high is None:
+        usual = _automatic_levels(scaled, blurred, sigma) * scaled.unit
+        given = high / usual[1] if high is not None else 1 if low is None else low / usual[0]
+        low = float(usual[0] * given) if low is None else low
+        high = float(usual[1] * given) if high is None else high
+    findings().figures.update(low=low, high=high)
+    weak, strong = crests(blurred, low / scaled.unit, high / scaled.unit, slack)
+    if stage == "classes":
+        return weak * np.uint8(128) + strong * np.uint8(127)
+    return keep_touched(weak, strong)
+
+
+@dataclass(frozen=True, eq=False)
+class _Scaled:
+    """An image as `origin + unit * image`, from 0 to `top`, so that float32 serves any depth."""
+
+    image: Image
+    origin: float
+    unit: float
+    top: float
+
+    @classmethod
+    def of(cls, image: Image) -> "_Scaled":
+        if image.dtype == np.uint8:
+            return cls(image, 0, 1, 255)
+        low, high = extent(image)
+        if image.dtype == np.uint16:
+            return cls(image - np.uint16(low), low, 1, max(high - low, 1))
+        unit = (high / 256 - low / 256) or 1
+        scaled = np.divide(image, unit, dtype=np.float64)
+        scaled -= low / unit
+        return cls(scaled.astype(np.float32), low, unit, 256)
+
+
+def _automatic_levels(scaled: _Scaled, blurred: Image, sigma: float) -> Image:
+    patches = neighbourhoods(blurred)
+    derivatives = [np.tensordot(weights, patches, 2) for weights in (_SOBEL, _SOBEL.T)]
+    quantiles = np.quantile(np.hypot(*derivatives), _QUANTILES)
+    half = half_weights(sigma)
+    bell = np.concatenate([half[:0:-1], half])
+    gain = math.prod(np.linalg.norm(np.convolve(bell, taps)) for taps in ([1, 2, 1], [1, 0, -1]))
+    noise = max(noise_deviation(scaled.image), scaled.top / 1000)
+    return np.maximum(quantiles, _NOISE_FLOORS * gain * noise)
