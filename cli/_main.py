@@ -1,5 +1,6 @@
 """The `morphlab` command: its subcommands, and how it ends when something goes wrong."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -60,9 +61,16 @@ def with_command(arguments: list[str]) -> list[str]:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # For names beyond its encoding.
     try:
         try:
             app(with_command(sys.argv[1:] if arguments is None else arguments), "morphlab")
+        except SystemExit as ended:
+            # Typer and Rich meet a closed pipe by exiting without a word.
+            if isinstance(ended.__context__, BrokenPipeError):
+                raise ended.__context__ from None
+            raise
         finally:
             sys.stdout.flush()
     except BrokenPipeError:
