@@ -8,7 +8,7 @@ from ._errors import MethodError, PipelineError
 from ._granulometry import Granulometry, granulometry
 from ._histogram_thresholds import huang, max_entropy, min_error, minimum, moments, triangle, yen
 from ._kernels.strips import threads
-from ._local import sauvola
+from ._local import bernsen, local_gaussian, local_mean, niblack, nick, phansalkar, sauvola, wolf
 from ._morphology import (
     bottomhat,
     boundary,
@@ -47,6 +47,7 @@ __all__ = [
     "PipelineError",
     "Result",
     "StepResult",
+    "bernsen",
     "bottomhat",
     "boundary",
     "box",
@@ -70,6 +71,8 @@ __all__ = [
     "iterative",
     "judge_objects",
     "li",
+    "local_gaussian",
+    "local_mean",
     "max_entropy",
     "mean",
     "method",
@@ -77,9 +80,12 @@ __all__ = [
     "minimum",
     "moments",
     "multi_otsu",
+    "niblack",
+    "nick",
     "open_by_reconstruction",
     "opening",
     "otsu",
+    "phansalkar",
     "prewitt",
     "prune",
     "reconstruct",
@@ -94,6 +100,7 @@ __all__ = [
     "threshold",
     "tophat",
     "triangle",
+    "wolf",
     "yen",
     "zhang_suen",
 ]

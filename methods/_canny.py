@@ -11,7 +11,6 @@ from ._components import keep_touched
 from ._declaration import method
 from ._errors import MethodError
 from ._findings import findings
-from ._kernels.borders import Border
 from ._kernels.gaussian import blur, half_weights
 from ._kernels.gradients import crests, strength
 from ._noise import neighbourhoods, noise_deviation
@@ -62,9 +61,7 @@ def canny(
     if low is not None and high is not None and low > high:
         raise MethodError(f"low ({low:g}) must not be above high ({high:g})")
     scaled = _Scaled.of(image)
-    blurred = blur(
-        scaled.image, sigma, Border.NEAREST, np.empty(image.shape, np.float32), np.float32
-    )
+    blurred = blur(scaled.image, sigma, np.empty(image.shape, np.float32), np.float32)
     if stage == "blur":
         return cast_like(blurred * np.float64(scaled.unit) + scaled.origin, image)
     slack = _ROUNDING * scaled.top

@@ -1,7 +1,7 @@
 """Thresholds that follow the window round each pixel: a short formula each.
 
 The formulas are written as published, for dark ink on bright paper. For bright objects they are
-applied to the inverted image.
+mirrored: applied to the inverted image, with their result inverted again.
 """
 
 from collections.abc import Callable
@@ -11,60 +11,243 @@ import numpy as np
 
 from ._arrays import Image, Mask, Objects, extent, white_level
 from ._declaration import method
+from ._elements import LARGEST_SIDE
 from ._findings import findings
 from ._kernels.borders import Border
-from ._kernels.windows import over_windows
+from ._kernels.windows import over_gaussian_windows, over_windows
+from ._morphology import DILATE, ERODE, difference, in_turn
 from ._parameters import Param, Window
 
-# From the windows' means and standard deviations to their thresholds.
+# From the windows' means and standard deviations to their thresholds. It may overwrite both.
 Formula: TypeAlias = Callable[[Image, Image], Image]
+# Takes the thresholds of some rows.
+Sink: TypeAlias = Callable[[slice, Image], object]
+
+Offset = Annotated[
+    float | None,
+    Param("How far objects stand out from the mean. Auto is 8% of white.", levels=True),
+]
+Drop = Annotated[
+    float, Param("Higher finds fewer and stronger objects.", 0, 1, 0.02, search=(0.02, 0.7))
+]
+FullContrast = Annotated[
+    float | None,
+    Param("The deviation of full contrast. Auto is half of white.", 1e-30, levels=True),
+]
 
 
-@method("threshold", skips_gaps=True, source="Sauvola and Pietikäinen, 2000")
-def sauvola(
+@method("threshold", skips_gaps=True, source="Gonzalez and Woods, Digital Image Processing")
+def local_mean(
+    image: Image,
+    size: Window = 51,
+    offset: Offset = None,
+    *,
+    objects: Objects = "auto",
+    white: float | None = None,
+) -> Mask:
+    """Keep what stands out from the mean of its window.
+
+    t = m − offset for dark objects, and m + offset for bright ones. The image is reflected at
+    its edge. Objects wider than the window come out hollow.
+    """
+    shift = _side(objects) * _level("offset", offset, 0.08 * white_level(image, white))
+    return _cut_by(lambda m, _: m + shift, image, size, objects, Border.REFLECT)
+
+
+@method("threshold", skips_gaps=True, source="Gonzalez and Woods, Digital Image Processing")
+def local_gaussian(
+    image: Image,
+    size: Window = 51,
+    offset: Offset = None,
+    *,
+    objects: Objects = "auto",
+    white: float | None = None,
+) -> Mask:
+    """Keep what stands out from the Gaussian-weighted mean of its surroundings.
+
+    As `local-mean`, with weights of deviation σ = (size − 1) / 6. Above size 61 the mean is found
+    by a shorter route, to within 1/10,000 of the image's range, so that size costs nothing more.
+    """
+    shift = _side(objects) * _level("offset", offset, 0.08 * white_level(image, white))
+
+    def thresholds(sink: Sink) -> None:
+        over_gaussian_windows(image, (size - 1) / 6, lambda rows, m: sink(rows, m + shift))
+
+    return _cut_in_bands(thresholds, image, objects)
+
+
+@method(
+    "threshold",
+    skips_gaps=True,
+    source="Niblack, An Introduction to Digital Image Processing (1986)",
+)
+def niblack(
     image: Image,
     size: Window = 51,
     k: Annotated[
-        float, Param("How far a blank window's threshold drops.", 0, 1, 0.02, search=(0.02, 0.6))
+        float, Param("How many deviations objects stand out.", -5, 5, 0.1, search=(0, 2))
     ] = 0.2,
-    r: Annotated[
+    *,
+    objects: Objects = "auto",
+) -> Mask:
+    """Keep what lies some standard deviations from the mean of its window.
+
+    t = m − k·s for dark objects, and m + k·s for bright ones, where m and s are the window's mean
+    and standard deviation. It finds noise in blank areas: `sauvola` was made to cure that.
+    """
+    return _cut_by(lambda m, s: m + _side(objects) * k * s, image, size, objects)
+
+
+@method("threshold", skips_gaps=True, source="Sauvola and Pietikäinen (2000)")
+def sauvola(
+    image: Image,
+    size: Window = 51,
+    k: Drop = 0.2,
+    r: FullContrast = None,
+    *,
+    objects: Objects = "auto",
+    white: float | None = None,
+) -> Mask:
+    """A threshold for pages, which drops below the window's mean where there is little contrast.
+
+    t = m·(1 + k·(s/r − 1)), where m and s are the window's mean and standard deviation. For bright
+    objects it is applied to the inverted image. The image is mirrored at its edge.
+    """
+    white = white_level(image, white)
+    r = _level("r", r, white / 2)
+    formula = _for(objects, white, lambda m, s: (s * (k / r) + (1 - k)) * m)
+    return _cut_by(formula, image, size, objects)
+
+
+@method("threshold", skips_gaps=True, source="Wolf and Jolion (2004)")
+def wolf(image: Image, size: Window = 51, k: Drop = 0.5, *, objects: Objects = "auto") -> Mask:
+    """Sauvola's threshold, scaled to the image's own contrast.
+
+    t = m − k·(1 − s/R)·(m − M), where m and s are the window's mean and standard deviation, R is
+    the highest s in the image, and M is its darkest value (its brightest, for bright objects).
+    """
+    highest: list[float] = []
+    over_windows(image, size, Border.MIRROR, lambda _, __, s: highest.append(s.max()))
+    r, extreme = max(highest) or 1, float(extent(image)[objects == "bright"])
+    return _cut_by(lambda m, s: (s * (k / r) - k) * (m - extreme) + m, image, size, objects)
+
+
+@method("threshold", skips_gaps=True, source="Khurshid, Siddiqi, Faure and Vincent (2009)")
+def nick(
+    image: Image,
+    size: Window = 51,
+    k: Annotated[
+        float, Param("Lower finds fewer and stronger objects.", -1, 0, 0.02, search=(-0.4, -0.02))
+    ] = -0.2,
+    *,
+    objects: Objects = "auto",
+    white: float | None = None,
+) -> Mask:
+    """Niblack's threshold, shifted down for pale pages.
+
+    t = m + k·√(s² + m²), where m and s are the window's mean and standard deviation. For bright
+    objects it is applied to the inverted image.
+    """
+    white = white_level(image, white)
+    formula = _for(objects, white, lambda m, s: np.sqrt(s * s + m * m) * k + m)
+    return _cut_by(formula, image, size, objects)
+
+
+@method("threshold", skips_gaps=True, source="Phansalkar, More, Sabale and Joshi (2011)")
+def phansalkar(
+    image: Image,
+    size: Window = 51,
+    k: Drop = 0.25,
+    r: FullContrast = None,
+    p: Annotated[float, Param("How far the threshold rises in the dark.", 0, 100, 0.25)] = 2.0,
+    q: Annotated[float, Param("How fast that rise fades with brightness.", 0, 100, 1)] = 10.0,
+    *,
+    objects: Objects = "auto",
+    white: float | None = None,
+) -> Mask:
+    """Sauvola's threshold, raised in dark areas, for stained cells of low contrast.
+
+    t = m·(1 + p·exp(−q·m/white) + k·(s/r − 1)), where m and s are the window's mean and standard
+    deviation. For bright objects it is applied to the inverted image.
+    """
+    white = white_level(image, white)
+    r = _level("r", r, white / 2)
+
+    def formula(m: Image, s: Image) -> Image:
+        rise: Image = np.exp(np.maximum(m, 0) * (-q / white)) * p
+        return (s * (k / r) + (1 - k) + rise) * m
+
+    return _cut_by(_for(objects, white, formula), image, size, objects)
+
+
+@method("threshold", skips_gaps=True, source="Bernsen (1986)")
+def bernsen(
+    image: Image,
+    size: Annotated[
+        int, Param("Side of the window, in pixels.", 1, LARGEST_SIDE, odd=True, search=(9, 201))
+    ] = 51,
+    contrast: Annotated[
         float | None,
-        Param("The deviation of full contrast; auto is half of white.", 1e-12, levels=True),
+        Param("The least range of a window with objects. Auto is 30% of white.", 0, levels=True),
     ] = None,
     *,
     objects: Objects = "auto",
     white: float | None = None,
 ) -> Mask:
-    """Niblack's threshold, lowered where the window has little contrast.
+    """Cut midway between the darkest and brightest pixels of the window.
 
-    t = m · (1 + k · (s / r − 1)), where m and s are the window's mean and standard deviation.
+    t = (min + max) / 2. Where max − min is below `contrast`, or nothing, the pixel is background.
+    The window is cut at the image's edge.
     """
-    white = white_level(image, white)
-    r = findings().figures["r"] = white / 2 if r is None else r
-    return _cut_by(lambda m, s: m * (1 - k + k / r * s), image, size, objects, white)
+    contrast = _level("contrast", contrast, 0.3 * white_level(image, white))
+    low, high = (in_turn(image, f"square:{size}", order) for order in (ERODE, DILATE))
+    findings().threshold_map = lambda: low / 2 + high / 2
+    bright = difference(image, low) > difference(high, image)
+    mask: Mask = (high > low) & (difference(high, low) >= contrast)
+    mask &= bright if objects == "bright" else ~bright
+    return mask
+
+
+def _level(name: str, given: float | None, automatic: float) -> float:
+    """A parameter in grey levels. What `auto` came to is reported."""
+    if given is not None:
+        return given
+    findings().figures[name] = automatic
+    return automatic
+
+
+def _side(objects: Objects) -> int:
+    return -1 if objects == "dark" else 1
+
+
+def _for(objects: Objects, white: float, formula: Formula) -> Formula:
+    """A formula for dark objects, mirrored if they are bright."""
+
+    def mirrored(m: Image, s: Image) -> Image:
+        inverted = formula(np.subtract(float(white), m, out=m), s)
+        return np.subtract(float(white), inverted, out=inverted)
+
+    return formula if objects == "dark" else mirrored
 
 
 def _cut_by(
-    formula: Formula,
-    image: Image,
-    size: int,
-    objects: Objects,
-    white: float,
-    border: Border = Border.MIRROR,
+    formula: Formula, image: Image, size: int, objects: Objects, border: Border = Border.MIRROR
 ) -> Mask:
-    """Cut at the formula's thresholds, band by band."""
-    dark = objects == "dark"
+    def thresholds(sink: Sink) -> None:
+        over_windows(image, size, border, lambda rows, m, s: sink(rows, formula(m, s)))
 
-    def fill(out: Image) -> Image:
-        def visit(rows: slice, m: Image, s: Image) -> None:
-            threshold = formula(m, s) if dark else white - formula(white - m, s)
-            if out.dtype == bool:
-                (np.less_equal if dark else np.greater)(image[rows], threshold, out=out[rows])
-            else:
-                out[rows] = threshold
+    return _cut_in_bands(thresholds, image, objects)
 
-        over_windows(image, size, border, visit)
-        return out
 
-    findings().threshold_map = lambda: fill(np.empty(image.shape))
-    return fill(np.empty(image.shape, bool))
+def _cut_in_bands(thresholds: Callable[[Sink], None], image: Image, objects: Objects) -> Mask:
+    """Cut each band as its thresholds come. They are put together only on request."""
+
+    def whole_map() -> Image:
+        levels = np.empty(image.shape)
+        thresholds(levels.__setitem__)
+        return levels
+
+    findings().threshold_map = whole_map
+    mask, compare = np.empty(image.shape, bool), np.less_equal if objects == "dark" else np.greater
+    thresholds(lambda rows, levels: compare(image[rows], levels, out=mask[rows]))
+    return mask

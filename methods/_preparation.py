@@ -7,7 +7,7 @@ import numpy as np
 from ._arrays import Image, cast_like, extent, white_level
 from ._declaration import method
 from ._kernels.borders import Border, in_kernel_type
-from ._kernels.gaussian import blur
+from ._kernels.gaussian import blur, precision_for
 from ._kernels.windows import over_windows
 from ._parameters import LARGEST_WINDOW, Param
 
@@ -32,8 +32,7 @@ def gaussian(
     to 4σ along each axis. The image's edge pixels are repeated outwards. Integers are rounded.
     """
     source = in_kernel_type(image)
-    precision = np.float32 if source.dtype.kind == "u" else np.float64
-    blurred = blur(source, sigma, Border.NEAREST, np.empty_like(source), precision)
+    blurred = blur(source, sigma, np.empty_like(source), precision_for(source))
     return blurred if source is image else cast_like(blurred, image)
 
 

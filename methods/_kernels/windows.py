@@ -15,14 +15,21 @@ from .._arrays import Image, extent
 from .._gaps import finite_pixels
 from .borders import Border, fill_margins, in_kernel_type
 from .compiler import helper, kernel
+from .gaussian import Filler, filler, half_weights, precision_for, wide_filler, without_gaps
 from .strips import over_strips
 
 # Gets the rows of a band, with their means and deviations. It may overwrite both.
-Visitor: TypeAlias = Callable[[slice, Image, Image], None]
+Visitor: TypeAlias = Callable[[slice, Image, Image], object]
 
-_BAND_PIXELS = 1 << 15
+_BAND_PIXELS = 1 << 17
+_WIDEST_EXACT_SIGMA = 10
 # Running sums of floats leave a variance of up to this, times the squared range, in a flat window.
 _ROUNDING = 2.0**-42
+
+
+def _band_height(image: Image) -> int:
+    height, width = image.shape
+    return int(min(max(1, _BAND_PIXELS // width), height))
 
 
 def over_windows(image: Image, size: int, border: Border, visit: Visitor) -> None:
@@ -36,7 +43,7 @@ def over_windows(image: Image, size: int, border: Border, visit: Visitor) -> Non
     valid = finite_pixels(image)
     if valid is not None:
         image = np.where(valid, image, image.dtype.type(low))
-    band = max(1, _BAND_PIXELS // width)
+    band = _band_height(image)
 
     def measure(plane: Image, origin: float, start: int, stop: int) -> Iterator[Image]:
         sums = np.zeros((4, len(columns)), np.int64 if plane.dtype.kind == "u" else np.float64)
@@ -55,6 +62,30 @@ def over_windows(image: Image, size: int, border: Border, visit: Visitor) -> Non
             visit(slice(top, top + len(mean)), mean, deviation)
 
     over_strips(work, image.shape, cost=4, overlap=size // 8)
+
+
+def over_gaussian_windows(
+    image: Image, sigma: float, visit: Callable[[slice, Image], object]
+) -> None:
+    """Call `visit` with every band's weighted means, the image being reflected at its edge."""
+    image, band = in_kernel_type(image), _band_height(image)
+    precision = precision_for(image)
+
+    def make(plane: Image) -> Filler:
+        if sigma > _WIDEST_EXACT_SIGMA:
+            return wide_filler(plane, sigma, Border.REFLECT, precision)
+        return filler(plane, half_weights(sigma), Border.REFLECT, precision)
+
+    fill = without_gaps(image, make)
+
+    def work(start: int, stop: int) -> None:
+        means = np.empty((band, image.shape[1]), precision)
+        for top in range(start, stop, band):
+            count = min(band, stop - top)
+            fill(top, means[:count])
+            visit(slice(top, top + count), means[:count])
+
+    over_strips(work, image.shape, cost=3)
 
 
 def _leave_out_gaps(mean: Image, deviation: Image, low: float, share: Image) -> None:
