@@ -20,6 +20,11 @@ RECIPES = (
         "close se=disk:30 | open se=disk:60 | gradient se=square:3 | otsu",
     ),
     Recipe(
+        "fingerprint",
+        "Ridges without specks and pinholes, and with their breaks mended.",
+        "gaussian sigma=0.7 | otsu | open se=square:2 | close se=square:2 | bridge-gaps",
+    ),
+    Recipe(
         "strokes",
         "The centre lines of a drawing or of writing, without specks and pinholes.",
         "gaussian sigma=1 | otsu | remove-small min-size=24 | fill-holes max-size=24 | zhang-suen",
