@@ -101,7 +101,7 @@ class Batch:
 
 def _explain(error: Exception, source: str) -> str:
     if isinstance(error, OSError):
-        return f"{error.filename or source}: cannot be written: {error.strerror}"
+        return f"{error.filename or source}: {error.strerror}"
     if isinstance(error, MemoryError):
         return f"{source}: there is not enough memory for this image"
     return str(error) if isinstance(error, ImageError) else f"{source}: {error}"
@@ -116,10 +116,7 @@ def _report(record: _Record, image: Image | None, *, as_json: bool) -> None:
         from ..imaging._blocks import preview
 
         screen = console()
-        # Rich ends the program without a word when its pipe is closed; print does not.
-        with screen.capture() as drawn:
-            screen.print(preview(image, screen.width, max(screen.height - 3, 8)))
-        print(drawn.get(), end="")
+        screen.print(preview(image, screen.width, max(screen.height - 3, 8)))
     if as_json:
         print(json.dumps(asdict(record)), flush=True)
     elif not record.error:

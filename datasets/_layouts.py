@@ -43,13 +43,20 @@ class Layout:
     remarks: Sequence[str] = ()
 
 
+@dataclass(frozen=True)
+class _Lone:
+    image: Path
+    masks: list[Path]
+    links: list[Link]
+    """What their names alone would pair."""
+
+
 @dataclass
 class _Found:
     images: list[Path] = field(default_factory=list)
     truths: list[Path] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
-    # Lone images beside masks that are not named after them, with those masks.
-    doubtful: dict[Path, list[Path]] = field(default_factory=dict)
+    lone: list[_Lone] = field(default_factory=list)
 
 
 def discover(root: Path, *, deep: bool = True) -> Layout:
@@ -57,11 +64,11 @@ def discover(root: Path, *, deep: bool = True) -> Layout:
     top = scan(root, deep=deep)
     found = _Found()
     _visit(top, found)
-    _settle_doubts(found)
+    _settle_lone_images(found)
     if not found.truths:
-        for folder in _truth_folders_beside(root):
-            _link_folder(found, root, scan(folder))
-        _settle_doubts(found)
+        for folder in map(scan, _truth_folders_beside(root)):
+            _link_folder(found, root, folder, folder.all_truths())
+        _settle_lone_images(found)
     return _layout(top, found)
 
 
@@ -71,8 +78,12 @@ def pair_with(root: Path, masks: Path, *, deep: bool = True) -> Layout:
         return discover(root, deep=deep)
     top, truth = scan(root, skip=[masks], deep=deep), scan(masks, skip=[root])
     found = _Found(images=list(_images_alone(top)) or top.all_images())
-    _link_folder(found, root, truth)
-    _settle_doubts(found)
+    # It may be a whole dataset, whose own images are no truth.
+    inner = _Found()
+    if _is_dataset(truth):
+        _visit(truth, inner)
+    _link_folder(found, root, truth, inner.truths or truth.all_truths())
+    _settle_lone_images(found)
     if not found.truths:
         raise DatasetError(f"{masks}: this folder holds no masks")
     if found.images and not found.links:
@@ -97,12 +108,12 @@ def _visit(folder: Folder, found: _Found) -> None:
         _visit(child, found)
         groups[child.path] = found.images[first:]
     for child in truth_folders:
-        links = _link_sibling(found, child, groups)
-        if links is None and not (says_role_alone(child.path.name) and any(groups.values())):
+        linked = _link_sibling(found, child, groups)
+        if linked is None and not (says_role_alone(child.path.name) and any(groups.values())):
             _visit(child, found)  # Its name only happens to hold such a word.
         else:
             found.truths += child.all_truths()
-            found.links += links or []
+            found.links += linked or []
 
 
 def _images_alone(folder: Folder) -> Iterator[Path]:
@@ -167,7 +178,8 @@ def _link_sibling(
     everything = {parent: [image for images in groups.values() for image in images]}
     nested = any(child.path.name in {path.name for path in groups} for child in truth.children)
     for tier in (everything,) if nested else (twins, usual, others):
-        if len(tier) == 1 and _is_doubtful(found, *next(iter(tier.items())), truth):
+        plain = len(tier) == 1 and says_role_alone(truth.path.name)
+        if plain and _set_aside(found, *next(iter(tier.items())), truth.path, truths):
             return []
         links = [x for root in tier for x in match(tier[root], root, truths, truth.path)]
         if links:
@@ -175,43 +187,46 @@ def _link_sibling(
     return None
 
 
-def _link_folder(found: _Found, root: Path, truth: Folder) -> None:
-    found.truths += truth.all_truths()
-    if not _is_doubtful(found, root, found.images, truth):
-        found.links += match(found.images, root, truth.all_truths(), truth.path)
+def _link_folder(found: _Found, root: Path, truth: Folder, truths: list[Path]) -> None:
+    found.truths += truths
+    if not _set_aside(found, root, found.images, truth.path, truths):
+        found.links += match(found.images, root, truths, truth.path)
 
 
-def _is_doubtful(found: _Found, root: Path, images: list[Path], truth: Folder) -> bool:
-    """Set aside a lone image whose masks, by their names, may each be one of its objects."""
-    if len(images) != 1 or not truth.images or truth.children:
+def _set_aside(
+    found: _Found, root: Path, images: list[Path], folder: Path, truths: list[Path]
+) -> bool:
+    """Put off a lone image beside a flat folder of masks: they may each be one of its objects."""
+    if len(images) != 1 or {path.parent for path in truths} != {folder}:
         return False
-    links = match(images, root, truth.images, truth.path)
-    if len(links) == 1 and (len(truth.images) == 1 or not links[0].by_number):
-        return False
-    if images[0] in found.doubtful:
-        raise _ambiguous_truth(images[0], found.doubtful[images[0]][0], truth.images[0])
-    found.doubtful[images[0]] = truth.images
+    found.lone.append(_Lone(images[0], truths, match(images, root, truths, folder)))
     return True
 
 
-def _settle_doubts(found: _Found) -> None:
-    """A folder for each image shows in its name, or in there being several."""
-    for image, masks in found.doubtful.items():
-        name = own_words(stem(image))
-        homes = [own_words(folder.name) for folder in image.absolute().parents[:2]]
-        if len(found.doubtful) > 1 or not name or name in homes:
-            found.links += [Link(image, mask, one_object=True) for mask in masks]
-        elif len(masks) > 1:
+def _settle_lone_images(found: _Found) -> None:
+    """A folder for each image shows in its name, or in there being several such."""
+    several = len({lone.image for lone in found.lone}) > 1
+    for lone in found.lone:
+        name = own_words(stem(lone.image))
+        homes = [own_words(folder.name) for folder in lone.image.absolute().parents[:2]]
+        at_home = not name or name in homes
+        by_name = any(not link.by_number for link in lone.links)
+        if (lone.links and len(lone.masks) == 1) or (by_name and not at_home):
+            found.links += lone.links
+        elif at_home or several:
+            found.links += [Link(lone.image, mask, one_object=True) for mask in lone.masks]
+        elif len(lone.masks) > 1:
             raise DatasetError(
-                f"the {len(masks)} files in {masks[0].parent} may be the objects of {image}, or "
-                "the masks of other images; name its mask, or that folder, in a CSV of image,mask"
+                f"the {len(lone.masks)} files in {lone.masks[0].parent} may be the objects of "
+                f"{lone.image}, or the masks of other images; name its mask, or that folder, "
+                "in a CSV of image,mask"
             )
-    found.doubtful = {}
+    found.lone = []
 
 
 def _truth_folders_beside(root: Path) -> Iterator[Path]:
     """`masks` for `images`, and `masks/val` for `images/val`."""
-    path = Path(os.path.abspath(root)) if root.name in ("", "..") else root  # noqa: PTH100
+    path = Path(os.path.abspath(root))  # noqa: PTH100  Links keep the names they were given.
     for folder, below in ((path, ""), (path.parent, path.name)):
         if not says_role_alone(folder.name) or says_truth(folder.name):
             continue
@@ -222,7 +237,7 @@ def _truth_folders_beside(root: Path) -> Iterator[Path]:
         for sibling in siblings:
             twin = says_truth(sibling.name) and own_words(sibling.name) == own_words(folder.name)
             if twin and not sibling.name.startswith(".") and (sibling / below).is_dir():
-                yield sibling / below
+                yield (sibling if root.is_absolute() else Path(os.path.relpath(sibling))) / below
 
 
 def _ambiguous_truth(image: Path, one: Path, other: Path) -> DatasetError:

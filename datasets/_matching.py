@@ -49,9 +49,10 @@ def match(
     named = {link.truth for link in links}
     # Where names pair some files, a number that two others share is chance.
     settled = {mask.place for mask in masks if mask.path in named}
+    neighbours = _grouped(pictures, lambda file: file.place)
     for place, group in _grouped(masks, lambda file: file.place).items():
         if place not in settled:
-            links += _by_number([file for file in pictures if file.place == place], group)
+            links += _by_number(neighbours[place], group)
     if links or (any(file.place for file in pictures) and any(file.place for file in masks)):
         return links
     # One side is sorted into folders, and the other is not.

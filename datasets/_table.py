@@ -13,7 +13,7 @@ from ..imaging._formats import IMAGE_SUFFIXES
 from ..imaging._text import text_readings
 from ._errors import DatasetError
 from ._layouts import Layout, Pair
-from ._names import says_image, says_truth, words
+from ._names import own_words, says_image, says_truth, words
 from ._walk import counted, scan
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -23,6 +23,7 @@ _NO_MASK = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "none", "null"))
 _SUBSET_WORDS = frozenset(("subset", "split", "set", "dataset", "group"))
 _PATH_WORDS = frozenset(("path", "file", "filename", "filepath"))
 _ROWS_TO_JUDGE = 50
+_SLASH = re.compile(r"[/\\]")
 
 _Row = tuple[int, list[str]]
 
@@ -54,7 +55,7 @@ def _missing(layout: Layout) -> int:
 
 def _read(path: Path, text: str, locator: "_Locator") -> Layout:
     rows = _rows(path, text, locator.names_file)
-    start = next((at for at, row in enumerate(rows) if any(map(locator.names_file, row[1]))), None)
+    start = _first_pair(rows, locator.names_file)
     if start is None:
         raise DatasetError(f"{path}: no row names an image; write a row of image,mask for each")
     columns = _columns(path, rows[:start], rows[start:], locator.names_file)
@@ -65,7 +66,7 @@ def _read(path: Path, text: str, locator: "_Locator") -> Layout:
             cells[at] if at is not None and at < len(cells) else ""
             for at in (columns.image, columns.mask, columns.subset)
         )
-        if not any(map(locator.names_file, cells)):
+        if not any(map(locator.names_file, cells)) and not all(map(_SLASH.search, (image, mask))):
             passed.append(line)
             continue
         if not image:
@@ -93,6 +94,25 @@ def _read(path: Path, text: str, locator: "_Locator") -> Layout:
             f"Passed over {counted(len(passed), 'row')} naming no new image, from line {passed[0]}."
         )
     return Layout(path.parent, [pair for _, pair in pairs.values()], remarks=remarks)
+
+
+def _first_pair(rows: list[_Row], names_file: Callable[[str], bool]) -> int | None:
+    """The first row that names a file, below the header if there is one."""
+    naming = [
+        at for at, (_, cells) in enumerate(rows[:_ROWS_TO_JUDGE]) if any(map(names_file, cells))
+    ]
+    for at, (_, cells) in enumerate(rows[:_ROWS_TO_JUDGE]):
+        if sum(map(names_file, cells)) > 1:
+            break
+        headings = [cell for cell in cells if _is_heading(cell)]
+        if at not in naming and any(map(says_image, headings)) and any(map(says_truth, headings)):
+            return next((later for later in naming if later > at), None)
+    return next(iter(naming), None)
+
+
+def _is_heading(cell: str) -> bool:
+    """Short enough to head a column, unlike a title."""
+    return len([word for word in own_words(cell) if word not in _PATH_WORDS]) < 2
 
 
 def _is_cut(cells: list[str], model: list[str], names_file: Callable[[str], bool]) -> bool:
@@ -146,7 +166,9 @@ def _columns(
     """By the header if there is one, and else in the order image, mask."""
     files = sorted({at for _, cells in rows for at, cell in enumerate(cells) if names_file(cell)})
     line, header = heading[-1] if heading else (rows[0][0], [])
-    if len(header) <= files[0] or (len(files) > 1 and sum(map(bool, header)) < 2):
+    if sum(bool(header[at]) and _is_heading(header[at]) for at in files if at < len(header)) < min(
+        len(files), 2
+    ):
         header = []  # A title.
     titles = {at: header[at] for at in files if at < len(header)}
     masks = [at for at, title in titles.items() if says_truth(title)]
@@ -182,10 +204,14 @@ class _Locator:
         if os.path.splitext(cell)[1].lower() in (*IMAGE_SUFFIXES, ".mat"):  # noqa: PTH122
             return True
         path = self._folder / cell.replace("\\", "/")
-        return os.path.exists(path) if re.search(r"[/\\]", cell) else os.path.isfile(path)  # noqa: PTH110, PTH113
+        return os.path.exists(path) if _SLASH.search(cell) else os.path.isfile(path)  # noqa: PTH110, PTH113
 
     def find(self, cell: str) -> Path:
         """The path, which does not exist if nothing fits."""
+        try:
+            os.fsencode(cell)
+        except UnicodeEncodeError:  # In an ASCII locale, names on disk are still UTF-8.
+            cell = os.fsdecode(cell.encode())
         typed = Path(os.path.expanduser(cell.replace("\\", "/")))  # noqa: PTH111
         for exact in (self._folder / cell, self._folder / typed, typed):
             if os.path.lexists(exact):

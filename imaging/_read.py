@@ -82,5 +82,5 @@ def load_raster(path: Path, options: ReadOptions) -> Raster:
 
 def page_notes(raster: Raster, options: ReadOptions) -> tuple[str, ...]:
     if raster.pages == 1 or options.page is not None:
-        return ()
-    return (f"page 1 of {raster.pages} was read; choose another with --page N",)
+        return raster.notes
+    return (f"page 1 of {raster.pages} was read; choose another with --page N", *raster.notes)

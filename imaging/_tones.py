@@ -15,6 +15,7 @@ _WHITES = (255, 65535)
 # Colours, of 255: under this is black, and over the other is white, whatever the tint.
 _NEAR_BLACK, _NEAR_WHITE = 48, 190
 _GREY_TINT = 16
+_JPEG_NOISE = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +147,11 @@ def _split_greys(grey: Array, valid: Flags | None, raster: Raster, wary: bool) -
         between &= valid
     if not between.any():
         return _two_tones(grey == high, valid)
+    if raster.lossy and high - low < _JPEG_NOISE * raster.white:
+        note = "the mask is lossily compressed and all but flat, so it was read as one tone"
+        return replace(
+            _two_tones(np.full(grey.shape, low > raster.white / 2), valid), notes=(note,)
+        )
     levels = np.unique(np.append(grey[between], values.dtype.type([low, high])))
     if raster.lossy or _is_soft(grey, between, levels):
         cut = 0.5 if grey.dtype.kind == "f" and low >= 0 and high <= 1 else (low + high) / 2
@@ -187,11 +193,34 @@ def _is_soft(grey: Array, between: Flags, levels: Array) -> bool:
         near_low, near_high = np.mean(position < 0.1), np.mean(position > 0.9)
         if levels.size > 8 and min(near_low, near_high) > 0.1 and near_low + near_high > 0.8:
             return True
+    # Labels that fill the image can change gently too, but they seldom span a whole scale.
+    full_scale = any(0.8 * white < high <= white for white in _WHITES)
+    if full_scale and levels.size > 32 and _gentle_share(grey, (high - low) / 20) > 0.9:
+        return True
     if _fills_areas(grey, between) or _likely_ignore_label(levels) is not None:
         return False
     # Dots and thin lines fill no area either, but they are numbered in turn on an empty ground.
-    in_turn = levels.size > (high - low) / 2 and high not in _WHITES
-    return not (in_turn and (levels.size <= 8 or np.mean(grey == low) > 0.5))
+    if levels.size <= (high - low) / 2:
+        return True
+    return levels.size > 8 and (np.mean(grey == low) <= 0.5 or _slope_share(grey, between) > 0.25)
+
+
+def _gentle_share(grey: Array, step: float) -> float:
+    """Of the changes between neighbours, the share that are small, as in a smooth map."""
+    small = changes = 0
+    for one, other in ((grey[1:], grey[:-1]), (grey[:, 1:], grey[:, :-1])):
+        differ = one != other
+        steps = np.abs(one[differ].astype(np.float32) - other[differ])
+        small, changes = small + int(np.count_nonzero(steps <= step)), changes + steps.size
+    return small / max(changes, 1)
+
+
+def _slope_share(grey: Array, chosen: Flags) -> float:
+    """The share of chosen pixels that lie between their neighbours' values, as in a soft edge."""
+    middle, sloping = grey[1:-1, 1:-1], np.zeros_like(chosen[1:-1, 1:-1])
+    for one, other in ((grey[:-2, 1:-1], grey[2:, 1:-1]), (grey[1:-1, :-2], grey[1:-1, 2:])):
+        sloping |= (np.minimum(one, other) < middle) & (middle < np.maximum(one, other))
+    return np.count_nonzero(sloping & chosen[1:-1, 1:-1]) / np.count_nonzero(chosen)
 
 
 def _fills_areas(labels: Array, chosen: Flags) -> bool:

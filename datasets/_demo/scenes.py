@@ -108,8 +108,8 @@ def textures() -> Scene:
         if x < 290 and np.hypot(*np.subtract(large, (x, y)).T).min() > 50 + radius:
             pen.disc(x, y, radius)
     blobs = pen.coverage()
-    ground = 186 + 5 * canvas.clouds(120) + 4 * canvas.clouds(4)
-    lit = ground - blobs * (112 + 6 * canvas.clouds(30))
+    ground = 186 + 2 * canvas.clouds(120) + 4 * canvas.clouds(4)
+    lit = ground - blobs * (116 + 2 * canvas.clouds(30))
     return canvas.photograph(lit, noise=13), blobs >= 0.5
 
 

@@ -94,8 +94,8 @@ def _identify(file: BinaryIO) -> _Format:
 
 def _decode(file: BinaryIO, request: Request) -> Raster:
     found = _identify(file)
-    decoder: Callable[[BinaryIO, Request], Raster]
-    decoder = import_module(f".{found.decoder}", __name__).decode
+    module = import_module(f".{found.decoder}", __name__)
+    decoder: Callable[[BinaryIO, Request], Raster] = module.decode
     file.seek(0)
     try:
         return decoder(file, request)

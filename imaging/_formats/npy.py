@@ -8,24 +8,27 @@ import numpy as np
 from .._errors import ImageError
 from .raster import Raster, Request, full_scale, stretch_to_byte
 
+_CHANNELS = (1, 3, 4)
+
 
 def decode(file: BinaryIO, request: Request) -> Raster:
-    # Mapping reads the header alone, and never unpickles.
-    try:
-        array = np.lib.format.open_memmap(file.name, mode="r")
-    except ValueError as error:
-        if "Python objects" in str(error):
-            raise ImageError("it holds Python objects, not pixels") from None
-        raise
-    if array.dtype.kind not in "buif":
-        raise ImageError(f"it holds {array.dtype} values, not real numbers")
-    if array.ndim not in (2, 3, 4) or (array.ndim == 4 and array.shape[3] not in (1, 3, 4)):
-        raise ImageError(f"an array of shape {array.shape} is neither an image nor a stack")
-    single = array.ndim == 2 or (array.ndim == 3 and array.shape[2] in (1, 3, 4))
-    stack = array[np.newaxis] if single else array
-    request.check_size(stack.shape[2], stack.shape[1])
-    request.check_page(len(stack))
-    samples = np.array(stack[request.page - 1], array.dtype.newbyteorder("="))
+    old = np.lib.format.read_magic(file) == (1, 0)
+    read_header = (
+        np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+    )
+    shape, fortran, dtype = read_header(file)
+    if dtype.kind not in "buif":
+        held = "Python objects" if dtype.hasobject else f"{dtype} values"
+        raise ImageError(f"it holds {held}, not real numbers")
+    if len(shape) not in (2, 3, 4) or (len(shape) == 4 and shape[3] not in _CHANNELS):
+        raise ImageError(f"an array of shape {shape} is neither an image nor a stack")
+    if len(shape) == 2 or (len(shape) == 3 and shape[2] in _CHANNELS):
+        shape = (1, *shape)
+    request.check_size(shape[2], shape[1])
+    request.check_page(shape[0])
+    # Of a mapped stack, only the wanted page is read.
+    stack = np.memmap(file, dtype, "r", file.tell(), shape, "F" if fortran else "C")
+    samples = np.array(stack[request.page - 1], dtype.newbyteorder("="))
     if samples.dtype == bool:
         samples = stretch_to_byte(samples, 1)
     # A wide integer type says nothing of the scale, which alpha needs.

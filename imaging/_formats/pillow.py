@@ -1,6 +1,7 @@
 """PNG, JPEG, BMP, GIF and WebP, through Pillow wherever it keeps every bit."""
 
 import struct
+from collections.abc import Callable
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -12,10 +13,25 @@ from PIL.ImageFile import ImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
 
+from .._errors import ImageError
 from .raster import Array, Model, Raster, Request
+
+_READERS: dict[bytes, Callable[[BinaryIO], ImageFile]] = {
+    b"\x89": PngImageFile,
+    b"\xff": JpegImageFile,
+    b"B": BmpImageFile,
+    b"G": GifImageFile,
+}
 
 
 def decode(file: BinaryIO, request: Request) -> Raster:
+    try:
+        return _decode(file, request)
+    except Image.DecompressionBombError as error:  # Its WebP and GIF readers always check.
+        raise ImageError("too large for this format's decoder; save it as PNG or TIFF") from error
+
+
+def _decode(file: BinaryIO, request: Request) -> Raster:
     image = _open(file)
     request.check_size(*image.size)
     pages: int = getattr(image, "n_frames", 1)
@@ -38,8 +54,7 @@ def _open(file: BinaryIO) -> ImageFile:
         from PIL.WebPImagePlugin import WebPImageFile
 
         return WebPImageFile(file)
-    readers = {b"\x89": PngImageFile, b"\xff": JpegImageFile, b"B": BmpImageFile}
-    return readers.get(first, GifImageFile)(file)
+    return _READERS[first](file)
 
 
 def _decode_png(file: BinaryIO) -> Raster:

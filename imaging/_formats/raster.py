@@ -38,6 +38,7 @@ class Raster:
     orientation: int = 1
     pages: int = 1
     lossy: bool = False
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def interleaved(cls, samples: Array, white: float | None = None) -> "Raster":
@@ -86,7 +87,7 @@ def full_scale(samples: Array) -> float:
 def stretch_to_byte(samples: Array, top: int) -> NDArray[np.uint8]:
     """Spread the levels 0 to `top`, fewer than a byte holds, over 0 to 255."""
     if top == 1:
-        return np.multiply(samples != 0, 255, dtype=np.uint8, casting="unsafe")
+        return np.where(samples, np.uint8(255), np.uint8(0))
     table = ((np.arange(top + 1) * 510 + top) // (2 * top)).astype(np.uint8)
     stretched: NDArray[np.uint8] = table[samples]
     return stretched

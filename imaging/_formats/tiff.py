@@ -28,22 +28,41 @@ def decode(file: BinaryIO, request: Request) -> Raster:
             raise ValueError("it holds no page")
         # Thumbnails and the levels of a pyramid are not pages of their own.
         pages = [page for page in stored if not (page.is_reduced or page.is_mask)] or stored
-        total = sum(map(_planes, pages))
+        slices = _headless_slices(tiff, pages)
+        total = slices * sum(map(_planes, pages))
         request.check_page(total)
-        plane = request.page - 1
+        skipped, plane = divmod(request.page - 1, total // slices)
         for page in pages:
             if plane < _planes(page):
                 break
             plane -= _planes(page)
         request.check_size(page.imagewidth, page.imagelength)
         request.check_size(page.imagewidth, page.imagelength * _planes(page))
+        page.dataoffsets = tuple(offset + skipped * page.nbytes for offset in page.dataoffsets)
         _check_complete(page, tiff.filehandle.size)
         return replace(
             _to_raster(page, plane),
             orientation=int(page.tags.valueof("Orientation", 1)),
             pages=total,
             lossy=page.compression in _JPEG,
+            notes=(f"the file is truncated after page {total}",) if _ends_early(tiff) else (),
         )
+
+
+def _headless_slices(tiff: TiffFile, pages: list[TiffPage]) -> int:
+    """ImageJ gives a large stack a single header, and stores its slices end to end."""
+    count = (tiff.imagej_metadata or {}).get("images", 1)
+    if len(pages) > 1 or not isinstance(count, int) or not pages[0].is_contiguous:
+        return 1
+    # A slice that was saved alone may still bear its stack's description.
+    room = (tiff.filehandle.size - pages[0].dataoffsets[0]) // max(pages[0].nbytes, 1)
+    return count if 1 < count <= room else 1
+
+
+def _ends_early(tiff: TiffFile) -> bool:
+    """Whether the last page points to another, which is not there."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
+    return any(tiff.filehandle.read(tiff.tiff.offsetsize))
 
 
 def _model(page: TiffPage) -> Model:

@@ -1,0 +1,85 @@
+import pickle
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from morphlab.datasets import open_dataset
+from morphlab.datasets._demo.scenes import SCENES
+from morphlab.methods import Pipeline, granulometry, judge_objects
+
+EIGHT = np.ones((3, 3))
+
+
+def scene(name):
+    (sample,) = open_dataset(f"demo:{name}").samples
+    image = sample.load_picture().pixels
+    return image, sample.load_truth(image.shape).mask
+
+
+def run(text, name):
+    return Pipeline.parse(text).run(scene(name)[0]).image
+
+
+def iou(text, name):
+    mask, truth = run(text, name), scene(name)[1]
+    return (mask & truth).sum() / (mask | truth).sum()
+
+
+def test_demo_is_the_same_every_time():
+    samples = pickle.loads(pickle.dumps(open_dataset("demo").samples))
+    assert [sample.source for sample in samples] == [f"demo:{name}" for name in SCENES]
+    for name, draw in SCENES.items():
+        scene(name)[0][:] = 0
+        np.testing.assert_array_equal(scene(name), draw())
+
+
+@pytest.mark.parametrize("name", SCENES)
+def test_polarity_is_judged_as_the_truth_has_it(name):
+    image, truth = scene(name)
+    assert judge_objects(image) == ("bright" if name in ("grains", "discs") else "dark")
+    assert (image[truth].mean() > image[~truth].mean()) == (name in ("grains", "discs"))
+
+
+@pytest.mark.parametrize(
+    ("name", "better", "gain"),
+    [
+        ("page", "sauvola", 0.4),
+        ("grains", "shading", 0.3),
+        ("discs", "gaussian | otsu", 0.02),
+        ("lines", "otsu | open se=disk:2", 0.02),
+    ],
+)
+def test_demo_rewards_the_right_method(name, better, gain):
+    assert iou(better, name) > max(0.8, iou("otsu", name) + gain)
+
+
+def test_the_classic_exercises_have_something_to_act_on():
+    plain = run("otsu", "lines")
+    lettering = np.s_[20:115, 20:470]
+    assert ndimage.label(run("long-characters", "lines")[lettering], EIGHT)[1] == 5  # b l d h p
+    assert run("otsu | fill-holes", "lines").sum() > 1.5 * plain.sum()
+    assert run("otsu | clear-border", "lines").sum() < 0.9 * plain.sum()
+    line = run("texture-boundary", "textures")
+    assert ndimage.label(line, EIGHT)[1] == 1
+    assert (np.bincount(ndimage.label(~line)[0].ravel()) > 0.4 * line.size).sum() == 2
+    peaks = granulometry(scene("discs")[1], range(1, 31)).peaks
+    np.testing.assert_allclose(sorted(peaks[:2]), [12, 24], atol=1)
+
+
+def test_samples_are_bundled_photographs_without_truth():
+    samples = open_dataset("samples").samples
+    assert {"coins", "camera", "page", "text"} <= {sample.name for sample in samples}
+    for sample in samples:
+        pixels = sample.load_picture().pixels
+        assert pixels.std() > 5
+        assert sample.load_truth(pixels.shape) is None
+    assert open_dataset("samples:coins").samples[0].load_picture().pixels.shape == (303, 384)
+
+
+def test_a_folder_of_the_same_name_comes_first(make, monkeypatch):
+    monkeypatch.chdir(make("samples/mine.png"))
+    dataset = open_dataset("samples")
+    assert [sample.name for sample in dataset.samples] == ["mine.png"]
+    assert "`samples:`" in dataset.findings[-1]
+    assert len(open_dataset("samples:").samples) > 10

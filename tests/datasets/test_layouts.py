@@ -1,0 +1,265 @@
+import os
+import unicodedata
+
+import numpy as np
+import pytest
+
+from morphlab.datasets import DatasetError, open_dataset
+
+# An image and its truth; {} stands for each of several numbers.
+PATTERNS = [
+    ("images/a{}.png", "masks/a{}.png"),
+    ("img/a{}.jpg", "gt/a{}.png"),
+    ("Original/a{}.tif", "Ground Truth/A{}.PNG"),
+    ("original/a{}.png", "ground_truth/a{}_gt.bmp"),
+    ("raw/img_{}.png", "labels/label_{}.png"),
+    ("cells/a{}.png", "annotations/a{}.png"),
+    ("a{}.png", "masks/a{}.png"),
+    ("images/train/a{}.png", "masks/train/a{}.png"),
+    ("train/images/a{}.png", "train/masks/a{}.png"),
+    ("train/a{}.png", "masks/train/a{}.png"),
+    ("images/train/a{}.png", "masks/a{}.png"),
+    ("train_images/a{}.png", "train_masks/a{}.png"),
+    ("train/a{}.jpg", "train_masks/a{}_mask.gif"),
+    ("train/a{}.png", "trainannot/a{}.png"),
+    ("imagesTr/case_{}_0000.png", "labelsTr/case_{}.png"),
+    ("JPEGImages/a{}.jpg", "SegmentationClass/a{}.png"),
+    ("ISIC_Training_Data/ISIC_{}.jpg", "ISIC_Training_GroundTruth/ISIC_{}_Segmentation.png"),
+    ("images/{}_training.tif", "1st_manual/{}_manual1.gif"),
+    ("images/a{}.png", "mask_images/a{}.png"),
+    ("segmentation_images/a{}.png", "segmentation_masks/a{}.png"),
+    ("segmentation/images/a{}.png", "segmentation/labels/a{}.png"),
+    ("cell_segmentation/a{}.png", "cell_segmentation/a{}_gt.png"),
+    ("leftImg8bit/val/ulm/ulm_{}_leftImg8bit.png", "gtFine/val/ulm/ulm_{}_gtFine_color.png"),
+    ("images/a{}.jpg", "masks/a{}.jpg.png"),
+    ("img/t{}.tif", "gt/man_seg{}.tif"),
+    ("img/t00{}.tif", "gt/man_seg{}.tif"),
+    ("01/t{}.tif", "01_GT/SEG/man_seg{}.tif"),
+    ("t{}.tif", "man_seg{}.tif"),
+    ("a{}.png", "a{}_gt.png"),
+    ("a{}.png", "a{}-Mask.tif"),
+    ("a{}.png", "a{}.mask.png"),
+    ("a{}.png", "gt_a{}.png"),
+    ("H{}.bmp", "H{}_estGT.tiff"),
+    ("a{}_source.png", "a{}_target.png"),
+    ("a{}_img.tif", "a{}_masks.tif"),
+    ("seg_test_{}.png", "seg_test_{}_mask.png"),
+    ("case{}/image.png", "case{}/mask.png"),
+    ("case{}/images/case{}.png", "case{}/masks/cell.png"),
+    ("images/my scan v1.{}.final.png", "masks/my scan v1.{}.final.png"),
+    ("细胞{}.png", "细胞{}_mask.png"),
+    ("images/é{}.png", unicodedata.normalize("NFD", "masks/é{}.png")),
+    ("images/scan[red]{}.png", "masks/scan[red]{}.png"),
+]
+
+
+@pytest.mark.parametrize(("image", "truth"), PATTERNS)
+def test_usual_layouts_pair_by_themselves(make, pairs, image, truth):
+    expected = {image.format(n, n): truth.format(n, n) for n in (1, 2, 10, 21)}
+    assert pairs(open_dataset(make(*expected, *expected.values()))) == expected
+
+
+@pytest.mark.parametrize(
+    "expected",
+    [
+        {"images/a.png": "masks/a.png", "images/b.png": ""},
+        {"a.png": "a_gt.png"},
+        {"image.png": "mask.png"},
+        {"img/t13.tif": "gt/man_seg13.tif"},
+        {"images/a.png": "masks/a.png", "images/a.tif": "masks/a.tif"},
+        {"a-1.png": "a-1_gt.png", "a_1.png": "a_1_gt.png"},
+        {"images/1.png": "masks/1.png", "images/01.png": "masks/01.png"},
+        {"a.png": "a_gt.png", "b.png": "b_mask.png"},
+        {"train_images/1.png": "train_masks/1.png", "test_images/1.png": ""},
+        {"images/train/1.png": "masks/train/1.png", "images/test/1.png": ""},
+        {"images/a.png": "masks/a.png", "predictions/a.png": ""},
+        {"target.png": "", "face_mask.png": "", "tree.png": ""},
+        {"masks/a.png": "", "masks/b.png": ""},
+        {"trees/1.png": "", "shooting_targets/x.png": ""},
+        {"x/images/x.png": "x/masks/1.png x/masks/2.png"},
+        {"x/x.png": "x/masks/p.png x/masks/q.png", "y/y.png": "y/masks/p.png"},
+        {"x/img/v1.png": "x/masks/1.png x/masks/2.png", "y/img/v2.png": "y/masks/2.png"},
+        {"1/images/1.png": "1/masks/1.png 1/masks/2.png", "2/images/2.png": "2/masks/7.png"},
+        {"images/a.png": "masks/a/1.png masks/a/2.png", "images/b.png": "masks/b/1.png"},
+        {"images/1.png": "masks/1/1.png masks/1/2.png", "images/2.png": "masks/2/1.png"},
+        {"images/1.png": "masks/1/mask.png", "images/2.png": "masks/2/mask.png"},
+    ],
+    ids=str,
+)
+def test_odd_folders(make, pairs, expected):
+    truths = " ".join(expected.values()).split()
+    assert pairs(open_dataset(make(*expected, *truths))) == expected
+
+
+@pytest.mark.parametrize(
+    ("names", "spare"),
+    [
+        ("images/a.png masks/a.png images/cat1.png masks/dog1.png", "masks/dog1.png"),
+        ("a.png a_gt.png b_gt.png", "b_gt.png"),
+        ("images/a.png masks/a.png masks/b.png", "masks/b.png"),
+        ("images/a.png masks/b.png", "masks/b.png"),
+        ("test_images/1.png train_masks/1.png", "train_masks/1.png"),
+        ("images/train/1.png masks/test/1.png", "masks/test/1.png"),
+        ("img/s1_t1.png img/s2_t1.png gt/m_1_1.png gt/m_1_2.png", "gt/m_1_2.png"),
+    ],
+)
+def test_truth_that_fits_no_image_is_named_and_not_used(make, pairs, names, spare):
+    dataset = open_dataset(make(*names.split()))
+    assert f"1 truth file without an image: {spare}." in dataset.findings
+    assert spare not in [*pairs(dataset), *pairs(dataset).values()]
+
+
+@pytest.mark.parametrize(
+    ("names", "rivals"),
+    [
+        ("a.png a.tif a_gt.png", ["a.png", "a.tif"]),
+        ("a.png a_gt.png a_mask.png", ["a_gt.png", "a_mask.png"]),
+        ("a.png a_mask.png a_mask_1.png", ["a_mask.png", "a_mask_1.png"]),
+        ("images/a.png masks/a.png masks/a.tif", ["a.tif", "--masks"]),
+        ("images/a.png masks/a.png labels/a.png", ["labels", "masks", "--masks"]),
+        ("images/a.png original/a.png masks/a.png", ["images", "original"]),
+        ("red/a.png blue/a.png masks/a.png", ["red", "blue"]),
+        ("img/dapi1.png img/gfp1.png gt/m1.png", ["dapi1.png", "gfp1.png"]),
+        ("images/x/1.png images/y/1.png masks/1.png", ["x", "y"]),
+        ("img/t13.tif gt/man_seg13.tif gt/man_seg52.tif", ["objects", "CSV"]),
+        ("01/t1.tif 01_GT/SEG/man_seg1.tif 01_GT/TRA/man_track1.tif", ["SEG", "TRA"]),
+        ("images/1.png images/2.png masks/anna/1.png masks/ben/1.png", ["anna", "ben"]),
+        ("images/1.png images/2.png gt/m1_a.png gt/m1_b.png", ["m1_a.png", "m1_b.png"]),
+    ],
+)
+def test_an_ambiguous_pairing_is_a_message(make, names, rivals):
+    with pytest.raises(DatasetError) as raised:
+        open_dataset(make(*names.split()))
+    assert all(rival in str(raised.value) for rival in rivals)
+
+
+def test_masks_option_settles_an_ambiguity(make, pairs):
+    root = make("images/a.png", "images/b.png", "masks/a.png", "labels/a.png", "labels/b.png")
+    expected = {"images/a.png": "labels/a.png", "images/b.png": "labels/b.png"}
+    for source in (root, root / "images"):
+        assert pairs(open_dataset(source, masks=root / "labels")) == expected
+
+
+def test_masks_option_takes_any_names(make, pairs):
+    root = make("ours/a_mask.png", "ours/b_mask.png", "theirs/a.png", "theirs/b.png")
+    dataset = open_dataset(root / "ours", masks=root / "theirs")
+    assert pairs(dataset) == {"ours/a_mask.png": "theirs/a.png", "ours/b_mask.png": "theirs/b.png"}
+
+
+def test_masks_option_may_name_a_folder_of_images_and_truth(make, pairs):
+    root = make(*(f"{name}.png" for n in "ab" for name in (f"set/{n}", f"set/{n}_gt", f"out/{n}")))
+    dataset = open_dataset(root / "out", masks=root / "set")
+    assert pairs(dataset) == {"out/a.png": "set/a_gt.png", "out/b.png": "set/b_gt.png"}
+
+
+def test_masks_that_fit_nothing_are_an_error(make):
+    root = make("x/a.png", "x/b.png", "y/c.png", "y/d.png")
+    with pytest.raises(DatasetError, match="shares a name or a number"):
+        open_dataset(root / "x", masks=root / "y")
+
+
+@pytest.mark.parametrize("source", ["images", "images/val", "images/val/t1.png"])
+def test_truth_is_found_beside_what_was_named(make, pairs, monkeypatch, source):
+    root = make("images/val/t1.png", "images/val/t2.png", "gt/val/m1.png", "gt/val/m2.png")
+    assert pairs(open_dataset(root / source))["images/val/t1.png"] == "gt/val/m1.png"
+    monkeypatch.chdir((root / source).parent)
+    assert pairs(open_dataset((root / source).name))["images/val/t1.png"] == "gt/val/m1.png"
+
+
+def test_one_image_opens_though_its_folder_is_ambiguous(make):
+    dataset = open_dataset(make("a.png", "a_gt.png", "a_mask.png") / "a.png")
+    assert not dataset.samples[0].has_truth
+    assert "a_mask.png" in dataset.findings[-1]
+
+
+def test_litter_is_passed_over(make, pairs):
+    root = make("images/a.png", "masks/a.png", "images/.thumbs/a.png", "old/figures/iou.png")
+    for name in (".DS_Store", "._a.png", "Thumbs.db", "README.md", "__MACOSX/a.png", "b.heic"):
+        for folder in ("images", "masks"):
+            (root / folder / name).parent.mkdir(exist_ok=True)
+            (root / folder / name).write_bytes(b"\0\5\x16\7 litter")
+    for name in ("run.json", "results.csv"):
+        (root / "old" / name).touch()
+    (root / "images" / "loop").symlink_to(root)
+    (root / "images" / "up").symlink_to(root.parent)
+    os.mkfifo(root / "images" / "pipe")
+    dataset = open_dataset(root)
+    assert pairs(dataset) == {"images/a.png": "masks/a.png"}
+    assert "images/b.heic" in " ".join(dataset.findings)
+
+
+def test_links_are_followed_and_files_known_by_content(make, tmp_path):
+    make("store/x/a.png", "store/x/b.png", "store/y/a.png", "store/y/b.png")
+    (tmp_path / "store/x/b.png").rename(tmp_path / "store/x/b.dat")
+    (tmp_path / "set").mkdir()
+    (tmp_path / "set/images").symlink_to(tmp_path / "store/x")
+    (tmp_path / "set/masks").symlink_to(tmp_path / "store/y")
+    samples = open_dataset(tmp_path / "set").samples
+    assert [(sample.name, sample.has_truth) for sample in samples] == [
+        ("a.png", True),
+        ("b.dat", True),
+    ]
+
+
+def test_several_datasets_run_as_one_with_subsets(make):
+    root = make(
+        *("one/images/val/a.png", "one/masks/val/a.png", "one/images/test/a.png"),
+        *("two/a.png", "two/a_gt.png", "two/a2.png", "two/a10.png"),
+        *("three/x/images/x.png", "three/x/masks/1.png", "three/x/masks/2.png"),
+    )
+    assert [(sample.subset, sample.name) for sample in open_dataset(root).samples] == [
+        ("one/test", "one/test/a.png"),
+        ("one/val", "one/val/a.png"),
+        ("three", "three/x.png"),
+        ("two", "two/a2.png"),
+        ("two", "two/a10.png"),
+        ("two", "two/a.png"),
+    ]
+
+
+def test_names_stay_unique(make):
+    root = make("c1/image.png", "c1/mask.png", "c2/image.png", "c2/mask.png")
+    samples = open_dataset(root).samples
+    assert [(s.name, s.subset) for s in samples] == [("c1/image.png", ""), ("c2/image.png", "")]
+
+
+def test_what_cannot_be_opened_says_why(make):
+    root = make("scans/a.png")
+    (root / "empty").mkdir()
+    (root / "notes.png").write_text("words")
+    for source, message in [
+        (root / "scnas", "no such file or folder. Did you mean .*scans"),
+        (root / "empty", "holds no images"),
+        (root / "notes.png", "not an image"),
+        ("", "empty"),
+        ("demo:pgae", "Did you mean 'page'"),
+    ]:
+        with pytest.raises(DatasetError, match=message):
+            open_dataset(source)
+
+
+@pytest.mark.parametrize(
+    ("folder", "count", "subsets", "objects"),
+    [
+        ("documents", 46, 4, "black"),
+        ("documents/dibco2009", 10, 1, "black"),
+        ("documents/dibco2016", 10, 1, "black"),
+        ("nuclei", 60, 3, "white"),
+        ("nuclei/hela", 4, 1, "white"),
+    ],
+)
+def test_public_datasets_open_without_options(data, folder, count, subsets, objects):
+    dataset = open_dataset(data / folder)
+    assert len({sample.name for sample in dataset.samples if sample.has_truth}) == count
+    assert len({sample.subset for sample in dataset.samples}) == subsets
+    assert f"Objects in the truth are {objects} " in " ".join(dataset.findings)
+    for sample in dataset.samples[::9]:
+        assert 0 < sample.load_truth(sample.load_picture().pixels.shape).mask.mean() < 0.5
+
+
+def test_bsds_has_several_people_s_boundaries(data):
+    samples = open_dataset(data / "edges/bsds500").samples
+    truths = [sample.load_truth(sample.load_picture().pixels.shape) for sample in samples[:3]]
+    assert sum(sample.has_truth for sample in samples) == 20
+    assert all(truth.mask is None and len(truth.boundaries) >= 4 for truth in truths)
+    assert all(0 < np.mean(truth.boundaries) < 0.1 for truth in truths)
