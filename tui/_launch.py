@@ -1,17 +1,18 @@
 """Starting the explorer, and leaving it at once with the user's work in hand."""
 
+import gc
 import os
 import sys
-import threading
 from contextlib import suppress
+from typing import NoReturn
 
 from ..imaging._read import Picture
 from ._app import Explorer
 from ._model.settings import Settings
-from ._model.workers import THREAD_NAME
 
 # Compiling is Python code on another thread, and would keep the GIL for 5 ms at a time.
 _SWITCH_SECONDS = 0.0005
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def create(settings: Settings) -> Explorer:
@@ -24,9 +25,12 @@ def create(settings: Settings) -> Explorer:
     return Explorer(settings, dataset, first)
 
 
-def run(app: Explorer) -> None:
-    """Run until the user quits, then print the pipeline."""
+def run(app: Explorer) -> NoReturn:
+    """Run until the user quits, then print the pipeline and end the process."""
     sys.setswitchinterval(_SWITCH_SECONDS)
+    # A frame makes thousands of short-lived objects. At the usual rate they would set off a
+    # collection every few frames, and each looks through all of Numba's.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     app.run()
     if app.refusal:
         raise app.refusal
@@ -40,8 +44,5 @@ def run(app: Explorer) -> None:
             writer.join()
     else:
         print(app.settings.pipeline, flush=True)
-    if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
-        # An orderly exit would wait for the kernels' threads, or pull the compiler from under one.
-        os._exit(app.return_code or 0)
-    if app.return_code:
-        sys.exit(app.return_code)
+    # An orderly exit would wait for the kernels' threads, or pull the compiler from under one.
+    os._exit(app.return_code or 0)

@@ -205,8 +205,14 @@ class MainScreen(Screen[None]):
         self._deck.display = self.filled is None
         self._details.display = self.size.width >= ROOMY or selected_element(session) is not None
         self._chart.update()
-        for canvas in (self._steps, self._details, *self._bars):
-            canvas.redraw()
+        outcome, draft, stage = session.outcome, self.editor.draft, session.stage
+        title, figures, status, footer = self._bars
+        self._steps.follow(draft, outcome, session.figures.current)
+        self._details.follow(draft.slots, draft.selected, stage, outcome.notes)
+        title.follow(id(session.dataset), session.index, outcome.picture, session.view)
+        figures.follow(outcome, draft.objects, session.figures.state, session.agreement.state)
+        status.follow(self._status_line(self.size.width))
+        footer.follow(footer_keys(self))
 
     def _notice(self, waiting: bool) -> str:
         now = time.monotonic()

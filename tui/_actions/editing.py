@@ -69,7 +69,10 @@ def edit_row(screen: "MainScreen") -> None:
 def try_all(screen: "MainScreen") -> None:
     editor, frame = screen.editor, screen.session.step_input
     if frame is not None:
-        trials = [Trial(step, step.name) for step in candidates(editor, frame.kind)]
+        trials = [
+            Trial(step, step.name + " (now)" * (step == editor.step))
+            for step in candidates(editor, frame.kind)
+        ]
         _compare(screen, f"Every method in place of {editor.step.name}", trials, to_end=True)
 
 
@@ -81,12 +84,11 @@ def show_stages(screen: "MainScreen") -> None:
 
 def _compare(screen: "MainScreen", title: str, trials: list[Trial], *, to_end: bool) -> None:
     session, editor = screen.session, screen.editor
-    if (frame := session.step_input) is None:
+    if session.step_input is None:
         return
     window = tile_window(session.viewport, len(trials), screen.size.width, screen.size.height - 2)
-    later = editor.slots[editor.selected + 1 :] if to_end else ()
-    truth = session.outcome.truth if to_end else None
-    run = partial(run_trial, frame=frame, later=later, truth=truth, window=window)
+    outcome, index = session.outcome, editor.selected
+    run = partial(run_trial, outcome=outcome, index=index, window=window, to_end=to_end)
     screen.ask(Gallery(title, trials, window, run), editor.replace_step)
 
 

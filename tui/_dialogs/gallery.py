@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
-from rich.segment import Segment
 from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.strip import Strip
 
 from ...imaging._dots import Window
 from ...methods._steps import Step
@@ -53,10 +53,10 @@ class Tiles(Canvas):
         for start in range(self._first_row * across, len(self.trials), across)[: room + 1]:
             indices = range(start, min(start + across, len(self.trials)))
             tiles = [self._tile(index, width // across) for index in indices]
-            lines += [[piece for tile in tiles for piece in tile[y]] for y in range(tall)]
+            lines += [Strip.join(tile[y] for tile in tiles) for y in range(tall)]
         return lines
 
-    def _tile(self, index: int, width: int) -> list[list[Segment]]:
+    def _tile(self, index: int, width: int) -> list[Strip]:
         trial, chosen = self.trials[index], index == self.chosen
         figure = f"{trial.score.value:.3f}" if trial.score else ""
         room = min(width - 2, max(self.window.columns, _NARROWEST - 2))
@@ -68,10 +68,10 @@ class Tiles(Canvas):
             Text(trial.error or "…", ERROR if trial.error else FAINT), room
         )
         if trial.cells:
-            body = trial.cells.lines()
+            body = self.placed(trial.cells, 0, width - 1)
         lines = [caption, *body[: self.window.rows]]
         lines += [Text() for _ in range(self.window.rows + 2 - len(lines))]
-        return [self.indent(list(self.strip(line, width - 1)), 1) for line in lines]
+        return [Strip.join([self.strip(Text(), 1), self.strip(line, width - 1)]) for line in lines]
 
     def on_click(self, event: events.Click) -> None:
         column = min(event.x // (self.size.width // self.across), self.across - 1)

@@ -1,14 +1,16 @@
 """Running the pipeline on the open image, from the first step that changed."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ...datasets import Sample, Truth
+from ...evaluation._metrics import scored_kind
 from ...imaging._read import Picture
-from ...methods import Pipeline, StepResult
+from ...methods import MethodError, Pipeline, StepResult
 from ...methods._arrays import Objects
 from ...methods._frames import Entry, Frame, enter
+from ...methods._kinds import Kind
 from .editor import Slot
 from .workers import describe_error
 
@@ -79,6 +81,17 @@ class Outcome:
         parts = (self.picture, self.entry, self.truth)
         notes = [note for part in parts if part for note in part.notes]
         return (self.truth_error, *notes) if self.truth_error else tuple(notes)
+
+
+def depicted(stages: Sequence[Stage], frame: Frame) -> Kind:
+    """What the frame that those stages end in is scored as, here and in a report alike."""
+    if frame.kind is Kind.GREY:
+        return Kind.GREY
+    try:
+        kind = scored_kind(result.step for stage in stages for result in stage.results)
+    except MethodError:  # A flat image gets through steps that do not fit together.
+        return frame.kind
+    return frame.kind if kind in (Kind.ANY, Kind.GREY) else kind
 
 
 def run_slot(slot: Slot, frame: Frame) -> Stage:

@@ -1,5 +1,6 @@
 """The numbers that describe a result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...datasets import Truth
@@ -7,18 +8,13 @@ from ...evaluation._metrics import headline, overlap
 from ...methods._components import count_objects
 from ...methods._frames import Frame
 from ...methods._kinds import Kind
-from .engine import Outcome
-
-_METRIC_NAMES = {"iou": "IoU", "dice": "Dice", "boundary_f": "Boundary F", "psnr": "PSNR"}
+from .engine import Outcome, Stage, depicted
 
 
 @dataclass(frozen=True)
 class Score:
     name: str
     value: float
-
-    def __str__(self) -> str:
-        return f"{self.name} {self.value:.3f}"
 
 
 @dataclass(frozen=True)
@@ -29,27 +25,23 @@ class Figures:
     step_ious: tuple[float | None, ...]
 
 
-def metric_name(column: str) -> str:
-    return _METRIC_NAMES.get(column, column)
-
-
-def score(frame: Frame, truth: Truth | None) -> Score | None:
-    """The one score that suits this kind of result."""
-    found = headline(frame.image, frame.kind, truth) if truth else None
-    return Score(metric_name(found[0]), found[1]) if found else None
+def score(stages: Sequence[Stage], frame: Frame, truth: Truth | None) -> Score | None:
+    """The one score that suits the frame that those stages end in."""
+    found = headline(frame.image, depicted(stages, frame), truth)
+    return Score(*found) if found else None
 
 
 def measure(outcome: Outcome, result: Frame) -> Figures:
-    truth = outcome.truth
+    truth, stages = outcome.truth, outcome.stages
     overlaps = [
         overlap(frame.image, truth.mask, truth.valid)
-        if truth and truth.mask is not None and frame.kind is Kind.MASK
+        if truth and truth.mask is not None and depicted(stages[:count], frame) is Kind.MASK
         else None
-        for frame in [stage.after for stage in outcome.stages] or [result]
+        for count, frame in enumerate([stage.after for stage in stages] or [result], 1)
     ]
     if last := overlaps[-1]:
         scores: tuple[Score, ...] = (Score("IoU", last.iou), Score("Dice", last.dice))
     else:
-        scores = (only,) if (only := score(result, truth)) else ()
+        scores = (only,) if (only := score(stages, result, truth)) else ()
     objects = None if result.kind is Kind.GREY else count_objects(result.image)
     return Figures(scores, objects, tuple(each.iou if each else None for each in overlaps))

@@ -78,8 +78,14 @@ class Referee:
     def _kill(self) -> None:
         process, self._process = self._process, None
         if process is not None:
-            with suppress(OSError, ValueError), process:
-                process.kill()
+            process.kill()
+            # At its low priority, even dying can take a second on a busy machine.
+            threading.Thread(target=_reap, args=(process,), daemon=True).start()
+
+
+def _reap(process: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError, ValueError), process:
+        pass
 
 
 def _ask(

@@ -1,18 +1,15 @@
 """Trying other steps in the selected one's place."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...datasets import Truth
 from ...imaging._blocks import Cells
 from ...imaging._dots import Window
 from ...methods import MethodError
-from ...methods._frames import Frame
 from ...methods._kinds import Family, Kind
 from ...methods._registry import Recipe, registered_methods
 from ...methods._steps import Step
 from .editor import Editor, Slot
-from .engine import run_slot
+from .engine import Outcome, run_slot
 from .figures import Score, score
 from .views import scene_of
 from .workers import describe_error
@@ -56,19 +53,18 @@ def stages_of(step: Step) -> list[Step]:
     return [step.with_value("stage", choice) for choice in choices]
 
 
-def run_trial(
-    trial: Trial, frame: Frame, later: Sequence[Slot], truth: Truth | None, window: Window
-) -> Trial:
-    """Run the trial's step and those after it, and score what comes out at the end."""
+def run_trial(trial: Trial, outcome: Outcome, index: int, window: Window, to_end: bool) -> Trial:
+    """Run the trial's step in slot `index`. With `to_end`, run the rest too, and score that."""
+    stages, frame = list(outcome.stages[:index]), outcome.frame_before(index)
+    assert frame is not None
     try:
-        stage = run_slot(Slot(trial.step), frame)
-        frame = stage.after
-        for slot in later:
-            frame = run_slot(slot, frame).after
+        for slot in (Slot(trial.step), *(outcome.request.slots[index + 1 :] if to_end else ())):
+            stages.append(run_slot(slot, frame))
+            frame = stages[-1].after
     except (MethodError, MemoryError) as error:
         return Trial(trial.step, trial.label, error=describe_error(error))
-    cells = scene_of(frame).cells(window)
-    return Trial(trial.step, trial.label, cells, score(frame, truth), stage.ms)
+    scored = score(stages, frame, outcome.truth) if to_end else None
+    return Trial(trial.step, trial.label, scene_of(frame).cells(window), scored, stages[index].ms)
 
 
 def _gives(step: Step, incoming: Kind) -> Kind | None:

@@ -2,6 +2,7 @@
 
 from enum import Enum
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,11 +10,14 @@ from ...datasets import Truth
 from ...imaging._overlays import Pixels, outline
 from ...methods._frames import Frame
 from ...methods._kinds import Kind
-from .engine import Outcome
+from .engine import Outcome, depicted
 from .scenes import ErrorScene, OutlineScene, Panel, Scene
 
 if TYPE_CHECKING:
     from .references import Agreement
+
+
+_lines: WeakKeyDictionary[Truth, Pixels] = WeakKeyDictionary()
 
 
 class View(Enum):
@@ -56,7 +60,7 @@ def output_panel(outcome: Outcome, count: int, view: View) -> Panel | None:
         return Panel(title, message="This view needs a mask. Press a to add a threshold.")
     if view is View.OUTLINE:
         return Panel(title, OutlineScene(outcome.picture.pixels, mask=frame.image))
-    truth = _truth_for(frame, outcome.truth)
+    truth = _truth_for(depicted(outcome.stages[:count], frame), outcome.truth)
     if truth is None or outcome.truth is None:
         absent = "This image has no truth. Press M to name the folder of masks."
         return Panel(title, message=outcome.truth_error or absent, failed=bool(outcome.truth_error))
@@ -90,12 +94,13 @@ def _last_name(outcome: Outcome, count: int) -> str:
     return names[-1] if names else "no steps"
 
 
-def _truth_for(frame: Frame, truth: Truth | None) -> Pixels | None:
+def _truth_for(kind: Kind, truth: Truth | None) -> Pixels | None:
+    """The true mask, or for edges the true lines. Here they are compared with no tolerance."""
     if truth is None:
         return None
-    if truth.boundaries and (frame.kind is Kind.EDGES or truth.mask is None):
-        anyone: Pixels = np.logical_or.reduce(truth.boundaries)
-        return anyone
-    if truth.mask is not None and frame.kind is Kind.EDGES:
-        return outline(truth.mask)
+    if kind is Kind.EDGES or truth.mask is None:
+        if truth not in _lines:
+            drawn = truth.boundaries or (outline(np.asarray(truth.mask)),)
+            _lines[truth] = np.logical_or.reduce(drawn)
+        return _lines[truth]
     return truth.mask

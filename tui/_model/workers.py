@@ -12,8 +12,6 @@ _Value = TypeVar("_Value")
 # Runs a function on the thread that owns the screen.
 Post: TypeAlias = Callable[[Callable[[], None]], object]
 
-THREAD_NAME = "morphlab-explorer"
-
 
 def describe_error(error: BaseException) -> str:
     """One line for the user."""
@@ -66,7 +64,7 @@ class Worker:
             self._waiting = job, self._latest
             if not self.busy:
                 self.busy = True
-                threading.Thread(target=self._drain, name=THREAD_NAME, daemon=True).start()
+                threading.Thread(target=self._drain, daemon=True).start()
 
     def cancel(self) -> None:
         with self._lock:
@@ -105,6 +103,11 @@ class Derived(Generic[_Value]):
     @property
     def current(self) -> _Value | None:
         return self.value if self.fresh else None
+
+    @property
+    def state(self) -> tuple[object, ...]:
+        """Differs whenever there is something new to show."""
+        return self.value, self.fresh, self.pending, self.error
 
     def holds(self, key: object) -> bool:
         return self.fresh and key == self._key

@@ -3,6 +3,7 @@
 from rich.text import Text
 
 from ...imaging._text import printable
+from ...methods._elements import SHAPES
 from .._model.references import FAILED, NO_REFERENCE
 from .._model.session import Session
 from .._model.views import View
@@ -84,8 +85,10 @@ def hint_line(session: Session, roomy: bool) -> Text:
         return Text(printable(agreement.message), TEXT)
     if control := editor.control:
         parameter = control.parameter
-        words = "The element's shape." if control.is_shape else parameter.declared.help
-        return Text.assemble((printable(words), TEXT), (f"  {parameter.allowed}", FAINT))
+        words, allowed = parameter.declared.help, parameter.allowed
+        if control.is_shape:
+            words, allowed = "The element's shape.", ", ".join(SHAPES)
+        return Text.assemble((printable(words), TEXT), (printable(f"  ({allowed})"), FAINT))
     results = session.stage.results if session.stage else ()
     notes = [*(note for result in results for note in result.notes), *session.outcome.notes]
     if notes and not roomy:

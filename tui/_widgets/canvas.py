@@ -4,19 +4,22 @@ Text is always built as Rich `Text`, never from markup, so that any name stays a
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache, cached_property
 from typing import TypeAlias
 
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
+from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from ...imaging._blocks import Cells
 from .._theme import KEY, RULE, STRONG, TEXT
 
-Line: TypeAlias = Text | list[Segment]
+Line: TypeAlias = Text | Strip
 
 
 class Invoked(Message):
@@ -28,15 +31,19 @@ class Invoked(Message):
 
 
 class Canvas(Widget):
-    """Draws when the screen next needs it: a burst of changes costs one drawing and no layout."""
+    """Draws when the screen next needs it: a burst of changes costs one drawing and no layout.
+
+    It has no border or padding, so its lines go to the screen as they are. Textual's usual way
+    would copy each of a picture's thousands of segments twice more.
+    """
 
     ALLOW_SELECT = False
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
-        self.auto_links = False
         self._strips: list[Strip] = []
         self._drawn_at: tuple[int, int] | None = None
+        self._state: object = None
 
     def draw(self, width: int, height: int) -> Sequence[Line]:
         raise NotImplementedError
@@ -45,15 +52,39 @@ class Canvas(Widget):
         self._drawn_at = None
         self.refresh()
 
-    def render_line(self, y: int) -> Strip:
+    def follow(self, *state: object) -> None:
+        """Redraw, unless all that the drawing depends on is as it was."""
+        if state != self._state:
+            self._state = state
+            self.redraw()
+
+    def render_lines(self, crop: Region) -> list[Strip]:
         width, height = self.size
         if self._drawn_at != (width, height):
             self._drawn_at = width, height
-            self._strips = [self.strip(line, width) for line in self.draw(width, height)]
-        return self._strips[y] if y < len(self._strips) else Strip.blank(width, self.rich_style)
+            self._strips = [self.strip(line, width) for line in self.draw(width, height)[:height]]
+            self._strips += [Strip.blank(width, self._base)] * (height - len(self._strips))
+            for each in self.get_line_filters() if self.app.no_color else ():
+                self._strips = [
+                    s.apply_filter(each, self.background_colors[1]) for s in self._strips
+                ]
+        return [strip.crop(crop.x, crop.right) for strip in self._strips[crop.y : crop.bottom]]
 
-    def indent(self, segments: list[Segment], cells: int) -> list[Segment]:
-        return [Segment(" " * cells, self.rich_style), *segments] if cells else segments
+    def placed(self, cells: Cells, left: int, width: int) -> list[Strip]:
+        """A picture's lines, `left` cells into a line of that width."""
+        right = width - left - cells.glyphs.shape[1]
+        before, after = ([Segment(" " * n, self._base)] if n > 0 else [] for n in (left, right))
+        return [Strip(before + row + after, width - min(right, 0)) for row in cells.lines()]
+
+    def strip(self, line: Line, width: int) -> Strip:
+        if isinstance(line, Text):
+            line.truncate(width, overflow="ellipsis")
+            console = self.app.console
+            own = self._base + console.get_style(line.style)
+            line = Strip(
+                Segment(text, own + style) for text, style, _ in line.render(console) if text
+            )
+        return line.adjust_cell_length(width, self._base)
 
     def wrapped(self, text: Text, width: int) -> list[Text]:
         return list(text.wrap(self.app.console, max(1, width)))
@@ -62,14 +93,9 @@ class Canvas(Widget):
         if command := event.style.meta.get("command"):
             self.post_message(Invoked(command))
 
-    def strip(self, line: Line, width: int) -> Strip:
-        base = self.rich_style
-        if isinstance(line, Text):
-            line.truncate(width, overflow="ellipsis", pad=True)
-            console = self.app.console
-            own = base + console.get_style(line.style)
-            line = [Segment(text, own + style) for text, style, _ in line.render(console) if text]
-        return Strip(line).adjust_cell_length(width, base)
+    @cached_property
+    def _base(self) -> Style:
+        return self.rich_style
 
 
 class Bar(Canvas):
@@ -83,6 +109,7 @@ class Bar(Canvas):
         return [self._line(width)]
 
 
+@cache
 def clickable(command: str, style: Style) -> Style:
     return style + Style(meta={"command": command})
 

@@ -21,16 +21,16 @@ class Chart(Canvas):
     def __init__(self, session: Session) -> None:
         super().__init__("chart")
         self.session = session
-        self._shown: object = None
 
     def update(self) -> None:
-        """Redraw, if the data is new."""
+        derived = self.session.sizes if self.session.show_sizes else self.session.levels
+        self.follow(derived, derived.error, self._data or self._waiting)
+
+    @property
+    def _data(self) -> Levels | Sizes | None:
+        """The histogram stays until the next is ready, as that takes no time to speak of."""
         session = self.session
-        derived = session.sizes if session.show_sizes else session.levels
-        shown = derived, derived.value, derived.error, derived.value or self._waiting
-        if shown != self._shown:
-            self._shown = shown
-            self.redraw()
+        return session.sizes.current if session.show_sizes else session.levels.value
 
     @property
     def _waiting(self) -> bool:
@@ -41,10 +41,10 @@ class Chart(Canvas):
         session = self.session
         if height < 3 or width < 8:
             return []
-        if session.show_sizes and (sizes := session.sizes.current):
-            return self._sizes(sizes, width, height)
-        if not session.show_sizes and (levels := session.levels.value) and len(levels.levels):
-            return self._levels(levels, width, height)
+        if isinstance(data := self._data, Sizes):
+            return self._sizes(data, width, height)
+        if data and len(data.levels):
+            return self._levels(data, width, height)
         error = session.sizes.error or session.levels.error
         words = error or ("Measuring…" if self._waiting else "No grey levels to show.")
         lines = self.wrapped(Text(words, ERROR if error else FAINT), width - 2)
@@ -85,7 +85,7 @@ class Chart(Canvas):
         for column in marks:
             _draw_over(cells, (slice(None), column), ord("│"), _MARK)
         title = heading("Histogram", width, fitting(detail, width - 14))
-        return [title, *self._indented(cells), _axis(labels, columns)]
+        return [title, *self.placed(cells, 1, width), _axis(labels, columns)]
 
     def _sizes(self, data: Sizes, width: int, height: int) -> list[Line]:
         columns, count = width - 2, len(data.radii)
@@ -102,10 +102,7 @@ class Chart(Canvas):
         labels += [(0, f"r={data.radii[0]}", False), (columns - 1, str(data.radii[-1]), False)]
         peaks = f"peaks {', '.join(map(str, data.peaks[:4]))}" if data.peaks else "no peaks"
         title = heading("Granulometry", width, Text(peaks, WARNING))
-        return [title, *self._indented(cells), _axis(labels, columns)]
-
-    def _indented(self, cells: Cells) -> list[Line]:
-        return [self.indent(row, 1) for row in cells.lines()]
+        return [title, *self.placed(cells, 1, width), _axis(labels, columns)]
 
 
 def _bars(heights: Pixels, rows: int) -> Cells:

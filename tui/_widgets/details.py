@@ -1,9 +1,9 @@
 """About the selected step: what it does, what it found, and its structuring element."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
+from rich.style import Style
 from rich.text import Text
 
 from ...imaging._blocks import quadrant_glyphs
@@ -17,6 +17,7 @@ from .canvas import Canvas, Line, centred, heading, number, spread
 
 # Narrower than this, there is room for the element alone.
 _ROOM_FOR_TEXT = 30
+_DARKER = Style(color="#00afaf")
 
 
 def selected_element(session: Session) -> Element | None:
@@ -76,12 +77,14 @@ def draw_element(element: Element, columns: int, rows: int) -> list[Text]:
         lines = [Text() for _ in range(height)]
         for (y, x), inside in np.ndenumerate(footprint):
             origin = (y, x) == (height // 2, width // 2)
-            mark = ("▓▓" if origin else "██") if inside else ("()" if origin else "· ")
-            lines[y].append(mark, WARNING if origin else ACCENT if inside else RULE)
+            # Two shades, as on a chessboard, so that the pixels can be counted.
+            shade = (ACCENT, _DARKER)[(y + x) % 2] if inside else RULE
+            lines[y].append(
+                "██" if inside else "()" if origin else "· ", WARNING if origin else shade
+            )
         return lines
     window = Window.fitting(footprint.shape, columns, rows)
     shares = coverage(footprint, window, 2, 2)
-    # Half of the fullest dot, so that a disk stays round and a thin line stays whole.
-    least = shares.max() / 2 if footprint.mean() > 0.3 else math.ulp(0)
-    dots = (shares >= least) & (shares > 0)
+    # A disk must stay round, and a thin line whole.
+    dots = shares > (0.5 if footprint.mean() > 0.45 else 0)
     return [Text("".join(map(chr, row)), ACCENT) for row in quadrant_glyphs(dots)]

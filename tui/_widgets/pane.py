@@ -62,8 +62,8 @@ class Pane(Canvas):
         if self.viewport.cursor:
             _draw_cursor(cells, window, *self.viewport.cursor)
         top, left = self._margins(window)
-        rows = (cells.dimmed() if self.notice else cells).lines()
-        return [*(Text() for _ in range(top)), *(self.indent(row, left) for row in rows)]
+        rows = self.placed(cells.dimmed() if self.notice else cells, left, self.size.width)
+        return [*(Text() for _ in range(top)), *rows]
 
     def _message(self, width: int, height: int) -> list[Line]:
         style = ERROR if self.panel.failed else FAINT
@@ -77,7 +77,7 @@ class Pane(Canvas):
             return None
         if self.panel.legend:
             keys = [
-                Text.assemble(("█ ", Style(color=Color.from_rgb(*colour))), (word, TEXT))
+                Text.assemble(("■ ", Style(color=Color.from_rgb(*colour))), (word, TEXT))
                 for word, colour in zip(self.panel.legend, ERROR_COLOURS, strict=True)
                 if word
             ]
