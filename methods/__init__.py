@@ -9,6 +9,7 @@ from ._granulometry import Granulometry, granulometry
 from ._histogram_thresholds import huang, max_entropy, min_error, minimum, moments, triangle, yen
 from ._kernels.strips import threads
 from ._local import bernsen, local_gaussian, local_mean, niblack, nick, phansalkar, sauvola, wolf
+from ._local_otsu import otsu_blocks, otsu_window
 from ._morphology import (
     bottomhat,
     boundary,
@@ -25,7 +26,7 @@ from ._otsu import multi_otsu, otsu
 from ._parameters import Param
 from ._pipeline import Pipeline, Result
 from ._polarity import judge_objects
-from ._preparation import box, gaussian, invert
+from ._preparation import box, gaussian, invert, median
 from ._reconstruction import (
     clear_border,
     close_by_reconstruction,
@@ -75,6 +76,7 @@ __all__ = [
     "local_mean",
     "max_entropy",
     "mean",
+    "median",
     "method",
     "min_error",
     "minimum",
@@ -85,6 +87,8 @@ __all__ = [
     "open_by_reconstruction",
     "opening",
     "otsu",
+    "otsu_blocks",
+    "otsu_window",
     "phansalkar",
     "prewitt",
     "prune",

@@ -4,11 +4,12 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, cast_like, extent, white_level
+from ._arrays import Image, cast_like, copy_mask, extent, white_level
 from ._declaration import method
-from ._kernels.borders import Border, in_kernel_type
+from ._kernels.borders import in_kernel_type
+from ._kernels.box import window_mean
 from ._kernels.gaussian import blur, precision_for
-from ._kernels.windows import over_windows
+from ._kernels.median import window_median
 from ._parameters import LARGEST_WINDOW, Param
 
 LARGEST_SIGMA = LARGEST_WINDOW // 8
@@ -32,8 +33,7 @@ def gaussian(
     to 4σ along each axis. The image's edge pixels are repeated outwards. Integers are rounded.
     """
     source = in_kernel_type(image)
-    blurred = blur(source, sigma, np.empty_like(source), precision_for(source))
-    return blurred if source is image else cast_like(blurred, image)
+    return _own_type(blur(source, sigma, np.empty_like(source), precision_for(source)), image)
 
 
 @method("preparation", skips_gaps=True, source="Gonzalez and Woods, Digital Image Processing")
@@ -42,13 +42,20 @@ def box(image: Image, size: Side = 3) -> Image:
 
     The image is reflected at its edge. Integers are rounded. Every size costs the same.
     """
-    blurred = np.empty_like(image)
+    return _own_type(window_mean(in_kernel_type(image), size), image)
 
-    def store(rows: slice, mean: Image, _: Image) -> None:
-        blurred[rows] = cast_like(mean, image)
 
-    over_windows(image, size, Border.REFLECT, store)
-    return blurred
+@method("preparation", takes="any", gives="any", source="Tukey, Exploratory Data Analysis (1977)")
+def median(image: Image, size: Side = 3) -> Image:
+    """Replace each pixel by the median of its window: specks go, and edges stay sharp.
+
+    On a mask, the majority. The image's edge pixels are repeated outwards. It is exact at any
+    depth. For 8-bit data all sizes from 11 up cost the same; for deeper data the cost grows with
+    the size.
+    """
+    if image.dtype == bool:
+        return window_median(copy_mask(image).view(np.uint8), size).view(bool)
+    return window_median(image, size)
 
 
 @method("preparation", takes="any", gives="any", polarity="flips", skips_gaps=True)
@@ -71,3 +78,7 @@ def invert(image: Image, *, white: float | None = None) -> Image:
         top = max(top, extent(image)[1])
     inverted: Image = image.dtype.type(min(int(top), np.iinfo(image.dtype).max)) - image
     return inverted
+
+
+def _own_type(blurred: Image, image: Image) -> Image:
+    return blurred if blurred.dtype == image.dtype else cast_like(blurred, image)

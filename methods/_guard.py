@@ -1,0 +1,73 @@
+"""Telling the windows and blocks with real contrast from the blank ones, and labelling those."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from ._arrays import Image, Mask, Objects
+from ._components import label
+from ._histogram import histogram
+from ._noise import noise_deviation
+from ._otsu import otsu_level
+from ._ranks import Ranks
+
+Part: TypeAlias = tuple[slice, slice]
+
+# Otsu parts pure noise into classes 1.6 deviations apart. The default guard asks for 2.25.
+_NOISE_DEVIATIONS = 5
+# Added to the light, as a share of the brightest, so that black areas do not count as contrast.
+_STRAY_LIGHT = 0.2
+
+
+def typical_contrast(
+    image: Image, ranks: Ranks, best: Image, distances: Image, objects: Objects
+) -> Image:
+    """For each level, the contrast to expect of objects where that level is the threshold.
+
+    `best` and `distances` are each window's level, and the distance between its classes' means.
+    The windows are parted into blank and busy ones, and the middle of the busy ones is typical.
+    """
+    # Dark objects take a share of the light that falls on them. Bright ones add their own.
+    light = np.ones(len(ranks.tops))
+    if objects == "dark" and ranks.tops[0] >= 0:
+        light = ranks.heights + ranks.tops[0] / ranks.unit
+        light += _STRAY_LIGHT * light[-1]
+    sample = np.s_[:: max(1, len(best) // 256), :: max(1, best.shape[1] // 256)]
+    shares = distances[sample] / light.take(best[sample], mode="clip")
+    floor = _NOISE_DEVIATIONS * noise_deviation(image) / ranks.unit
+    return np.maximum(light * _middle_of_upper_class(shares[shares > 0]), floor)
+
+
+def _middle_of_upper_class(shares: Image) -> float:
+    if not shares.size:
+        return 0
+    # On a scale of ratios, lest a few glaring objects pass for the only ones. The offset keeps
+    # nearly flat windows from making a class of their own.
+    scores = np.log(shares + shares.max() / 20)
+    upper = shares[scores > otsu_level(histogram(scores[np.newaxis]))]
+    return float(np.median(upper if upper.size else shares))
+
+
+def neighbours() -> Iterator[tuple[Part, Part]]:
+    """Slices that pair each cell with the one above it, then below, to the left and the right."""
+    whole, after, before = slice(None), slice(1, None), slice(None, -1)
+    for near, far in (after, before), (before, after):
+        yield (near, whole), (far, whole)
+        yield (whole, near), (whole, far)
+
+
+def inside_objects(blank: Mask, values: Image, thresholds: Image, objects: Objects) -> Mask:
+    """The blank regions that lie inside an object, as most of their rim has it.
+
+    Each blank cell beside one that is not blank votes, by its value and that one's threshold.
+    """
+    labels, count = label(blank, 4)
+    lead = np.zeros(count + 1)
+    for here, there in neighbours():
+        on_rim = blank[here] > blank[there]
+        rim = np.unravel_index(np.flatnonzero(on_rim), on_rim.shape)
+        is_object = (values[here][rim] > thresholds[there][rim]) != (objects == "dark")
+        lead += np.bincount(labels[here][rim], np.where(is_object, 1, -1), count + 1)
+    inside: Mask = (lead > 0)[labels] if lead.max() > 0 else np.zeros_like(blank)
+    return inside

@@ -1,0 +1,136 @@
+"""The median of a small window by a fixed network of minima and maxima, on many pixels at once.
+
+Batcher's odd-even merge sorts each column, merges columns in pairs, pairs in fours and so on. A
+sorted group serves every window that holds it, just by being read at another offset. Steps that
+the middle value does not depend on are dropped.
+"""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Image
+from .borders import Border
+from .compiler import kernel
+from .lanes import LANES, zero_rows
+from .strips import over_strips
+
+# The length of a line of values. All lines in use should fit in the first cache.
+_LINE_BYTES = 768
+
+
+class _Wire(NamedTuple):
+    """A line of values, read from `shift` pixels to the right."""
+
+    line: int
+    shift: int = 0
+
+
+@dataclass
+class _Network:
+    """Comparisons in order. The first lines are the window's rows; each comparison makes two."""
+
+    rows: int
+    comparisons: list[tuple[_Wire, _Wire]] = field(default_factory=list)
+
+    def compare(self, a: _Wire, b: _Wire) -> list[_Wire]:
+        lower = self.rows + 2 * len(self.comparisons)
+        self.comparisons.append((a, b))
+        return [_Wire(lower), _Wire(lower + 1)]
+
+    def merge(self, a: list[_Wire], b: list[_Wire]) -> list[_Wire]:
+        if not (a and b):
+            return a + b
+        if len(a) == len(b) == 1:
+            return self.compare(a[0], b[0])
+        (first, *even), odd = self.merge(a[::2], b[::2]), self.merge(a[1::2], b[1::2])
+        pairs = [wire for pair in zip(odd, even, strict=False) for wire in self.compare(*pair)]
+        return [first, *pairs, *odd[len(even) :], *even[len(odd) :]]
+
+    def sort(self, wires: list[_Wire]) -> list[_Wire]:
+        half = len(wires) // 2
+        return self.merge(self.sort(wires[:half]), self.sort(wires[half:])) if half else wires
+
+
+@cache
+def _program(size: int, pitch: int) -> tuple[Image, int]:
+    """Rows of four places in a buffer: two lines to compare, then their minimum and maximum.
+
+    The second value is the place of the median. Lines are used again once they are read.
+    """
+    network = _Network(size)
+
+    @cache
+    def columns(count: int) -> list[_Wire]:
+        if count == 1:
+            return network.sort([_Wire(row) for row in range(size)])
+        left = 1 << ((count - 1).bit_length() - 1)
+        right = [_Wire(line, shift + left) for line, shift in columns(count - left)]
+        return network.merge(columns(left), right)
+
+    middle = columns(size)[size * size // 2]
+    # Backwards, so that a line takes a place when it is last read and frees it where it is made.
+    unread, free = size, list(range(size + 2 * size * size, size, -1))
+    places = {row: row for row in range(size)} | {middle.line: free.pop()}
+    result, steps = places[middle.line] * pitch + middle.shift, []
+    for index, inputs in reversed(list(enumerate(network.comparisons))):
+        outputs = [places.pop(size + 2 * index + side, unread) for side in (0, 1)]
+        if outputs != [unread, unread]:
+            places |= {line: free.pop() for line in {wire.line for wire in inputs} - places.keys()}
+            starts = [places[line] * pitch + shift for line, shift in inputs]
+            steps.append(starts + [place * pitch for place in outputs])
+            free += [place for place in outputs if place != unread]
+    return np.array(steps[::-1], np.uint64), result
+
+
+def network_median(image: Image, size: int) -> Image:
+    (height, width), length = image.shape, _LINE_BYTES // image.itemsize
+    pitch, radius = length + 64, size // 2
+    program, result = _program(size, pitch)
+    rows, out = Border.NEAREST.indices(height, radius), np.empty_like(image)
+
+    def work(start: int, stop: int) -> None:
+        lines = zero_rows(int(program.max() + 2 * pitch) // LANES, image.dtype.type).ravel()
+        _run(image, rows[start:], size, program, length, pitch, result, lines, out[start:stop])
+
+    over_strips(work, image.shape, cost=0.02 * len(program) * image.itemsize)
+    return out
+
+
+@kernel
+def _run(
+    image: Image,
+    rows: Image,
+    size: int,
+    program: Image,
+    length: int,
+    pitch: int,
+    result: int,
+    lines: Image,
+    out: Image,
+) -> None:
+    width, medians = image.shape[1], lines[result:]
+    for y in range(len(out)):
+        for left in range(0, width, length - size + 1):
+            first = left - size // 2
+            before, inside = max(-first, 0), min(length, width - first)
+            for row in range(size):
+                source, place = rows[y + row], row * pitch
+                for x in range(before):
+                    lines[place + x] = image[source, 0]
+                start, target = np.uint64(first + before), np.uint64(place + before)
+                for x in range(np.uint64(inside - before)):
+                    lines[target + x] = image[source, start + x]
+                for x in range(inside, min(length, inside + size // 2)):
+                    lines[place + x] = image[source, width - 1]
+            for step in range(len(program)):
+                a, b = program[step, 0], program[step, 1]
+                lower, upper = program[step, 2], program[step, 3]
+                for x in range(np.uint64(length)):
+                    one, other = lines[a + x], lines[b + x]
+                    lines[lower + x] = one if one < other else other
+                    lines[upper + x] = other if one < other else one
+            for x in range(np.uint64(min(length - size + 1, width - left))):
+                out[y, np.uint64(left) + x] = medians[x]

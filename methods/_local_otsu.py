@@ -1,0 +1,130 @@
+"""Otsu's threshold in blocks, and in the window round each pixel."""
+
+from typing import Annotated
+
+import numpy as np
+
+from ._arrays import Image, Mask, Objects
+from ._declaration import method
+from ._findings import findings
+from ._guard import inside_objects, neighbours, typical_contrast
+from ._kernels.block_otsu import block_otsu, cut_between
+from ._kernels.borders import in_kernel_type
+from ._kernels.strips import over_strips
+from ._kernels.window_otsu import window_otsu
+from ._parameters import Param, Window
+from ._ranks import rank
+
+WINDOW_LEVELS = 1024
+BLOCK_LEVELS = 65535
+_SOURCE = "Otsu (1979), applied locally as in Chow and Kaneko (1972)"
+_ALL_BLANK = "no part of the image has enough contrast of its own, so it has no objects"
+
+Guard = Annotated[
+    float,
+    Param(
+        "The least contrast, as a share of the image's typical one. 0 is the textbook method.",
+        0, 1, 0.05, search=(0.15, 0.8),
+    ),
+]  # fmt: skip
+
+
+@method("threshold", skips_gaps=True, source=_SOURCE)
+def otsu_blocks(
+    image: Image,
+    blocks: Annotated[int, Param("Blocks along each side.", 1, 256, search=(2, 40))] = 16,
+    guard: Guard = 0.45,
+    blend: Annotated[bool, Param("Interpolate the thresholds between block centres.")] = True,
+    *,
+    objects: Objects = "auto",
+) -> Mask:
+    """Otsu's threshold in each of n × n blocks, for uneven light.
+
+    The textbook form, `guard=0 blend=false`, splits the noise of blank blocks into blotches and
+    shows seams. Here a block is blank if its two classes' means are closer than `guard` times the
+    image's typical contrast, or than noise would put them. It then takes the label of the blank
+    area's rim, and a threshold well clear of its own mean. `blend` interpolates the thresholds
+    between the blocks' centres. A flat block has no objects of its own.
+    """
+    ranks = rank(image, BLOCK_LEVELS)
+    rows, columns = (block_edges(length, blocks) for length in image.shape)
+    found, distances, means = block_otsu(ranks.image, ranks.heights, rows, columns)
+    best = found.astype(np.intp)
+    textbook = ranks.tops[best]
+    findings().threshold_map = lambda: textbook.repeat(np.diff(rows), 0).repeat(np.diff(columns), 1)
+
+    heights, seams = ranks.heights[best], np.zeros(best.shape, bool)
+    if guard:
+        seams = _adopt_edges_on_seams(means, heights, distances)
+        best = ranks.heights.searchsorted(heights, "right") - 1
+    typical = typical_contrast(image, ranks, best, distances, objects)[best]
+    blank = distances <= guard * typical
+    if blank.all():
+        findings().notes.append(_ALL_BLANK)
+        return np.zeros(image.shape, bool)
+    inside = inside_objects(blank, means, heights, objects) & (guard > 0)
+    clear = np.nan_to_num(means) + np.where(inside == (objects == "dark"), typical, -typical) / 2
+    moved = np.where(blank, clear, heights) * ranks.unit + float(ranks.tops[0])
+    thresholds = np.where(blank | seams, moved, textbook)
+
+    down, along = _places(rows, blend), _places(columns, blend)
+    lines = np.array([np.interp(along, np.arange(len(line)), line) for line in thresholds])
+    return cut_between(in_kernel_type(image), lines, down, objects == "dark")
+
+
+@method("threshold", skips_gaps=True, source=_SOURCE)
+def otsu_window(
+    image: Image, size: Window = 51, guard: Guard = 0.45, *, objects: Objects = "auto"
+) -> Mask:
+    """Otsu's threshold in the window round each pixel, for uneven light.
+
+    The window is cut at the image's edge. The textbook form, `guard=0`, splits the noise of blank
+    areas into blotches. Here a window is blank if its two classes' means are closer than `guard`
+    times the image's typical contrast, or than noise would put them. Each blank area takes the
+    label of its rim, so that an object wider than the window stays solid. A flat window has no
+    objects of its own. An image with more than 1,024 distinct values is binned to that many.
+    """
+    ranks = rank(image, WINDOW_LEVELS)
+    best, distances = window_otsu(ranks.image, ranks.heights, size)
+    findings().threshold_map = lambda: ranks.tops.take(best, mode="clip")
+    mask = ranks.image <= best if objects == "dark" else ranks.image > best
+    if guard == 0:
+        return mask & (distances > 0)
+    least = guard * typical_contrast(image, ranks, best, distances, objects)
+    blank = np.empty(image.shape, bool)
+    over_strips(
+        lambda a, b: np.less_equal(
+            distances[a:b], least.take(best[a:b], mode="clip"), out=blank[a:b]
+        ),
+        image.shape,
+        cost=3,
+    )
+    if blank.all():
+        findings().notes.append(_ALL_BLANK)
+    return (mask > blank) | inside_objects(blank, ranks.image, best, objects)
+
+
+def _adopt_edges_on_seams(means: Image, thresholds: Image, distances: Image) -> Mask:
+    """Give an edge that runs just between two blocks, and so in neither, to both of them."""
+    own = distances.copy()
+    for here, there in neighbours():
+        step = np.abs(means[here] - means[there])
+        # An even slope makes steps of twice the distance within a block.
+        edge = step > np.maximum(2.5 * np.maximum(own[here], own[there]), distances[here])
+        distances[here][edge] = step[edge]
+        thresholds[here][edge] = (means[here] + means[there])[edge] / 2
+    return distances > own
+
+
+def block_edges(length: int, blocks: int) -> Image:
+    """Where the blocks start along one side, and where the last ends."""
+    blocks = min(blocks, length)
+    return np.arange(blocks + 1) * length // blocks
+
+
+def _places(edges: Image, blend: bool) -> Image:
+    """Each pixel's block along one side, or its fractional place between their centres."""
+    numbers = np.arange(len(edges) - 1, dtype=float)
+    if not blend:
+        return numbers.repeat(np.diff(edges))
+    return np.interp(np.arange(edges[-1]), (edges[:-1] + edges[1:] - 1) / 2, numbers)
