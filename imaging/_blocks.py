@@ -55,7 +55,8 @@ def half_blocks(dots: Pixels) -> Cells:
     colours = levels if levels.ndim == 3 else as_rgb(levels)
     top, bottom = colours[0::2], colours[1::2]
     # Terminals that space their lines leave a gap above the lower half block, not across it.
-    return Cells(np.full(top.shape[:2], ord("▄"), np.uint32), bottom, top)
+    glyphs = np.where((top == bottom).all(axis=2), ord(" "), ord("▄")).astype(np.uint32)
+    return Cells(glyphs, bottom, top)
 
 
 def quadrants(shares: Pixels) -> Cells:

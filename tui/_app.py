@@ -1,11 +1,12 @@
 """The app. It shows the input first, and loads the methods and the main screen behind that."""
 
-from typing import TYPE_CHECKING, ClassVar
+import asyncio
+import time
+from typing import TYPE_CHECKING
 
 from rich.text import Text
 from textual import events
 from textual.app import App, ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.screen import Screen
 from textual.widget import Widget
@@ -25,13 +26,15 @@ if TYPE_CHECKING:
     from ._screen import MainScreen
 
 
+_LONGEST_CATCH_UP = 1.0
+
+
 class Opening(Screen[None]):
     """Laid out as the main screen is, so that the picture stays where it first appears."""
 
     def __init__(self, picture: Picture | None) -> None:
         super().__init__()
         self._picture = picture
-        self.typed_ahead: list[events.Key] = []
 
     def compose(self) -> ComposeResult:
         viewport = Viewport()
@@ -47,19 +50,12 @@ class Opening(Screen[None]):
         yield Bar(lambda _: Text(), "status")
         yield Bar(lambda width: keys_line([("q", "quit", "")], width, kept=1), "footer")
 
-    def on_key(self, event: events.Key) -> None:
-        event.stop()
-        if event.key == "q" and not self.typed_ahead:
-            self.app.exit()
-        self.typed_ahead.append(events.Key(event.key, event.character))
-
 
 class Explorer(App[None]):
     TITLE = "morphlab"
     CSS_PATH = "_explorer.tcss"
     # The main screen has its own, which lists what can be done in its present state.
     ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c,ctrl+q", "quit", priority=True)]
 
     def __init__(self, settings: Settings, dataset: Dataset, first: Picture | None = None) -> None:
         super().__init__()
@@ -70,12 +66,23 @@ class Explorer(App[None]):
         # Why the plugins or the pipeline that it was started with could not be loaded.
         self.refusal: Exception | None = None
         self.settings, self._dataset, self._first = settings, dataset, first
-        self._opening = Opening(first)
+        self.typed: asyncio.Queue[events.Key | events.Paste] = asyncio.Queue()
 
     async def on_mount(self) -> None:
-        await self.push_screen(self._opening)
+        opening = Opening(self._first)
+        await self.push_screen(opening)
         worker = Worker(self.call_later, lambda message: self.exit(return_code=1, message=message))
-        self._opening.call_after_refresh(worker.submit, self._load)
+        opening.call_after_refresh(worker.submit, self._load)
+
+    async def on_event(self, event: events.Event) -> None:
+        if not isinstance(event, events.Key | events.Paste) or event.is_forwarded:
+            await super().on_event(event)
+            return
+        key = event.key if isinstance(event, events.Key) else ""
+        if key in ("ctrl+c", "ctrl+q") or (key == "q" and not self.main and self.typed.empty()):
+            self.exit()
+        else:
+            self.typed.put_nowait(event)
 
     def _load(self, ticket: Ticket) -> None:
         from . import _screen  # noqa: F401  The slow import, with Numba, is made on this thread.
@@ -92,5 +99,25 @@ class Explorer(App[None]):
         self.main = MainScreen(self.settings, self._dataset, pipeline, self._first)
         self._first = None
         await self.switch_screen(self.main)
-        for key in self._opening.typed_ahead:
-            self.post_message(key)
+        self.run_worker(self._pass_on_keys())
+
+    async def _pass_on_keys(self) -> None:
+        """Hand each key over only when the last has taken effect.
+
+        Keys come in bursts over a slow link. Textual would send them all to the screen that was
+        open for the first, and the name typed for a dialog would run as commands behind it.
+        """
+        while True:
+            event, screen = await self.typed.get(), self.screen
+            await super().on_event(event)
+            if not screen is self.screen is self.main:
+                await self._catch_up()
+            self.typed.task_done()
+
+    async def _catch_up(self) -> None:
+        deadline, calm = time.monotonic() + _LONGEST_CATCH_UP, 0
+        while calm < 3 and time.monotonic() < deadline:
+            nodes = [self, *self.screen.walk_children(Widget, with_self=True)]
+            busy = not self.screen.is_mounted or any(node.message_queue_size for node in nodes)
+            calm = 0 if busy else calm + 1
+            await asyncio.sleep(0.001 * busy)

@@ -80,7 +80,7 @@ def _show_help(screen: "MainScreen") -> None:
         for command in commands:
             keys.setdefault(command.title, []).append(command.key)
         groups[group] = [(" ".join(shared), title) for title, shared in keys.items()]
-    screen.ask(Help(groups), lambda _: None)
+    screen.ask(Help(groups))
 
 
 def _show_palette(screen: "MainScreen") -> None:

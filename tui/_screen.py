@@ -40,7 +40,7 @@ _COMPILING = "Compiling kernels (first run only)…"
 
 class MainScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding(command.keys, f"command('{name}')", command.title, id=name)
+        Binding(command.keys, f"command('{name}')", command.title, id=name, priority=True)
         for name, command in COMMANDS.items()
     ]
 
@@ -120,18 +120,16 @@ class MainScreen(Screen[None]):
     def complain(self, text: str) -> None:
         """As `say`, and also in a box, which has room for all of a long message."""
         self.message = Text(text, ERROR)
-        if self.message.cell_len >= self.size.width or not self.is_active:
+        if self.message.cell_len >= self.size.width or self.app.screen is not self:
             self.notify(text, severity="error", timeout=10, markup=False)
         self._redraw()
 
-    def ask(self, dialog: Overlay[_Answer], then: Callable[[_Answer], object]) -> None:
+    def ask(
+        self, dialog: Overlay[_Answer], then: Callable[[_Answer], object] = lambda _: None
+    ) -> None:
         """Open a dialog, and go on with its answer unless it is cancelled."""
-
-        def answered(answer: _Answer | None) -> None:
-            if answer is not None:
-                self._attempt(lambda: then(answer))
-
-        self.app.push_screen(dialog, answered)
+        dialog.then = lambda answer: self._attempt(lambda: then(answer))
+        self.app.push_screen(dialog)
 
     def run_job(
         self,
@@ -142,7 +140,7 @@ class MainScreen(Screen[None]):
         """Run slow work behind a dialog that cancels it."""
 
         def finished(answer: _Answer) -> None:
-            if progress.is_active:
+            if self.app.screen is progress:
                 progress.answer(None)
                 self._attempt(lambda: then(answer))
 

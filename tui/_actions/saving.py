@@ -44,7 +44,7 @@ def show_command(screen: "MainScreen") -> None:
     screen.app.copy_to_clipboard(command)
     remark = "It is on the clipboard, if your terminal allows that, and is printed when you quit."
     body = Text.assemble((command, STRONG), (f"\n\n{remark}", FAINT))
-    screen.ask(Notice("The command that reproduces this result", body), lambda _: None)
+    screen.ask(Notice("The command that reproduces this result", body))
 
 
 def save_result(screen: "MainScreen") -> None:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import ClassVar, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -22,15 +22,22 @@ from .._widgets.canvas import Bar, Invoked, key_hints
 _Answer = TypeVar("_Answer")
 
 
-class Overlay(ModalScreen[_Answer | None]):
+class Overlay(ModalScreen[None], Generic[_Answer]):
     """A screen over the main one. Escape closes it without an answer."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "close")]
 
+    def __init__(self) -> None:
+        super().__init__()
+        # Called at once, unlike Textual's own callback, so that the next key finds its effect.
+        self.then: Callable[[_Answer], object] = lambda _: None
+
     def answer(self, value: _Answer | None) -> None:
-        # Keys that were typed ahead may still arrive after the first answer.
-        if self.is_active:
-            self.dismiss(value)
+        # A second click may arrive after the first has closed the screen.
+        if self.app.screen is self:
+            self.dismiss()
+            if value is not None:
+                self.then(value)
 
     def action_close(self) -> None:
         self.answer(None)
@@ -118,9 +125,11 @@ class Prompt(Dialog[_Answer]):
 
     def action_accept(self) -> None:
         try:
-            self.answer(self._read(self._input.value))
+            value = self._read(self._input.value)
         except (ValueError, OSError) as error:
             self._remark.update(Text(describe_error(error), ERROR))
+        else:
+            self.answer(value)
 
 
 class _Paths(Suggester):
