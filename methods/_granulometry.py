@@ -84,4 +84,6 @@ def _peaks(spectrum: tuple[float, ...]) -> list[int]:
         valley = max(values[left : index + 1].min(), values[index:right].min())
         if height - valley > _PROMINENCE * values.max():
             peaks.append(index - 1)
+    # A curve that falls from its start is losing noise there, unless it shows nothing else.
+    peaks = [index for index in peaks if index] or peaks
     return sorted(peaks, key=lambda index: -spectrum[index])

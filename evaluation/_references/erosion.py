@@ -1,7 +1,6 @@
 """scikit-image's erosion and dilation for one of our elements, in their fastest exact form."""
 
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, reduce
 
 import numpy as np
 from skimage import morphology
@@ -10,22 +9,20 @@ from ...methods._arrays import Image, Mask, extent
 from ...methods._elements import Element
 from ...methods._morphology import holds_origin
 
-# From this radius up, a mask's distance transform is faster than any footprint.
-_ISOTROPIC_FROM = 5
+# From these radii up, rectangles are faster than the whole footprint, and then on a mask the
+# distance transform is faster still.
+_RECTANGLES_FROM, _ISOTROPIC_FROM = 4, 14
 
 
 class Operators:
     def __init__(self, element: Element) -> None:
-        self._element = element
-        self._footprint = _fastest_footprint(element)
-        # Its dilation does not mirror the footprint, as the Minkowski sum does.
-        self._mirrored = [(part[::-1, ::-1], times) for part, times in self._footprint]
+        self._element, self._parts = element, _parts(element)
 
     def erode(self, image: Image, times: int = 1) -> Image:
-        return self._repeat("erosion", self._footprint, image, times)
+        return self._repeat(image, times, "erosion")
 
     def dilate(self, image: Image, times: int = 1) -> Image:
-        return self._repeat("dilation", self._mirrored, image, times)
+        return self._repeat(image, times, "dilation")
 
     def open(self, image: Image, times: int = 1) -> Image:
         return self.dilate(self.erode(image, times), times)
@@ -33,33 +30,37 @@ class Operators:
     def close(self, image: Image, times: int = 1) -> Image:
         return self.erode(self.dilate(image, times), times)
 
-    def _repeat(self, name: str, footprint: Any, image: Image, times: int) -> Image:
-        element = self._element
+    def _repeat(self, image: Image, times: int, name: str) -> Image:
+        element, operation = self._element, getattr(morphology, name)
         isotropic = element.shape == "disk" and element.size >= _ISOTROPIC_FROM
         bounds = extent(image) if image.dtype.kind == "f" and not holds_origin(element) else None
+        # Its dilation does not mirror the footprint, as the Minkowski sum does.
+        join, way = (np.minimum, 1) if name == "erosion" else (np.maximum, -1)
+        parts = [[(each[::way, ::way], 1) for each in part] for part in self._parts]
         for _ in range(times):
             # The distance transform has no answer without both colours.
             if isotropic and image.dtype == bool and image.any() and not image.all():
                 image = getattr(morphology, f"isotropic_{name}")(image, element.size)
             else:
-                image = getattr(morphology, name)(image, footprint, mode="ignore")
+                image = reduce(join, (operation(image, part, mode="ignore") for part in parts))
             image = image.clip(*bounds) if bounds else image
         return image
 
 
 @lru_cache(maxsize=64)
-def _fastest_footprint(element: Element) -> list[tuple[Mask, int]]:
-    """Small footprints, with their repeats, whose Minkowski sum is the element."""
+def _parts(element: Element) -> list[list[Mask]]:
+    """The element as a union of parts, each a sequence of footprints to apply in turn.
+
+    A rectangle costs scikit-image the same at any size. Its own decompositions of a disk are not
+    exact at every radius.
+    """
     footprint = element.footprint
     if footprint.all() and not footprint.size % 2:
-        return [(_centred(footprint[:, :1]), 1), (_centred(footprint[:1]), 1)]
-    if element.shape == "diamond" and element.size > 1:
-        return list(morphology.diamond(element.size, decomposition="sequence"))
-    if element.shape == "disk" and element.size > 2:
-        crosses = morphology.disk(element.size, strict_radius=True, decomposition="crosses")
-        if np.array_equal(morphology.footprint_from_sequence(crosses), footprint):
-            return list(crosses)
-    return [(_centred(footprint), 1)]
+        return [[_centred(footprint[:, :1]), _centred(footprint[:1])]]
+    if element.shape in ("disk", "diamond", "cross") and element.size >= _RECTANGLES_FROM:
+        widths = footprint.sum(axis=1)
+        return [[np.ones(((widths >= each).sum(), each), bool)] for each in np.unique(widths)]
+    return [[_centred(footprint)]]
 
 
 def _centred(footprint: Mask) -> Mask:
