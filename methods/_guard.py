@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ._arrays import Image, Mask, Objects
-from ._components import label
+from ._components import regions
 from ._histogram import histogram
 from ._noise import noise_deviation
 from ._otsu import otsu_level
@@ -62,12 +62,14 @@ def inside_objects(blank: Mask, values: Image, thresholds: Image, objects: Objec
 
     Each blank cell beside one that is not blank votes, by its value and that one's threshold.
     """
-    labels, count = label(blank, 4)
-    lead = np.zeros(count + 1)
+    areas = regions(blank, 4)
+    starts, row_bits = areas.runs[:, 0].astype(np.int64), areas.bits.words.shape[1] * 64
+    lead = np.zeros(areas.count)
     for here, there in neighbours():
         on_rim = blank[here] > blank[there]
-        rim = np.unravel_index(np.flatnonzero(on_rim), on_rim.shape)
+        rim = y, x = np.divmod(np.flatnonzero(on_rim), max(on_rim.shape[1], 1))
         is_object = (values[here][rim] > thresholds[there][rim]) != (objects == "dark")
-        lead += np.bincount(labels[here][rim], np.where(is_object, 1, -1), count + 1)
-    inside: Mask = (lead > 0)[labels] if lead.max() > 0 else np.zeros_like(blank)
-    return inside
+        top, left = (part.start or 0 for part in here)
+        runs = starts.searchsorted((y + top + areas.bits.margin) * row_bits + x + left, "right") - 1
+        lead += np.bincount(areas.labels[runs], np.where(is_object, 1, -1), areas.count)
+    return areas.select(lead > 0).unpack()

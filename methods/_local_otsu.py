@@ -10,8 +10,7 @@ from ._findings import findings
 from ._guard import inside_objects, neighbours, typical_contrast
 from ._kernels.block_otsu import block_otsu, cut_between
 from ._kernels.borders import in_kernel_type
-from ._kernels.strips import over_strips
-from ._kernels.window_otsu import window_otsu
+from ._kernels.window_otsu import at_most, window_otsu
 from ._parameters import Param, Window
 from ._ranks import rank
 
@@ -91,14 +90,7 @@ def otsu_window(
     if guard == 0:
         return mask & (distances > 0)
     least = guard * typical_contrast(image, ranks, best, distances, objects)
-    blank = np.empty(image.shape, bool)
-    over_strips(
-        lambda a, b: np.less_equal(
-            distances[a:b], least.take(best[a:b], mode="clip"), out=blank[a:b]
-        ),
-        image.shape,
-        cost=3,
-    )
+    blank = at_most(distances, least, best)
     if blank.all():
         findings().notes.append(_ALL_BLANK)
     return (mask > blank) | inside_objects(blank, ranks.image, best, objects)

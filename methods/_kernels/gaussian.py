@@ -1,8 +1,7 @@
 """Gaussian blur, a row at a time: down the columns into one line, then along that line.
 
 Nothing of the image's size is kept between the two passes. The weights are symmetric, so two
-pixels share a multiplication, and each sweep of the line takes four such pairs, so that the
-running total is loaded and stored a quarter as often.
+pixels share a multiplication, and a stretch of totals stays in registers until it is complete.
 """
 
 import math
@@ -14,13 +13,12 @@ import numpy as np
 from .._arrays import Image, extent
 from .._gaps import finite_pixels
 from .borders import Border, fill_margins
-from .compiler import helper, kernel
+from .compiler import kernel
+from .lanes import STRETCH, convert, multiply_add, read, write, zero_rows
 from .strips import over_strips
 
 # Fills an array with the blurred image's rows from a given one down, rounding if it holds integers.
 Filler: TypeAlias = Callable[[int, Image], None]
-
-_PAIRS = 4
 
 
 def half_weights(sigma: float, reach: float = 4) -> Image:
@@ -40,7 +38,7 @@ def blur(image: Image, sigma: float, out: Image, precision: type) -> Image:
     """Blur into `out`, with the edge pixels repeated outwards."""
     weights = half_weights(sigma)
     fill = without_gaps(image, lambda plane: filler(plane, weights, Border.NEAREST, precision))
-    over_strips(lambda a, b: fill(a, out[a:b]), image.shape, cost=0.3 + 0.1 * len(weights))
+    over_strips(lambda a, b: fill(a, out[a:b]), image.shape, cost=0.2 + 0.08 * len(weights))
     return out
 
 
@@ -64,7 +62,7 @@ def without_gaps(image: Image, make: Callable[[Image], Filler]) -> Filler:
 
 
 def filler(image: Image, weights: Image, border: Border, precision: type) -> Filler:
-    weights = _in_sweeps(weights, precision)
+    weights = weights.astype(precision)
     rows = border.indices(len(image), len(weights) - 1)
     return _row_filler(image, weights, weights, rows, 1, border)
 
@@ -77,7 +75,7 @@ def wide_filler(image: Image, sigma: float, border: Border, precision: type) -> 
     fills in the rest.
     """
     step, part = int(sigma / 2), sigma / math.sqrt(2)
-    down, along = (_in_sweeps(w, precision) for w in (half_weights(part, 5), half_weights(sigma)))
+    down, along = (w.astype(precision) for w in (half_weights(part, 5), half_weights(sigma)))
     spare = math.ceil(5 * part / step)
     rows = border.indices(len(image), (spare + 1) * step + len(down) - 1)[step:]
     few = np.empty(((len(image) - 1) // step + 2 * spare + 2, image.shape[1]), precision)
@@ -90,21 +88,23 @@ def wide_filler(image: Image, sigma: float, border: Border, precision: type) -> 
     return lambda top, out: _fill_between(few, shares, top, out)
 
 
-def _in_sweeps(weights: Image, precision: type) -> Image:
-    return np.append(weights, np.zeros(-(len(weights) - 1) % _PAIRS)).astype(precision)
-
-
 def _row_filler(
     image: Image, down: Image, along: Image, rows: Image, step: int, border: Border
 ) -> Filler:
-    columns = border.indices(image.shape[1], len(along) - 1)
+    width, radius = image.shape[1], len(along) - 1
+    columns = border.indices(width, radius)
+    if width < STRETCH:
+        image = np.pad(image, ((0, 0), (0, STRETCH - width)))
+    # The pixels start on a cache line, after their margin.
+    start = math.ceil(radius / STRETCH) * STRETCH
 
     def fill(top: int, out: Image) -> None:
-        line, total = np.empty(len(columns), along.dtype), np.empty(out.shape[1], along.dtype)
-        rounding = along.dtype.type(0.5 if out.dtype.kind == "u" else 0)
-        _blur_rows(
-            image, down, along, rows[top * step :], step, columns, rounding, line, total, out
-        )
+        line = zero_rows(1, along.dtype, start + image.shape[1] + radius)
+        wide = out if width >= STRETCH else np.empty((len(out), STRETCH), out.dtype)
+        rounding = 0.5 if out.dtype.kind == "u" else 0.0
+        _blur_rows(image, down, along, rows[top * step :], step, columns, rounding, line, wide)
+        if wide is not out:
+            out[:] = wide[:, :width]
 
     return fill
 
@@ -133,52 +133,26 @@ def _blur_rows(
     columns: Image,
     rounding: float,
     line: Image,
-    total: Image,
     out: Image,
 ) -> None:
-    radius, width = len(along) - 1, image.shape[1]
-    middle = line[radius : radius + width]
+    """The last stretch of a row overlaps the one before, so that none runs over the end."""
+    reach, radius, width = len(down) - 1, len(along) - 1, image.shape[1]
+    start = line.shape[1] - width - radius
     for y in range(len(out)):
-        _blur_down(image, down, rows[y * step :], middle)
-        fill_margins(line, columns, radius)
-        _blur_along(line, along, total)
-        for x in range(width):
-            out[y, x] = total[x] + rounding
-
-
-@helper
-def _blur_down(image: Image, weights: Image, rows: Image, total: Image) -> None:
-    real, radius = total.dtype.type, len(weights) - 1
-    centre, weight = rows[radius], weights[0]
-    for x in range(len(total)):
-        total[x] = weight * real(image[centre, x])
-    for k in range(1, radius, _PAIRS):
-        up, down = radius - k, radius + k
-        a0, a1, a2, a3 = rows[up], rows[up - 1], rows[up - 2], rows[up - 3]
-        b0, b1, b2, b3 = rows[down], rows[down + 1], rows[down + 2], rows[down + 3]
-        w0, w1, w2, w3 = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
-        for x in range(len(total)):
-            total[x] += (
-                w0 * (real(image[a0, x]) + real(image[b0, x]))
-                + w1 * (real(image[a1, x]) + real(image[b1, x]))
-                + w2 * (real(image[a2, x]) + real(image[b2, x]))
-                + w3 * (real(image[a3, x]) + real(image[b3, x]))
-            )
-
-
-@helper
-def _blur_along(line: Image, weights: Image, total: Image) -> None:
-    radius = len(weights) - 1
-    centre, weight = line[radius:], weights[0]
-    for x in range(len(total)):
-        total[x] = weight * centre[x]
-    for k in range(1, radius, _PAIRS):
-        left, right = line[radius - k - 3 :], line[radius + k :]
-        w0, w1, w2, w3 = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
-        for x in range(len(total)):
-            total[x] += (
-                w0 * (left[x + 3] + right[x])
-                + w1 * (left[x + 2] + right[x + 1])
-                + w2 * (left[x + 1] + right[x + 2])
-                + w3 * (left[x] + right[x + 3])
-            )
+        centre = y * step + reach
+        for left in range(0, width, STRETCH):
+            x = min(left, width - STRETCH)
+            total = convert(read(image, rows[centre], x, line), line) * down[0]
+            for k in range(1, reach + 1):
+                above, below = rows[np.uint64(centre - k)], rows[np.uint64(centre + k)]
+                pair = read(image, above, x, line) + read(image, below, x, line)
+                total = multiply_add(pair, down[k], total)
+            write(line, 0, start + x, total)
+        fill_margins(line[0, start - radius :], columns, radius)
+        for left in range(0, width, STRETCH):
+            x = min(left, width - STRETCH)
+            total = read(line, 0, start + x, line) * along[0]
+            for k in range(1, radius + 1):
+                pair = read(line, 0, start + x - k, line) + read(line, 0, start + x + k, line)
+                total = multiply_add(pair, along[k], total)
+            write(out, y, x, total + rounding)

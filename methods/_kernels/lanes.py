@@ -1,13 +1,14 @@
-"""Sixteen numbers that a kernel treats as one.
+"""Several numbers that a kernel treats as one.
 
 Numba vectorises an innermost loop, but cannot keep vectors in registers while it loops over
 something else. `Lanes` can: it is LLVM's own vector type, which compiles to whatever registers
-the processor has. Operators work lane by lane, and a plain number stands for sixteen of itself.
+the processor has. Operators work lane by lane, and a plain number stands for itself in every lane.
+Loads and stores obey NUMBA_BOUNDSCHECK, as indexing does.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -17,9 +18,10 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from .._arrays import Image
 
-LANES = 16
+# The lanes in a row of a table, and in a stretch of an image's row.
+LANES, STRETCH = 16, 64
 # For annotations: the type exists inside kernels only.
-Lanes = Any
+Lanes: TypeAlias = Any
 
 _CACHE_LINE = 64
 # LLVM's instruction for integers, and for floats.
@@ -31,65 +33,103 @@ _ARITHMETIC = {
     operator.and_: ("and_", "and_"),
     operator.or_: ("or_", "or_"),
 }
-_COMPARISONS = {operator.gt: ">", operator.ge: ">="}
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        super().__init__(f"Lanes({element})")
+class _LanesType(types.Type):
+    def __init__(self, element: Any, count: int = LANES) -> None:
+        self.element, self.count = element, count
+        super().__init__(f"Lanes({element}, {count})")
 
 
-@register_model(_LanesType)  # type: ignore[untyped-decorator]
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         element = manager.lookup(lanes.element).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, LANES))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
 
 
-def zero_rows(count: int, dtype: type) -> Image:
-    """An array of `count` rows to `load` and `store`, none of which straddles a cache line."""
-    length = count * LANES * np.dtype(dtype).itemsize
+def zero_rows(count: int, dtype: Any, width: int = LANES) -> Image:
+    """A table of zeros that starts on a cache line, so that loads need not straddle two."""
+    length = count * width * np.dtype(dtype).itemsize
     memory = np.zeros(length + _CACHE_LINE, np.uint8)
-    skip = -memory.ctypes.data % _CACHE_LINE
-    return memory[skip : skip + length].view(dtype).reshape(count, LANES)
+    skip = -memory.__array_interface__["data"][0] % _CACHE_LINE
+    return memory[skip : skip + length].view(dtype).reshape(count, width)
 
 
 @intrinsic
-def load(_: Any, array: Any, row: Any) -> Any:
-    """A row of a C-ordered array with `LANES` columns."""
+def load(_: Any, table: Any, row: Any) -> Any:
+    """A row of a table with LANES columns."""
+    lanes = _LanesType(table.dtype)
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, values), align=1)
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, table, lanes, *values), align=1)
 
-    return _LanesType(array.dtype)(array, types.intp), build
-
-
-@intrinsic
-def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _row_pointer(context, builder, signature, values), align=1)
-
-    return types.void(array, types.intp, _LanesType(array.dtype)), build
+    return lanes(table, types.intp), build
 
 
 @intrinsic
-def floats(_: Any, source: Any) -> Any:
-    """Signed integer lanes, or one number, as lanes of float64."""
-    result = _LanesType(types.float64)
+def store(_: Any, table: Any, row: Any, lanes: Any) -> Any:
+    def build(context: Any, builder: Any, _: Any, values: Any) -> None:
+        builder.store(values[2], _pointer(context, builder, table, lanes, *values[:2]), align=1)
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if isinstance(source, _LanesType):
-            return builder.sitofp(values[0], context.get_value_type(result))
-        return _spread(context, builder, values[0], source, result)
+    return types.void(table, types.intp, _LanesType(table.dtype)), build
 
-    return result(source), build
+
+@intrinsic
+def read(_: Any, image: Any, y: Any, x: Any, like: Any) -> Any:
+    """STRETCH pixels from (y, x) on: unsigned ones as int32, and floats in `like`'s dtype."""
+    stored = _LanesType(image.dtype, STRETCH)
+    lanes = _LanesType(types.int32 if image.dtype in types.integer_domain else like.dtype, STRETCH)
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        pixels = builder.load(_pointer(context, builder, image, stored, *values[:3]), align=1)
+        return _converted(context, builder, pixels, stored, lanes)
+
+    return lanes(image, types.intp, types.intp, like), build
+
+
+@intrinsic
+def write(_: Any, image: Any, y: Any, x: Any, lanes: Any) -> Any:
+    """Store a stretch from (y, x) on, in the image's dtype. Fractions are cut off."""
+    stored = _LanesType(image.dtype, STRETCH)
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> None:
+        pixels = _converted(context, builder, values[3], lanes, stored)
+        builder.store(pixels, _pointer(context, builder, image, stored, *values[:3]), align=1)
+
+    return types.void(image, types.intp, types.intp, lanes), build
+
+
+@intrinsic
+def convert(_: Any, source: Any, like: Any) -> Any:
+    """Lanes in the dtype of the array `like`. A plain number fills LANES of them."""
+    lanes = _LanesType(like.dtype, source.count if isinstance(source, _LanesType) else LANES)
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return _converted(context, builder, values[0], source, lanes)
+
+    return lanes(source, like), build
+
+
+@intrinsic
+def multiply_add(_: Any, lanes: Any, factor: Any, total: Any) -> Any:
+    """lanes · factor + total for floats, in one step where the processor can."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        vector = context.get_value_type(total)
+        name = f"llvm.fmuladd.v{total.count}f{total.element.bitwidth}"
+        form = ir.FunctionType(vector, [vector] * 3)
+        pairs = zip(values, (lanes, factor, total), strict=True)
+        terms = [_converted(context, builder, value, kind, total) for value, kind in pairs]
+        return builder.call(cgutils.get_or_insert_function(builder.module, form, name), terms)
+
+    return total(lanes, factor, total), build
 
 
 @intrinsic
 def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = _spread(context, builder, values[1], chosen, otherwise)
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        first = _converted(context, builder, values[1], chosen, otherwise)
         return builder.select(values[0], first, values[2])
 
     return otherwise(condition, chosen, otherwise), build
@@ -97,53 +137,61 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def how_many(_: Any, condition: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        count = builder.ctpop(builder.bitcast(values[0], ir.IntType(LANES)))
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        count = builder.ctpop(builder.bitcast(values[0], ir.IntType(condition.count)))
         return builder.zext(count, context.get_value_type(types.intp))
 
     return types.intp(condition), build
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind = signature.args[0]
-    array = context.make_array(kind)(context, builder, values[0])
-    last = [values[1], context.get_constant(types.intp, LANES - 1)]
-    pointer = cgutils.get_item_pointer(
-        context, builder, kind, array, last, boundscheck=context.enable_boundscheck
-    )
-    first = builder.gep(pointer, [context.get_constant(types.intp, 1 - LANES)])
-    return builder.bitcast(first, context.get_value_type(_LanesType(kind.dtype)).as_pointer())
+def _pointer(
+    context: Any, builder: Any, kind: Any, lanes: _LanesType, array: Any, y: Any, x: Any = None
+) -> Any:
+    array, index = context.make_array(kind)(context, builder, array), y.type
+    x = index(0) if x is None else x
+    for column in builder.add(x, index(lanes.count - 1)), x:
+        pointer = cgutils.get_item_pointer(
+            context, builder, kind, array, [y, column], boundscheck=context.enable_boundscheck
+        )
+    return builder.bitcast(pointer, context.get_value_type(lanes).as_pointer())
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: _LanesType) -> Any:
-    """`value` in every lane, unless it is lanes already."""
-    if isinstance(kind, _LanesType):
+def _converted(context: Any, builder: Any, value: Any, kind: Any, lanes: _LanesType) -> Any:
+    vector = context.get_value_type(lanes)
+    if not isinstance(kind, _LanesType):
+        index, number = ir.IntType(32), context.cast(builder, value, kind, lanes.element)
+        first = builder.insert_element(vector(ir.Undefined), number, index(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(index, lanes.count)(None))
+    old, new = kind.element, lanes.element
+    if old == new:
         return value
-    index, blank = ir.IntType(32), context.get_value_type(lanes)(ir.Undefined)
-    first = builder.insert_element(
-        blank, context.cast(builder, value, kind, lanes.element), index(0)
-    )
-    return builder.shuffle_vector(first, blank, ir.VectorType(index, LANES)(None))
+    if old in types.integer_domain:
+        return (builder.zext if new in types.integer_domain else builder.sitofp)(value, vector)
+    if new in types.integer_domain:
+        return builder.fptoui(value, vector)
+    return (builder.fpext if new.bitwidth > old.bitwidth else builder.fptrunc)(value, vector)
+
+
+def _lanes_among(*kinds: Any) -> _LanesType | None:
+    found = {kind for kind in kinds if isinstance(kind, _LanesType)}
+    return found.pop() if len(found) == 1 else None
 
 
 def _define(operation: Callable[[Any, Any], Any]) -> None:
-    def lanes_among(*kinds: Any) -> _LanesType | None:
-        found = {kind for kind in kinds if isinstance(kind, _LanesType)}
-        return found.pop() if len(found) == 1 else None
+    compares = operation is operator.gt
 
     def result(left: Any, right: Any) -> _LanesType | None:
-        lanes = lanes_among(left, right)
-        return _LanesType(types.boolean) if lanes and operation in _COMPARISONS else lanes
+        lanes = _lanes_among(left, right)
+        return _LanesType(types.boolean, lanes.count) if lanes and compares else lanes
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = lanes_among(*signature.args)
+        lanes = _lanes_among(*signature.args)
         assert lanes is not None
         pairs = zip(values, signature.args, strict=True)
-        left, right = (_spread(context, builder, value, kind, lanes) for value, kind in pairs)
-        real = isinstance(lanes.element, types.Float)
-        if operation in _COMPARISONS:
-            compare = builder.fcmp_ordered if real else builder.icmp_signed
-            return compare(_COMPARISONS[operation], left, right)
+        left, right = (_converted(context, builder, value, kind, lanes) for value, kind in pairs)
+        real = lanes.element in types.real_domain
+        if compares:
+            return (builder.fcmp_ordered if real else builder.icmp_signed)(">", left, right)
         return getattr(builder, _ARITHMETIC[operation][real])(left, right)
 
     type_callable(operation)(lambda _: result)
@@ -151,5 +199,5 @@ def _define(operation: Callable[[Any, Any], Any]) -> None:
         lower_builtin(operation, *sides)(build)
 
 
-for _operation in (*_ARITHMETIC, *_COMPARISONS):
+for _operation in (*_ARITHMETIC, operator.gt):
     _define(_operation)

@@ -6,7 +6,7 @@ the middle value does not depend on are dropped.
 """
 
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,11 @@ import numpy as np
 from .._arrays import Image
 from .borders import Border
 from .compiler import kernel
-from .lanes import LANES, zero_rows
+from .lanes import zero_rows
 from .strips import over_strips
 
-# The length of a line of values. All lines in use should fit in the first cache.
-_LINE_BYTES = 768
+# Long enough to hide the cost of starting a loop, and short enough to stay in the cache.
+_LINE_BYTES = 2304
 
 
 class _Wire(NamedTuple):
@@ -54,7 +54,7 @@ class _Network:
         return self.merge(self.sort(wires[:half]), self.sort(wires[half:])) if half else wires
 
 
-@cache
+@lru_cache(32)
 def _program(size: int, pitch: int) -> tuple[Image, int]:
     """Rows of four places in a buffer: two lines to compare, then their minimum and maximum.
 
@@ -86,13 +86,14 @@ def _program(size: int, pitch: int) -> tuple[Image, int]:
 
 
 def network_median(image: Image, size: int) -> Image:
-    (height, width), length = image.shape, _LINE_BYTES // image.itemsize
+    height, width = image.shape
+    length = min(_LINE_BYTES // image.itemsize, (width + size + 63) // 64 * 64)
     pitch, radius = length + 64, size // 2
     program, result = _program(size, pitch)
     rows, out = Border.NEAREST.indices(height, radius), np.empty_like(image)
 
     def work(start: int, stop: int) -> None:
-        lines = zero_rows(int(program.max() + 2 * pitch) // LANES, image.dtype.type).ravel()
+        lines = zero_rows(1, image.dtype, int(program.max()) + 2 * pitch)[0]
         _run(image, rows[start:], size, program, length, pitch, result, lines, out[start:stop])
 
     over_strips(work, image.shape, cost=0.02 * len(program) * image.itemsize)

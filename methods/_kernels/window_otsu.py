@@ -14,11 +14,13 @@ it would if the run's pixels, with the same number and sum, all lay on its two o
 runs that could then beat the best cut between runs are searched.
 """
 
+import math
+
 import numpy as np
 
-from .._arrays import Image
+from .._arrays import Image, Mask
 from .compiler import helper, kernel
-from .lanes import LANES, Lanes, floats, how_many, load, store, where, zero_rows
+from .lanes import LANES, Lanes, convert, how_many, load, multiply_add, store, where, zero_rows
 from .strips import over_strips
 
 # The groups that go down the image side by side. Their tables should fit in the cache.
@@ -40,25 +42,40 @@ def window_otsu(levels: Image, values: Image, size: int) -> tuple[Image, Image]:
     levels = levels.astype(np.uint16, copy=False)
     best, contrast = np.empty(levels.shape, np.uint16), np.empty(levels.shape, np.float32)
     values = np.pad(values, (0, -len(values) % LANES), "edge")
-    count = len(values)
+    count, tile = len(values), _GROUPS * LANES
     # A column counts from its own lane onwards. The second half takes it away again.
     onwards = np.triu(np.ones((LANES, LANES), np.int32))
     steps = zero_rows(2 * LANES, np.int32)
     steps[:] = np.concatenate([onwards, -onwards])
 
-    def work(start: int, stop: int) -> None:
+    def work(first: int, last: int) -> None:
         runs = np.empty(count // _RUN, np.uint64)
-        scratch = zero_rows(2 * len(runs) + 5, np.float64)
-        for left in range(0, width, _GROUPS * LANES):
+        scratch = zero_rows(3 * len(runs) + 6, np.float64)
+        for left in range(first * tile, last * tile, tile):
             changes = zero_rows(_GROUPS * count, np.int32)
             tallies = zero_rows((_BASE + 1) * count // LANES, np.int32)
             _slide_down(
-                levels, values, size // 2, start, stop, left,
+                levels, values, size // 2, left,
                 steps, changes, tallies, tallies.reshape(-1, count), runs, scratch, best, contrast,
             )  # fmt: skip
 
-    over_strips(work, levels.shape, cost=25, overlap=min(size, height) // 6)
+    # Threads share out the tiles, since a strip of rows would have to fill its windows anew.
+    over_strips(work, (math.ceil(width / tile), height * tile), cost=50)
     return best, contrast
+
+
+def at_most(contrast: Image, limits: Image, best: Image) -> Mask:
+    """`contrast <= limits[best]`, without an array of floats between. Gaps take the last limit."""
+    below, limits = np.empty(best.shape, bool), np.append(limits, limits[-1]).astype(np.float32)
+    over_strips(lambda a, b: _at_most(contrast[a:b], limits, best[a:b], below[a:b]), best.shape, 1)
+    return below
+
+
+@kernel
+def _at_most(contrast: Image, limits: Image, best: Image, below: Mask) -> None:
+    for y in range(len(best)):
+        for x in range(best.shape[1]):
+            below[y, x] = contrast[y, x] <= limits[best[y, x]]
 
 
 @kernel
@@ -66,8 +83,6 @@ def _slide_down(
     levels: Image,
     values: Image,
     radius: int,
-    start: int,
-    stop: int,
     left: int,
     steps: Image,
     changes: Image,
@@ -81,8 +96,8 @@ def _slide_down(
     """`tally_rows` is `tallies`, seen as rows of lanes."""
     (height, width), count = levels.shape, len(values)
     blocks, base, ends = count // LANES, tallies[_BASE], scratch[3:]
-    entering = leaving = max(start - radius, 0)
-    for y in range(start, stop):
+    entering = leaving = 0
+    for y in range(height):
         while entering < min(y + radius + 1, height) or leaving < y - radius:
             adds = leaving >= y - radius
             row = levels[entering if adds else leaving]
@@ -147,39 +162,41 @@ def _search(
     result: Image,
 ) -> None:
     """Store each lane's best level, and the top and bottom of its score, in `result`."""
-    n = s = floats(0)
+    count = load(changes, 0) * 0
+    n = s = zero = convert(0, values)
     store(ends, 0, n)
     store(ends, 1, s)
     for run in range(found):
         for step in range(_RUN):
             level = runs[run] + np.uint64(step)
-            pixels = floats(load(changes, offset + np.int64(level)) + base[level])
-            n, s = n + pixels, s + pixels * values[level]
-        store(ends, 2 * run + 2, n)
-        store(ends, 2 * run + 3, s)
-    to_beat = floats(0)
-    for run in range(1, found):
-        top, bottom = _score(n, s, load(ends, 2 * run), load(ends, 2 * run + 1))
-        score = top / bottom
-        to_beat = where((score > to_beat) & (bottom > 0), score, to_beat)
+            pixels = load(changes, offset + np.int64(level)) + base[level]
+            count, s = count + pixels, multiply_add(pixels, values[level], s)
+        n = convert(count, values)
+        store(ends, 3 * run + 3, n)
+        store(ends, 3 * run + 4, s)
+    to_beat = zero
+    for run in range(found):
+        top, bottom = _score(n, s, load(ends, 3 * run + 3), load(ends, 3 * run + 4))
+        score = where(bottom > 0, top / bottom, zero)
+        store(ends, 3 * run + 5, score)
+        to_beat = where(score > to_beat, score, to_beat)
     to_beat = to_beat * _BENEFIT_OF_DOUBT
 
-    best = best_top = floats(0)
-    best_bottom = floats(1)
+    best = best_top = zero
+    best_bottom = zero + 1
     for run in range(found):
         low, high = values[runs[run]], values[runs[run] + np.uint64(_RUN - 1)]
-        w, d = load(ends, 2 * run), load(ends, 2 * run + 1)
-        end_w, end_d = load(ends, 2 * run + 2), load(ends, 2 * run + 3)
-        at_low = ((end_w - w) * high - (end_d - d)) * (1 / (high - low) if high > low else 0.0)
+        w, d = load(ends, 3 * run), load(ends, 3 * run + 1)
+        more_w, more_d = load(ends, 3 * run + 3) - w, load(ends, 3 * run + 4) - d
+        at_low = (more_w * high - more_d) * (1 / (high - low) if high > low else 0.0)
         top, bottom = _score(n, s, w + at_low, d + at_low * low)
-        end_top, end_bottom = _score(n, s, end_w, end_d)
-        hopeful = (top > to_beat * bottom) | (end_top > to_beat * end_bottom)
-        if not how_many(hopeful & (end_w > w)):
+        hopeful = (top > to_beat * bottom) | (load(ends, 3 * run + 5) > to_beat)
+        if not how_many(hopeful & (more_w > 0)):
             continue
         for step in range(_RUN):
             level = runs[run] + np.uint64(step)
-            pixels = floats(load(changes, offset + np.int64(level)) + base[level])
-            w, d = w + pixels, d + pixels * values[level]
+            pixels = convert(load(changes, offset + np.int64(level)) + base[level], values)
+            w, d = w + pixels, multiply_add(pixels, values[level], d)
             top, bottom = _score(n, s, w, d)
             better = (top * best_bottom > best_top * (bottom * BEYOND_ROUNDING)) & (bottom > 0)
             best = where(better, level, best)
