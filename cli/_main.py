@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import _apply, _explore, _granulometry, _methods
+from . import _apply, _evaluate, _explore, _granulometry, _methods, _score
 from ._console import Exit, fail
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ app = typer.Typer(
 # One line a command, in the order of the help: app.command("name")(function)
 app.command("explore", epilog=_explore.EXAMPLE)(_explore.explore)
 app.command("apply", epilog=_apply.EXAMPLE)(_apply.apply)
+app.command("evaluate", epilog=_evaluate.EXAMPLE)(_evaluate.evaluate)
+app.command("score", epilog=_score.EXAMPLE)(_score.score)
 app.command("granulometry", epilog=_granulometry.EXAMPLE)(_granulometry.granulometry)
 app.command("methods", epilog=_methods.EXAMPLE)(_methods.methods)
 

@@ -1,1 +1,16 @@
 """Scoring pipelines against truth and references, and tuning them."""
+
+from ._errors import EvaluationError, StoppedError
+from ._evaluate import Evaluation, evaluate
+from ._running.run import Progress
+from ._score import Scoring, score
+
+__all__ = [
+    "Evaluation",
+    "EvaluationError",
+    "Progress",
+    "Scoring",
+    "StoppedError",
+    "evaluate",
+    "score",
+]

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+from ...methods import guo_hall
 from ...methods._arrays import Image, Mask
+from ...methods._components import count_holes, count_objects
 from ...methods._kinds import Kind
 from .counts import overlap
 from .matching import Match, match_lines
 from .outlines import Separation, outline
-from .target import Target, thin
+from .target import Target
 
 if TYPE_CHECKING:
     from ...datasets import Truth
@@ -70,8 +72,6 @@ def headline(image: Image, kind: Kind, truth: "Truth | None") -> tuple[str, floa
 
 def measure(result: Mask, kind: Kind, target: Target | None, thinned: Mask | None = None) -> Scores:
     """Every score that suits the kind. `thinned` is the mask that a skeleton was made from."""
-    from ...methods._components import count_holes, count_objects
-
     if kind is Kind.EDGES:
         if target is None:
             return Scores()
@@ -119,7 +119,7 @@ def _mask_scores(mask: Mask, target: Target) -> Scores:
 
 
 def _match_edges(edges: Mask, target: Target) -> Match:
-    return match_lines(target.counted(thin(edges)), target.edges, target.tolerance)
+    return match_lines(target.counted(guo_hall(edges)), target.edges, target.tolerance)
 
 
 def _match_skeleton(skeleton: Mask, target: Target) -> Match:

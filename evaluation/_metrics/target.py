@@ -6,19 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ...methods import guo_hall
 from ...methods._arrays import Mask
+from ...methods._components import count_objects
 from .distortion import Distortion
 from .outlines import TrueOutline, outline
 
 # Berkeley's share of the diagonal. Below the bounds, the two sides of one step would not match;
 # above them, on a scanned page, any line in a word would match any other.
 _DIAGONAL_SHARE, _LEAST_PIXELS, _MOST_PIXELS = 0.0075, 1.5, 8.0
-
-
-def thin(lines: Mask) -> Mask:
-    from skimage.morphology import thin
-
-    return np.asarray(thin(lines))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +38,6 @@ class Target:
 
     @cached_property
     def object_count(self) -> int:
-        from ...methods._components import count_objects
-
         return count_objects(self.objects)
 
     @cached_property
@@ -59,7 +53,7 @@ class Target:
     def edges(self) -> tuple[Mask, ...]:
         if self.boundaries:
             return tuple(map(self.counted, self.boundaries))
-        return (thin(outline(self.objects, self.valid)),)
+        return (guo_hall(outline(self.objects, self.valid)),)
 
     @cached_property
     def skeleton(self) -> Mask:

@@ -1,0 +1,144 @@
+"""Running methods over a dataset, and reporting on them."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..datasets import Dataset, open_dataset
+from ..methods import Pipeline
+from ..methods._arrays import Objects, check_objects
+from ..methods._kernels.strips import core_count
+from ._errors import EvaluationError
+from ._loading import load_plugin
+from ._plan import plan
+from ._report.folder import REPORT, Folder
+from ._report.outcome import Outcome
+from ._report.text import names, plain
+from ._report.verdict import verdict
+from ._report.writing import write_report
+from ._running.run import Progress, Run
+from ._running.store import open_store
+from ._settings import Settings
+from ._summary import summarise
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from rich.console import Console, ConsoleOptions, RenderableType
+
+_MOST_NOTES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What an evaluation found. Rich prints it as the command does.
+
+    Attributes:
+        results: A row for each image and method, as in results.csv.
+        summary: A row for each method, as in summary.csv: by kind, best first.
+        verdict: The answers in words, a paragraph a line.
+        notes: What the user should know about the files that were read and written.
+        report: The path of report.md, if an output folder was given.
+    """
+
+    results: "DataFrame" = field(repr=False)
+    summary: "DataFrame" = field(repr=False)
+    verdict: str
+    notes: tuple[str, ...]
+    report: Path | None
+    _outcome: Outcome = field(repr=False)
+
+    def __rich_console__(
+        self, console: "Console", options: "ConsoleOptions"
+    ) -> Iterator["RenderableType"]:
+        from ._report.console import short_report
+
+        return short_report(self._outcome, options.max_width)
+
+
+def evaluate(
+    dataset: str | os.PathLike[str] | Dataset = "demo",
+    pipelines: str | Pipeline | Iterable[str | Pipeline] | None = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    objects: Objects = "auto",
+    reference: bool = True,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    on_progress: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Evaluation:
+    """Score pipelines on every image of a dataset, compare them with references, and time them.
+
+    An image or a method that fails gives `failed` rows, and the run goes on.
+
+    Args:
+        dataset: What `open_dataset` takes, or what it gave.
+        pipelines: Pipelines, recipes, sweeps or `@FILE`s. By default, every method and recipe.
+        output: The folder for the report. An earlier run's results there are used again where
+            nothing has changed. Without it, nothing is written.
+        objects: "bright", "dark", or "auto" to judge each image.
+        reference: Whether to run the references too.
+        plugins: Python files with methods of your own. Those declared in this process need none.
+        jobs: Worker processes: by default one for each core. With 0, the work is done in this
+            thread, where a debugger sees it.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        fresh: Compute everything again.
+        on_progress: Called with a `Progress`, on the calling thread.
+        stop: Setting it ends the run.
+
+    Raises:
+        EvaluationError: The run cannot be done as asked.
+        StoppedError: `stop` was set.
+    """
+    if jobs is not None and jobs < 0:
+        raise EvaluationError(f"jobs must be 0 or more, not {jobs}")
+    for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins:
+        load_plugin(plugin)
+    listed = [pipelines] if isinstance(pipelines, str | Pipeline) else pipelines
+    trials = plan(None if listed is None else list(listed))
+    opened = dataset if isinstance(dataset, Dataset) else open_dataset(dataset)
+    if not opened.samples:
+        raise EvaluationError(f"{opened.name} has no images")
+    jobs = core_count() if jobs is None else jobs
+    settings = Settings(opened, trials, check_objects(objects), reference, jobs, scheduler)
+    folder = None if output is None else Folder(output)
+    if folder:
+        folder.prepare()
+
+    with open_store(folder.store if folder else None) as store:
+        if fresh:
+            store.clear()
+        Run(settings, store, on_progress, stop).fill()
+        outcome = _outcome(settings, store.table())
+        notes = _input_notes(outcome) + (write_report(outcome, store, folder) if folder else [])
+    return Evaluation(
+        outcome.results,
+        outcome.summary,
+        "\n".join(map(plain, verdict(outcome))),
+        tuple(notes),
+        folder.path / REPORT if folder else None,
+        outcome,
+    )
+
+
+def _outcome(settings: Settings, results: "DataFrame") -> Outcome:
+    noted = results.loc[results["input_notes"] != "", ["image", "input_notes"]].drop_duplicates()
+    del results["input_notes"]
+    notes = {
+        str(note): list(rows["image"]) for note, rows in noted.groupby("input_notes", sort=False)
+    }
+    return Outcome(settings, results, summarise(results), notes)
+
+
+def _input_notes(outcome: Outcome) -> list[str]:
+    notes = [
+        plain([*names(images, 2), f": {note}."]) for note, images in outcome.input_notes.items()
+    ]
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = ["More such notes are in the message column of the results."]
+    return notes

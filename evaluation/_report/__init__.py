@@ -1,0 +1,1 @@
+"""What an evaluation says and writes: the verdict, tables, figures and the files that hold them."""

@@ -1,0 +1,160 @@
+"""Charts of the ranking. They use no global state of Matplotlib's, so any thread may draw them."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import Bbox
+
+from ...methods._kinds import Kind
+from .._statistics import MEASURES
+from .outcome import Outcome
+
+# Two columns of a journal page, in inches; type sizes are in points at that width.
+WIDTH, TYPE, SMALL_TYPE = 7.0, 8.5, 7.0
+_DPI = 220
+_BEST, _TIED, _OTHER = "#d55e00", "#0072b2", "#8c8c8c"
+_MOST_BOXES, _MOST_DOTS, _MOST_LABELS = 60, 60, 60
+
+
+def new_figure(height: float) -> Figure:
+    figure = Figure((WIDTH, height), dpi=_DPI, facecolor="white")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def save(figure: Figure, path: Path) -> None:
+    figure.savefig(path, dpi=_DPI, facecolor="white", pil_kwargs={"compress_level": 3})
+
+
+def shortened(name: str, most: int) -> str:
+    return name if len(name) <= most else f"{name[: most // 3]}…{name[most // 3 + 1 - most :]}"
+
+
+def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
+    """Each method's score against its time, and the methods that none beats at both."""
+    ranked = outcome.rankings[kind]
+    times = np.array([max(method.median_pipeline_ms, 1e-3) for method in ranked])
+    scores = np.array([method.score for method in ranked])
+    figure = new_figure(4.4)
+    axes = _axes(figure, left=0.65)
+    axes.set_xscale("log")
+    axes.set_xlim(times.min() / 1.8, times.max() * 2.5)
+    wide = times.max() > 100 * times.min()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    margin = max(0.06 * float(np.ptp(scores)), 0.005)
+    axes.set_ylim(scores.min() - margin, scores.max() + margin)
+    label = MEASURES[kind].label
+    axes.set_xlabel("Median time of the pipeline on one image (ms)", fontsize=TYPE)
+    axes.set_ylabel(label[0].upper() + label[1:], fontsize=TYPE)
+    axes.grid(color="#ececec", linewidth=0.6)
+
+    by_time = np.lexsort((-scores, times))
+    front = by_time[scores[by_time] >= np.maximum.accumulate(scores[by_time])]
+    axes.step(times[front], scores[front], where="post", color="#b5b5b5", lw=0.8, ls="--")
+    axes.scatter(times[::-1], scores[::-1], 16, [*map(_colour, ranked)][::-1], lw=0, zorder=3)
+    order = list(dict.fromkeys([0, *front[::-1], *range(len(ranked))]))[:_MOST_LABELS]
+    _label(axes, np.stack([times, scores], axis=1), {at: ranked[at] for at in order})
+    line = Line2D([], [], color="#b5b5b5", lw=0.8, ls="--", label="best for its time")
+    _legend(figure, ranked, [line] if len(front) > 1 else [])
+    save(figure, path)
+
+
+def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
+    """A box for each method, over its scores on single images."""
+    measure, ranked = MEASURES[kind], outcome.rankings[kind][:_MOST_BOXES]
+    rows = outcome.results[["method", measure.column]].dropna().groupby("method")[measure.column]
+    values = [rows.get_group(method.method).to_numpy() for method in ranked]
+    labels = [shortened(method.method, 44) for method in ranked]
+    figure = new_figure(1.0 + 0.15 * max(len(ranked), 4))
+    axes = _axes(figure, left=0.3 + 0.062 * max(map(len, labels)))
+    colours, places = [*map(_colour, ranked)], np.arange(len(ranked))
+    low, first, middle, third, high = np.transpose(
+        [np.quantile(each, (0, 0.25, 0.5, 0.75, 1)) for each in values]
+    )
+    axes.hlines(places, low, high, colours, lw=0.6)
+    axes.barh(places, third - first, 0.62, first, color=colours, alpha=0.3, lw=0)
+    axes.vlines(middle, places - 0.31, places + 0.31, colours, lw=1.4)
+    if max(map(len, values)) <= _MOST_DOTS:
+        owners = np.repeat(places, [len(each) for each in values])
+        axes.scatter(np.concatenate(values), owners, 3, [colours[at] for at in owners], lw=0)
+    axes.scatter([method.score for method in ranked], places, 9, "black", "D", lw=0, zorder=3)
+    axes.set_yticks(places, labels, fontsize=SMALL_TYPE, parse_math=False)
+    axes.tick_params(axis="y", length=0)
+    axes.set_ylim(len(ranked) - 0.4, -0.6)
+    axes.set_xlim(max(0, low.min() - 0.05) - 0.01, min(1, high.max() + 0.05) + 0.01)
+    cut = f"; the best {len(ranked)} methods" * (len(ranked) < len(outcome.rankings[kind]))
+    title = measure.title[0].upper() + measure.title[1:]
+    axes.set_xlabel(f"{title} on each image: range, quartiles and median{cut}", fontsize=TYPE)
+    axes.grid(axis="x", color="#ececec", linewidth=0.6)
+    _legend(figure, ranked, [_marker("black", measure.label, "D", 3)])
+    save(figure, path)
+
+
+def _colour(method: Any) -> str:
+    return _BEST if method.rank == 1 else _TIED if method.tied_with_best else _OTHER
+
+
+def _axes(figure: Figure, left: float) -> Axes:
+    """Margins are in inches. A layout engine would draw everything twice."""
+    width, height = figure.get_size_inches()
+    axes = figure.add_axes(
+        (left / width, 0.5 / height, 1 - (left + 0.15) / width, 1 - 0.85 / height)
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_linewidth(0.6)
+    axes.tick_params(which="both", labelsize=SMALL_TYPE + 0.5, width=0.6)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def _marker(colour: str, label: str, shape: str = "o", size: float = 4) -> Line2D:
+    return Line2D([], [], color=colour, marker=shape, markersize=size, mew=0, ls="", label=label)
+
+
+def _legend(figure: Figure, ranked: list[Any], more: list[Line2D]) -> None:
+    words = {_BEST: "best", _TIED: "cannot be told from the best", _OTHER: "others"}
+    used = set(map(_colour, ranked)) if len(ranked) > 1 else set()
+    handles = [*(_marker(colour, words[colour]) for colour in words if colour in used), *more]
+    if handles:
+        figure.legend(
+            handles=handles, loc="upper center", ncols=4, frameon=False, fontsize=TYPE - 1
+        )
+
+
+def _label(axes: Axes, points: Any, methods: dict[int, Any]) -> None:
+    """Name points in the given order, each where it covers nothing, or else not at all."""
+    pixels = axes.transData.transform(points)
+    point = axes.figure.dpi / 72
+    taken = [Bbox([centre - 1.8 * point, centre + 1.8 * point]) for centre in pixels]
+    for index, method in methods.items():
+        text = axes.annotate(
+            shortened(method.method, 36),
+            tuple(points[index]),
+            (0, 0),
+            textcoords="offset pixels",
+            fontsize=SMALL_TYPE - 0.5,
+            color="#333333" if _colour(method) == _OTHER else _colour(method),
+            va="bottom",
+            parse_math=False,
+        )
+        size = text.get_window_extent().size
+        (width, height), gap = size, 3 * point
+        spots = [(gap, -height / 2), (-gap - width, -height / 2)]
+        spots += [(x, y) for y in (gap * 0.7, -gap * 0.7 - height) for x in (0, -width, -width / 2)]
+        for spot in spots:
+            box = Bbox([pixels[index] + spot, pixels[index] + spot + size])
+            inside = axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)
+            if inside and not box.count_overlaps(taken):
+                text.set_position(spot)
+                taken.append(box.padded(0.5 * point, 0))
+                break
+        else:
+            text.remove()

@@ -1,0 +1,78 @@
+"""The short version of a report, for a terminal."""
+
+from collections.abc import Iterator
+
+from rich import box
+from rich.console import RenderableType
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from ...datasets._walk import counted
+from ...methods._kinds import Kind
+from .._statistics import MEASURES
+from . import tables, verdict
+from .outcome import Outcome
+from .text import Line, Name, Strong, Table, plain
+
+_ROWS_OF_FIRST, _ROWS_OF_OTHERS = 10, 3
+_STYLES: dict[type, str] = {Name: "cyan", Strong: "bold"}
+# The first to go when the terminal is narrow.
+_SPARE = ("Mean F", "Mean Dice", "95% interval", "Gain over Otsu", "Precision", "Recall")
+
+
+def short_report(outcome: Outcome, width: int) -> Iterator[RenderableType]:
+    for index, kind in enumerate(outcome.rankings):
+        yield styled(verdict.best(outcome, kind, most_names=3))
+        ranking = tables.ranking(outcome, kind)
+        yield from _first_rows(ranking, _ROWS_OF_OTHERS if index else _ROWS_OF_FIRST, width)
+        if not index:
+            yield from _subsets(outcome, kind, width)
+    if not outcome.rankings:
+        yield from map(styled, verdict.best_of_each_kind(outcome))
+        yield from _first_rows(tables.runtime(outcome), _ROWS_OF_FIRST, width, "method")
+    yield from map(styled, verdict.checks(outcome))
+
+
+def _subsets(outcome: Outcome, kind: Kind, width: int) -> Iterator[RenderableType]:
+    if scores := tables.subset_scores(outcome, kind):
+        yield Text(f"By subset, the {MEASURES[kind].label}:")
+        winners = tables.subset_winners(outcome, kind, scores)
+        yield from _first_rows(winners, _ROWS_OF_FIRST, width, "subset")
+
+
+def _first_rows(
+    table: Table, count: int, width: int, noun: str = "method"
+) -> Iterator[RenderableType]:
+    if table.rows:
+        yield rich_table(table.part(0, count), width)
+    if (rest := len(table.rows) - count) > 0:
+        yield Text(f"  and {counted(rest, f'more {noun}')}", "dim")
+    yield Text()
+
+
+def styled(line: Line) -> Text:
+    return Text.assemble(*((plain([part]), _STYLES.get(type(part), "")) for part in line))
+
+
+def rich_table(table: Table, width: int) -> RichTable:
+    """Numbers are never cut: columns are dropped, and then names are folded."""
+    widths = {
+        at: max(*map(len, column.title.split()), *(len(plain(row[at])) for row in table.rows))
+        for at, column in enumerate(table.columns)
+    }
+    titles = [column.title for column in table.columns]
+    for spare in _SPARE:
+        if spare in titles and sum(min(each, 34) + 2 for each in widths.values()) + 1 > width:
+            del widths[titles.index(spare)]
+    roomy = sum(max(widths[at], len(titles[at])) + 2 for at in widths) + 1 <= width
+    shown = RichTable(
+        box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1), header_style="dim"
+    )
+    for at, least in widths.items():
+        if table.columns[at].numeric:
+            shown.add_column(Text(titles[at]), justify="right", width=None if roomy else least)
+        else:
+            shown.add_column(Text(titles[at]), overflow="fold")
+    for row in table.rows:
+        shown.add_row(*(styled(row[at]) for at in widths))
+    return shown

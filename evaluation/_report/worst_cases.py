@@ -1,0 +1,114 @@
+"""A figure of where the best method goes wrong, on the images on which it does worst."""
+
+import io
+import math
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.patches import Patch
+from PIL import Image as Pillow
+
+from ...datasets import Sample
+from ...imaging._overlays import ERROR_COLOURS, as_rgb, error_overlay, stretch
+from ...imaging._text import printable
+from ...methods import guo_hall
+from ...methods._arrays import Image, Mask, Objects
+from ...methods._frames import enter
+from ...methods._kinds import Kind
+from .._metrics import Target
+from .._metrics.scores import CENTRE_LINE_TOLERANCE
+from .._plan import Trial
+from .._running.store import Store
+from .._statistics import MEASURES
+from .charts import SMALL_TYPE, TYPE, WIDTH, new_figure, save, shortened
+from .outcome import Outcome
+
+_CASES = 4
+_SIDE = 760
+
+
+def draw_worst(outcome: Outcome, kind: Kind, store: Store, path: Path) -> None:
+    """A row for each image: the picture, and its errors. Nothing, if none can be made again."""
+    settings, measure = outcome.settings, MEASURES[kind]
+    samples = {printable(sample.name): sample for sample in settings.dataset.samples}
+    trial = next(t for t in settings.trials if t.name == outcome.rankings[kind][0].method)
+    cases = []
+    for row in outcome.worst(kind, _CASES):
+        draw = partial(_pair, samples[row.image], trial, settings.objects)
+        try:
+            content = store.picture(row.image, trial.name, draw)
+        except (ValueError, OSError, MemoryError):  # The report is worth more than one picture.
+            continue
+        cases.append((row, np.asarray(Pillow.open(io.BytesIO(content)))))
+    if not cases:
+        return
+
+    margin, gap, heading, key = 0.1, 0.08, 0.24, 0.35
+    side = (WIDTH - 2 * margin - gap) / 2
+    heights = [min(2.4, side * pair.shape[0] / (pair.shape[1] / 2)) for _, pair in cases]
+    total = key + sum(heights) + len(cases) * heading + margin
+    figure, top = new_figure(total), total - key
+    for (row, pair), height in zip(cases, heights, strict=True):
+        top -= heading + height
+        score = f"{measure.title} {getattr(row, measure.column):.3f}"
+        titles = (
+            shortened(row.image, 56),
+            f"{score}, precision {row.precision:.2f}, recall {row.recall:.2f}",
+        )
+        for index, half in enumerate(np.hsplit(pair, 2)):
+            left = margin + index * (side + gap)
+            axes = figure.add_axes((left / WIDTH, top / total, side / WIDTH, height / total))
+            axes.imshow(half)
+            axes.set_anchor("W" if index else "E")
+            axes.set_axis_off()
+            place = "left" if index else "right"
+            axes.set_title(titles[index], loc=place, fontsize=SMALL_TYPE, pad=3, parse_math=False)
+    handles = [
+        Patch(facecolor=np.divide(colour, 255), edgecolor="#555555", linewidth=0.4, label=word)
+        for colour, word in zip(ERROR_COLOURS, ("right", "false", "missed"), strict=True)
+    ]
+    figure.legend(handles=handles, loc="upper center", ncols=3, frameon=False, fontsize=TYPE)
+    save(figure, path)
+
+
+def _pair(sample: Sample, trial: Trial, objects: Objects) -> bytes:
+    """The image beside its errors, as a small PNG."""
+    pixels = sample.load_picture().pixels
+    truth = sample.load_truth(pixels.shape)
+    if truth is None:
+        raise ValueError(f"{sample.name} has no truth")
+    target = Target(truth.mask, truth.boundaries, truth.valid)
+    frame = enter(pixels, objects).frame
+    for result in trial.pipeline(frame.objects).stream(frame):
+        found = result.image
+    shrink = max(pixels.shape) / _SIDE
+    if trial.kind is Kind.MASK:
+        wanted = target.objects
+    elif trial.kind is Kind.SKELETON:
+        found, wanted = _lines(found, target.skeleton, CENTRE_LINE_TOLERANCE, shrink)
+    else:
+        drawn = np.logical_or.reduce(target.edges)
+        found, wanted = _lines(guo_hall(found), drawn, target.tolerance, shrink)
+    halves = (as_rgb(stretch(pixels)), error_overlay(pixels, found, wanted, target.valid))
+    content = io.BytesIO()
+    pair = np.hstack([_fitted(half, shrink) for half in halves])
+    Pillow.fromarray(pair).save(content, "PNG", compress_level=1)
+    return content.getvalue()
+
+
+def _lines(found: Mask, wanted: Mask, tolerance: float, shrink: float) -> tuple[Mask, Mask]:
+    """The lines made to coincide where they are near, and thick enough to outlast shrinking."""
+    from scipy.ndimage import distance_transform_edt, maximum_filter
+
+    def near(lines: Mask) -> Mask:
+        return np.asarray(distance_transform_edt(~lines) <= tolerance) & lines.any()
+
+    wanted = (found & near(wanted)) | (wanted & ~near(found))
+    return maximum_filter(found, math.ceil(shrink)), maximum_filter(wanted, math.ceil(shrink))
+
+
+def _fitted(picture: Image, shrink: float) -> Image:
+    size = (max(1, round(picture.shape[1] / shrink)), max(1, round(picture.shape[0] / shrink)))
+    how = Pillow.Resampling.BOX if shrink > 1 else Pillow.Resampling.NEAREST
+    return np.asarray(Pillow.fromarray(picture).resize(size, how))

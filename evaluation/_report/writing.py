@@ -1,0 +1,39 @@
+"""Writing all the files of a report."""
+
+import warnings
+from pathlib import Path
+
+from .._running.store import Store
+from .document import document
+from .folder import REPORT, RESULTS, RUNTIME_FIGURE, SPREAD_FIGURE, SUMMARY, WORST_FIGURE, Folder
+from .outcome import Outcome
+from .record import record, write_csv
+
+
+def write_report(outcome: Outcome, store: Store, folder: Folder) -> list[str]:
+    """Gives notes for the user."""
+
+    def write(root: Path) -> None:
+        write_csv(outcome.results, root / RESULTS)
+        write_csv(outcome.summary, root / SUMMARY)
+        _draw_figures(outcome, store, root)
+        figures = [path.relative_to(root).as_posix() for path in root.glob("figures/*")]
+        (root / REPORT).write_text(document(outcome, figures), encoding="utf-8")
+
+    return folder.publish(write, record(outcome))
+
+
+def _draw_figures(outcome: Outcome, store: Store, root: Path) -> None:
+    """Of masks, or else of the first kind that has scores."""
+    if not outcome.rankings:
+        return
+    from .charts import draw_runtime, draw_spread
+    from .worst_cases import draw_worst
+
+    kind = next(iter(outcome.rankings))
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is whole in the tables.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        draw_runtime(outcome, kind, root / RUNTIME_FIGURE)
+        draw_spread(outcome, kind, root / SPREAD_FIGURE)
+        draw_worst(outcome, kind, store, root / WORST_FIGURE)

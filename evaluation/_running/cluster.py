@@ -1,0 +1,113 @@
+"""Running tasks on a Dask distributed cluster."""
+
+import secrets
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from .._errors import EvaluationError
+from .._rows import Row
+from .own_methods import OwnMethod, install
+from .processes import PATIENCE_SECONDS, Events
+from .stages import describe_error
+from .store import code_digest
+from .task import Task
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+CONNECT_SECONDS = 10
+NO_WORKER_SECONDS = 60
+
+# Threads of one Dask worker share the registry of methods, and would slow each other's timings.
+_one_at_a_time = threading.Lock()
+_installed: list[OwnMethod] = []
+
+
+def run_on_cluster(tasks: Iterator[Task], own: Sequence[OwnMethod], address: str) -> Events:
+    """Rows as their tasks are finished. Dask gives a lost worker's tasks to another."""
+    client = _connect(address)
+    from distributed import wait
+
+    run = secrets.token_hex(4)
+    running: dict[Any, Task] = {}
+    numbered = enumerate(tasks)
+    with client:
+        slots, counted, staffed = 0, 0.0, time.monotonic()
+        while True:
+            if time.monotonic() > counted + 1:
+                slots, counted = _count_workers(client, address), time.monotonic()
+                staffed = counted if slots else staffed
+            if counted > staffed + NO_WORKER_SECONDS:
+                raise EvaluationError(
+                    f"the scheduler at {address} has had no worker for {NO_WORKER_SECONDS} s: "
+                    f"start one with `dask worker {address}`, and run this again to resume"
+                )
+            # No queue on a worker: Dask would count its death against all that waited there.
+            while len(running) < max(slots, 1) and (following := next(numbered, None)):
+                number, task = following
+                key = f"morphlab-{run}{number:x}"
+                running[client.submit(_work, task, tuple(own), code_digest(), key=key)] = task
+            if not running:
+                return
+            with suppress(TimeoutError, CancelledError):
+                wait(list(running), PATIENCE_SECONDS, "FIRST_COMPLETED")
+            for future in [future for future in running if future.done()]:
+                yield from _collect(future, running.pop(future), address)
+            yield None
+
+
+def _work(task: Task, own: tuple[OwnMethod, ...], code: str) -> list[Row]:
+    with _one_at_a_time:
+        if code != code_digest():
+            raise EvaluationError(
+                "a Dask worker has another version of morphlab: install the same one everywhere, "
+                "and restart the workers"
+            )
+        if list(own) != _installed:
+            _installed.clear()
+            install(own)
+            _installed.extend(own)
+        return list(task.rows())
+
+
+def _collect(future: Any, task: Task, address: str) -> list[Row]:
+    from distributed import KilledWorker
+
+    try:
+        return list(future.result())
+    except KilledWorker:
+        return task.failed("every Dask worker that took this image died")
+    except EvaluationError as error:
+        raise EvaluationError(f"on the cluster: {error}") from error
+    except (OSError, CancelledError) as error:
+        raise _lost(address) from error
+    except Exception as error:
+        raise EvaluationError(f"on the cluster: {describe_error(error)}") from error
+
+
+def _connect(address: str) -> "Client":
+    try:
+        from distributed import Client
+    except ImportError:
+        raise EvaluationError("--scheduler needs Dask: pip install 'morphlab[dask]'") from None
+    if not address.strip():
+        raise EvaluationError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise EvaluationError(f"no Dask scheduler answers at {address}: {error}") from error
+
+
+def _count_workers(client: "Client", address: str) -> int:
+    try:
+        return len(client.nthreads())
+    except Exception as error:  # A closed client raises errors of many types.
+        raise _lost(address) from error
+
+
+def _lost(address: str) -> EvaluationError:
+    return EvaluationError(f"lost the scheduler at {address}: run this again to resume")

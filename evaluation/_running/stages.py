@@ -1,0 +1,84 @@
+"""Running one step of a trial, timed and beside its reference."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from ...methods import Pipeline, StepResult
+from ...methods._arrays import Mask
+from ...methods._frames import Frame
+from ...methods._kinds import Kind
+from ...methods._method import Method
+from ...methods._steps import Step
+
+if TYPE_CHECKING:
+    from .._references import Comparison
+
+# A quick step's first run is mostly cold caches, so it gets more.
+_RUNS, _QUICK_MS = 3, 20
+TIMING = (
+    "Wall time on one thread, without reading, compiling and scoring. A step or reference that "
+    f"takes under {_QUICK_MS} ms is run {_RUNS} times and the best is kept; slower ones, and "
+    "plugins, are run once. A step and its reference get the same input."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """Where a trial stands after a step or recipe."""
+
+    frame: Frame
+    # The latest plain mask on the way, which a skeleton is held against.
+    mask: Mask | None = None
+    ms: float = 0.0
+    threshold: float | None = None
+    notes: tuple[str, ...] = ()
+    comparison: "Comparison | None" = None
+
+
+def advance(stage: Stage, step: Step, *, reference: bool) -> Stage:
+    """Run a step or recipe on the result of `stage`."""
+    frame, mask, threshold, ms = stage.frame, stage.mask, None, 0.0
+    notes: list[str] = []
+    comparison = None
+    for result in Pipeline((step,)).stream(frame):
+        ms += _best_time(result, frame)
+        notes += [f"{result.step.name}: {note}" for note in result.notes]
+        threshold = threshold if result.threshold is None else result.threshold
+        if reference and isinstance(step.entry, Method):
+            comparison = _compare(result, frame)
+        if comparison and comparison.message:
+            notes.append(f"{step.name}: {comparison.message}")
+        mask = frame.image if frame.kind is Kind.MASK else mask
+        frame = result.frame
+    return Stage(frame, mask, ms, threshold, tuple(notes), comparison)
+
+
+def _best_time(result: StepResult, frame: Frame) -> float:
+    return min([result.ms, *(result.step.run(frame).ms for _ in _repeats(result.step, result.ms))])
+
+
+def _compare(result: StepResult, frame: Frame) -> "Comparison | None":
+    from .._references import Comparison, compare
+
+    try:
+        first = compare(result.step, frame, result)
+        if first is None or first.ms is None:
+            return first
+        others = (compare(result.step, frame, result) for _ in _repeats(result.step, first.ms))
+        ms = min([first.ms, *(other.ms for other in others if other and other.ms is not None)])
+    except Exception as error:  # The result is still good to score.
+        return Comparison(message=f"the reference failed: {describe_error(error)}")
+    return replace(first, image=None, ms=ms)
+
+
+def _repeats(step: Step, ms: float) -> range:
+    """A user's function runs once, as it may count its calls or write files."""
+    return range(_RUNS - 1 if ms < _QUICK_MS and step.method.built_in else 0)
+
+
+def describe_error(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if type(error).__module__.startswith("morphlab."):
+        return str(error)
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,84 @@
+"""A worker process: tasks come in on its standard input, and rows go out on its output."""
+
+import hashlib
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from enum import Enum, auto
+from pathlib import Path
+from typing import IO, Any
+
+from ...methods._kernels.compiler import watch_compiling
+from .._errors import EvaluationError
+from .own_methods import install
+from .stages import describe_error
+
+
+class News(Enum):
+    """What a worker says besides rows."""
+
+    IMAGE_READ = auto()
+    COMPILING = auto()
+
+
+def send(message: object, pipe: IO[bytes]) -> None:
+    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    pipe.flush()
+
+
+def serve() -> None:
+    """Take the user's own methods, then one task after another, until the input is closed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to answer.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # A plugin that prints or reads must not touch the messages.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    _compile_in_turn(Path(sys.argv[1]))
+    try:
+        install(inbox.get())
+    except Exception as error:
+        send(EvaluationError(f"in a worker process: {describe_error(error)}"), answers)
+        return
+    with watch_compiling(lambda starts: send(News.COMPILING, answers) if starts else None):
+        while True:
+            for row in inbox.get().rows(lambda: send(News.IMAGE_READ, answers)):
+                send(row, answers)
+
+
+def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    """However the parent ends, its pipe closes, and this process ends with it."""
+    try:
+        while True:
+            inbox.put(pickle.load(requests))
+    except Exception as error:
+        print(describe_error(error), file=sys.stderr, flush=True)
+    finally:
+        os._exit(1)
+
+
+def _compile_in_turn(locks: Path) -> None:
+    """Let one worker compile a kernel while others that need it wait, and then load it.
+
+    Numba's cache has no lock of its own. The wait is inside Numba's compiler lock, so that it is
+    not taken for runtime.
+    """
+    from filelock import FileLock
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.dispatcher import Dispatcher
+
+    compile_alone = Dispatcher.compile
+
+    def compile_in_turn(kernel: Any, signature: Any) -> Any:
+        if kernel.stats.cache_path is None:
+            return compile_alone(kernel, signature)
+        name = f"{kernel.py_func.__module__}.{kernel.py_func.__qualname__}"
+        path = locks / hashlib.sha256(name.encode()).hexdigest()
+        with global_compiler_lock, FileLock(path, is_singleton=True):
+            return compile_alone(kernel, signature)
+
+    Dispatcher.compile = compile_in_turn  # type: ignore[method-assign,assignment]
