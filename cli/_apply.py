@@ -1,5 +1,8 @@
 """`morphlab apply`: run a pipeline on files and folders."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +23,19 @@ from ._options import (
 EXAMPLE = "Example: morphlab apply demo:page -p 'sauvola | open' -o page.png"
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Searching Numba's many objects for garbage, as they load and at exit, is a fifth of a run."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def apply(
     inputs: Annotated[
         list[str],

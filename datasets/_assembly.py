@@ -17,6 +17,7 @@ from ._walk import counted, listed, shown
 
 # Enough for a sure vote, and few enough that a large dataset opens at once.
 _MASKS_TO_JUDGE = 24
+_TOP = "the top folder"
 
 
 def assemble(
@@ -152,7 +153,7 @@ def _describe_pairs(layout: Layout) -> list[str]:
 
 
 def _describe_subsets(subsets: Sequence[str], most: int = 8) -> list[str]:
-    sizes = [f"{name or 'the top folder'} ({size:,})" for name, size in Counter(subsets).items()]
+    sizes = [f"{name or _TOP} ({size:,})" for name, size in Counter(subsets).items()]
     if len(sizes) < 2:
         return []
     return [f"{len(sizes):,} subsets: {', '.join(sizes[:most])}{', …' * (len(sizes) > most)}."]
@@ -164,8 +165,7 @@ def _describe_colours(colours: dict[str, MaskColour], *, judged: bool) -> list[s
     verdict = str(next(iter(colours.values())))
     if len(set(colours.values())) > 1:
         verdict = "; ".join(
-            f"{colour} in "
-            + listed([Path(name) for name in colours if colours[name] is colour], Path(), 8)
+            f"{colour} in " + ", ".join(name or _TOP for name in colours if colours[name] is colour)
             for colour in MaskColour
         )
     how = "judged from the masks; change it with --truth-objects" if judged else "as given"

@@ -11,6 +11,7 @@ from ._matching import WAY_OUT, Link, ambiguous_image, match
 from ._names import (
     SPLIT_WORDS,
     TRUTH_WORDS,
+    WEAK_TRUTH_WORDS,
     own_words,
     says_image,
     says_role_alone,
@@ -126,17 +127,21 @@ def _images_alone(folder: Folder) -> Iterator[Path]:
 
 def _split_by_affix(folder: Folder) -> tuple[list[Path], list[Path], list[Link]]:
     """A folder's own images, its truth files such as `a_gt.png`, and their links."""
-    files = {path: TRUTH_WORDS.intersection(words(stem(path))) for path in folder.images}
-    files |= {path: TRUTH_WORDS.intersection(words(stem(path))) for path in folder.boundary_files}
+    paths = folder.images + folder.boundary_files
+    files = {path: TRUTH_WORDS.intersection(words(stem(path))) for path in paths}
 
     def split(marks: set[str]) -> tuple[list[Path], list[Path], list[Link]]:
         images = [path for path in folder.images if not marks & files[path]]
         truths = [path for path, held in files.items() if marks & held]
         return images, truths, match(images, folder.path, truths, folder.path) if truths else []
 
-    # A word marks truth only if it pairs something: `target.png` may be a photograph of one.
-    present = sorted(set[str]().union(*files.values()))
-    return split({word for word in present if split({word})[2]})
+    # A word marks truth only if it pairs something: `face_mask.png` may be a photograph of one.
+    marks, tried = set(), {}
+    for word in sorted(set[str]().union(*files.values())):
+        tried[word] = split({word})
+        if any(not (link.by_number and word in WEAK_TRUTH_WORDS) for link in tried[word][2]):
+            marks.add(word)
+    return tried[marks.pop()] if len(marks) == 1 else split(marks)
 
 
 def _truth_folders(folder: Folder) -> list[Folder]:

@@ -15,6 +15,8 @@ from ._errors import DatasetError
 
 Flags = NDArray[np.bool_]
 
+_SUSPICIOUS_COVER = 0.85
+
 
 @dataclass(frozen=True, eq=False)
 class Truth:
@@ -104,7 +106,10 @@ class FileSample(Sample):
             return Truth(None, boundaries)
         mask = self._load_mask(path)
         _check_shape(path, mask.pixels.shape, shape)
-        return Truth(mask.pixels, (), mask.valid, mask.notes)
+        notes = mask.notes
+        if np.count_nonzero(mask.pixels) > _SUSPICIOUS_COVER * mask.pixels.size:
+            notes += (f"the truth is nearly all object ({mask.objects}): it may be inverted",)
+        return Truth(mask.pixels, (), mask.valid, notes)
 
     def _load_mask(self, path: Path) -> Mask:
         def load(page: int | None) -> Mask:

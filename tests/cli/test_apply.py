@@ -203,6 +203,14 @@ def test_a_full_disk_stops_the_run_and_keeps_what_was_done(apply):
     assert set(files("out")) == {"a.png"}
 
 
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() == 0, reason="root may write anywhere")
+def test_a_read_only_folder_is_found_before_any_input_is_read(apply):
+    Path("broken.png").touch()
+    Path("out").mkdir(0o555)
+    code, _, err = apply("broken.png", "-o", "out")
+    assert (code, err) == (2, ["morphlab: out: cannot write in this folder (Permission denied)"])
+
+
 def test_names_are_shown_as_typed(apply):
     names = ["=1+1.png", "a|b_*c*.png", "scan[red].png"]
     make(*names, "z\x1b[2J\n.png")

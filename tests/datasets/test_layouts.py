@@ -74,6 +74,7 @@ def test_usual_layouts_pair_by_themselves(make, pairs, image, truth):
         {"images/train/1.png": "masks/train/1.png", "images/test/1.png": ""},
         {"images/a.png": "masks/a.png", "predictions/a.png": ""},
         {"target.png": "", "face_mask.png": "", "tree.png": ""},
+        {"ann_1.jpg": "", "bob_1.jpg": "", "target2.png": "", "arrow2.png": ""},
         {"masks/a.png": "", "masks/b.png": ""},
         {"trees/1.png": "", "shooting_targets/x.png": ""},
         {"x/images/x.png": "x/masks/1.png x/masks/2.png"},

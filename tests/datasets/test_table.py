@@ -75,6 +75,7 @@ def test_ways_to_save_one_table(table, pairs, text):
         (TABLE + "x/1,5.png,y/b.png\n", "line 5: .* put quotes"),
         ("a,b,c\nx/b.png,y/b.png,x/c.png\n", "line 1: cannot tell which columns"),
         ("image,mask1,mask2\nx/b.png,y/b.png,x/c.png\n", "line 1: cannot tell which columns"),
+        ("masks/b.png,x/b.png\n", "line 1: cannot tell which columns"),
         ("image,mask\n", "no row names an image"),
         ("", "no row names an image"),
         ("gone/a.png,gone/b.png\n", "none of its images exists"),
@@ -96,6 +97,12 @@ def test_a_folder_of_object_masks_and_a_subset_column(table, pairs):
     dataset = table("image,mask,split\nx/b.png,y,train\nx/c.png,y/b.png,test\n")
     assert pairs(dataset) == {"x/b.png": "y/b.png y/été 1.png", "x/c.png": "y/b.png"}
     assert [sample.subset for sample in dataset.samples] == ["train", "test"]
+
+
+def test_paths_may_start_from_the_current_folder(table, pairs, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "y" / "inner.csv").write_text(TABLE, "utf-8")
+    assert pairs(open_dataset("y/inner.csv")) == EXPECTED
 
 
 def test_a_list_of_images_alone(table, pairs):

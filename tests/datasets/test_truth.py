@@ -21,6 +21,7 @@ def test_the_colour_is_judged_once_for_all_splits(make, square, colour):
     # Judged alone, this one would be read the wrong way round.
     dataset = open_dataset(make("test/masks/1.png", image=~square, mask_objects=colour))
     np.testing.assert_array_equal(masks(dataset), [~square, square, square])
+    assert "may be inverted" in dataset.samples[0].load_truth(square.shape).notes[0]
     assert f"Objects in the truth are {colour} (judged" in " ".join(dataset.findings)
 
 
