@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import _apply, _evaluate, _explore, _granulometry, _methods, _score
+from . import _apply, _evaluate, _explore, _granulometry, _methods, _score, _tune
 from ._console import Exit, fail
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app.command("explore", epilog=_explore.EXAMPLE)(_explore.explore)
 app.command("apply", epilog=_apply.EXAMPLE)(_apply.apply)
 app.command("evaluate", epilog=_evaluate.EXAMPLE)(_evaluate.evaluate)
 app.command("score", epilog=_score.EXAMPLE)(_score.score)
+app.command("tune", epilog=_tune.EXAMPLE)(_tune.tune)
 app.command("granulometry", epilog=_granulometry.EXAMPLE)(_granulometry.granulometry)
 app.command("methods", epilog=_methods.EXAMPLE)(_methods.methods)
 

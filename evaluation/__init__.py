@@ -4,6 +4,7 @@ from ._errors import EvaluationError, StoppedError
 from ._evaluate import Evaluation, evaluate
 from ._running.run import Progress
 from ._score import Scoring, score
+from ._tuning import Tuning, TuningProgress, tune
 
 __all__ = [
     "Evaluation",
@@ -11,6 +12,9 @@ __all__ = [
     "Progress",
     "Scoring",
     "StoppedError",
+    "Tuning",
+    "TuningProgress",
     "evaluate",
     "score",
+    "tune",
 ]

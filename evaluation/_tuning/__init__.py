@@ -1,0 +1,6 @@
+"""Searching for the pipeline that scores best on a dataset."""
+
+from .outcome import Tuning, TuningProgress
+from .tuner import tune
+
+__all__ = ["Tuning", "TuningProgress", "tune"]

@@ -1,0 +1,116 @@
+"""The values that a step's parameters may take in a search, from its method's declaration."""
+
+import math
+import statistics
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from ...methods._elements import Element
+from ...methods._kinds import Family
+from ...methods._parameters import Parameter, Value, ValueType
+from ...methods._steps import Step
+
+# A range whose ends are this many times apart is searched by ratios, not by differences.
+_WIDE = 8
+_LEVEL_RATIO = 4
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """What a step met on one image, and what it made of its `auto` parameters there."""
+
+    low: float
+    high: float
+    figures: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A parameter as a range of numbers. Words and flags are numbered from 0."""
+
+    parameter: Parameter
+    low: float
+    high: float
+
+    @property
+    def options(self) -> Sequence[Value]:
+        return (False, True) if self.parameter.type is ValueType.FLAG else self.parameter.choices
+
+    @property
+    def whole(self) -> bool:
+        return self.parameter.type is not ValueType.NUMBER
+
+    @property
+    def by_ratios(self) -> bool:
+        return 0 < _WIDE * self.low <= self.high
+
+    def read(self, step: Step) -> float | None:
+        """The step's place on the axis. None for `auto`."""
+        value = step.values[self.parameter.name]
+        return self.options.index(value) if self.options else _number(value)
+
+    def write(self, step: Step, place: float) -> Step:
+        current, declared = step.values[self.parameter.name], self.parameter.declared
+        value: Value
+        if self.options:
+            value = self.options[int(place)]
+        elif isinstance(current, Element):
+            value = current.resized(int(place))
+        elif self.whole:
+            value = int(place) | declared.odd
+            value -= 2 * (value > declared.high)
+        else:
+            # Finer digits would only record noise.
+            scale = place if self.by_ratios else self.high - self.low
+            value = round(place, 2 - math.floor(math.log10(scale)))
+            value = min(max(value, declared.low), declared.high)
+        return step if value == current else step.with_value(self.parameter.name, value)
+
+
+def axes_of(step: Step, sight: Callable[[], Sequence[Sighting]]) -> list[Axis]:
+    """The step's axes. `sight` is called only if a range depends on the images."""
+    axes = (_axis(step, parameter, sight) for parameter in step.entry.parameters)
+    return [axis for axis in axes if axis is not None and axis.low < axis.high]
+
+
+def _axis(step: Step, parameter: Parameter, sight: Callable[[], Sequence[Sighting]]) -> Axis | None:
+    declared, value = parameter.declared, step.values[parameter.name]
+    if parameter.type in (ValueType.FLAG, ValueType.CHOICE):
+        return Axis(parameter, 0, len(parameter.choices or (False, True)) - 1)
+    if isinstance(value, Element) and value.shape is None:
+        return None
+    span = declared.search
+    if span is None and declared.levels:
+        span = _level_span(step, parameter, sight())
+    if span is None:
+        return None
+    (low, high), number = span, _number(value)
+    if number is not None:
+        # A value from beyond the usual range shows that this data may need more still.
+        low, high = min(low, number), high if number <= high else number + abs(number)
+    low, high = max(low, declared.low), min(high, declared.high)
+    if parameter.type is ValueType.NUMBER:
+        return Axis(parameter, low, high)
+    return Axis(parameter, math.ceil(low), math.floor(high))
+
+
+def _level_span(
+    step: Step, parameter: Parameter, sightings: Sequence[Sighting]
+) -> tuple[float, float] | None:
+    """Thresholds range over the images' levels; other levels round the value that they have."""
+    name = parameter.name
+    given = _number(step.values[name])
+    taken = [seen.figures[name] for seen in sightings if name in seen.figures]
+    usual = statistics.median(taken) if given is None and taken else given
+    if not sightings or usual is None or usual == 0 == parameter.default:
+        return None
+    if step.method.family is Family.THRESHOLD and parameter.declared.low == -math.inf:
+        return min(seen.low for seen in sightings), max(seen.high for seen in sightings)
+    low, high = sorted((usual / _LEVEL_RATIO, usual * _LEVEL_RATIO))
+    return low, high
+
+
+def _number(value: Value) -> float | None:
+    if isinstance(value, Element):
+        return value.size
+    return value if isinstance(value, int | float) else None

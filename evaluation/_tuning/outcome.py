@@ -1,0 +1,90 @@
+"""What a search reports while it runs, and when it is done."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from ...imaging._files import atomic_write
+from ...imaging._text import printable
+from ...methods import Pipeline
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class TuningProgress:
+    """How far a search has come. `str()` gives it as one line.
+
+    Attributes:
+        stage: Reading the images, searching, or scoring on the images kept aside.
+        fraction: Of the budget or the trials, from 0 to 1.
+        trials: The pipelines tried so far.
+        seconds: Since the start.
+        pipeline: The best so far, if there is one yet.
+        search_score: Its mean on the images that steer the search, which flatters it.
+    """
+
+    stage: Literal["reading", "searching", "scoring"]
+    fraction: float
+    trials: int
+    seconds: float
+    pipeline: Pipeline | None
+    search_score: float | None
+
+    def __str__(self) -> str:
+        if self.stage == "reading":
+            return "Reading the images"
+        if self.stage == "scoring":
+            return "Scoring on the images kept aside"
+        if self.pipeline is None or self.search_score is None:
+            return "Trying the starting points"
+        return f"Trial {self.trials:,}, search score {self.search_score:.3f}: {self.pipeline}"
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """What `tune` found.
+
+    Attributes:
+        pipeline: The pipeline to use.
+        start: The one given, or else the best of plain Otsu and the recipes.
+        metric: The name of the score that was raised.
+        scores: Means on the images kept aside, in the rows tuned, start and otsu, with the
+            columns pipeline, score, low, high, gain, gain_low and gain_high. A gain is the tuned
+            score minus the row's; low and high bound a 95% interval. What is unknown is NaN.
+        trials: A row for each pipeline tried, with its score on the search's images.
+        search_images: The names of the images that steered the search.
+        aside_images: The names of those that it never saw, on which `scores` were taken.
+        failures: Why each unreadable image was left out.
+        summary: All this in words, to show to the user.
+    """
+
+    pipeline: Pipeline
+    start: Pipeline
+    metric: str
+    scores: "DataFrame" = field(repr=False)
+    trials: "DataFrame" = field(repr=False)
+    search_images: tuple[str, ...] = field(repr=False)
+    aside_images: tuple[str, ...] = field(repr=False)
+    failures: tuple[str, ...] = field(repr=False)
+    summary: str = field(repr=False)
+
+    @property
+    def score(self) -> float | None:
+        """The pipeline's mean on the images kept aside. None if there were none."""
+        return float(self.scores["score"]["tuned"]) if self.aside_images else None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a pipeline file with the summary as comments, and beside it NAME.trials.csv."""
+        comments = [f"# {printable(line)}".rstrip() + "\n" for line in self.summary.splitlines()]
+        with atomic_write(path) as file:
+            file.write_text("".join([self.pipeline.file_text(), "\n", *comments]), "utf-8")
+        if Path(path).is_file():
+            with atomic_write(trials_path(path)) as file:
+                self.trials.to_csv(file, index=False, float_format="%.6g", lineterminator="\n")
+
+
+def trials_path(path: str | os.PathLike[str]) -> Path:
+    return Path(path).with_suffix(".trials.csv")

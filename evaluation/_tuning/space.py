@@ -1,0 +1,121 @@
+"""Where a search starts, and what it may change."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from ...methods import MethodError, Pipeline
+from ...methods._arrays import Objects
+from ...methods._errors import quote, suggest
+from ...methods._kinds import Family, Kind
+from ...methods._method import Method
+from ...methods._registry import registered_methods, registered_recipes
+from ...methods._steps import Step
+from .._errors import EvaluationError
+from .._metrics import scored_kind
+from .objective import Metric
+from .trials import Steps
+
+PLAIN_OTSU: Steps = (Step("otsu"),)
+
+
+@dataclass(frozen=True)
+class Space:
+    metric: Metric
+    starts: tuple[Steps, ...]
+    # Whether steps may be added, swapped and removed.
+    open: bool
+    # The step's index and the parameter's name, for each value that must stay.
+    pinned: frozenset[tuple[int, str]] = frozenset()
+
+    def allows(self, steps: Steps) -> bool:
+        try:
+            return self.metric.suits(kind_of(steps))
+        except MethodError:
+            return False
+
+
+def kind_of(steps: Steps) -> Kind:
+    """What the steps make of a grey image."""
+    pipeline = Pipeline(steps)
+    grey = pipeline.gives(Kind.GREY) is Kind.GREY
+    return Kind.GREY if grey else scored_kind(pipeline.expanded().steps)
+
+
+def open_space(metric: Metric, polarities: Collection[Objects]) -> Space:
+    """Start from plain Otsu and from every recipe and edge method that the metric can score."""
+    starts = [PLAIN_OTSU]
+    for method in registered_methods():
+        if method.family is Family.EDGE:
+            starts += [(Step(method.name), *(PLAIN_OTSU if method.gives is Kind.GREY else ()))]
+    # The general recipes are declared last, and matter most where there are few trials.
+    for recipe in reversed(registered_recipes()):
+        starts += _written_out((Step(recipe.name),), polarities)
+    return Space(metric, tuple(filter(Space(metric, (), True).allows, starts)), open=True)
+
+
+def fixed_space(
+    pipeline: Pipeline,
+    metric: Metric,
+    polarities: Collection[Objects],
+    chosen: Iterable[int] | None,
+    pins: Iterable[str],
+) -> Space:
+    """Keep the pipeline's steps, and move the values of the chosen ones that are not pinned."""
+    count = len(pipeline.steps)
+    chosen = set(range(count) if chosen is None else chosen)
+    if stray := chosen.difference(range(count)):
+        raise EvaluationError(f"the steps have indices 0 to {count - 1}, not {stray.pop()}")
+    groups = _written_out(pipeline.steps, polarities)
+    steps = tuple(step for group in groups for step in group)
+    origins = [origin for origin, group in enumerate(groups) for _ in group]
+    pinned = {
+        (index, name)
+        for index, step in enumerate(steps)
+        for name in step.values
+        if origins[index] not in chosen
+    }
+    for pin in pins:
+        pinned |= _pinned(pin, steps)
+    return Space(metric, (steps,), open=False, pinned=frozenset(pinned))
+
+
+def fitting_methods(before: Steps, replaced: Step | None) -> list[Method]:
+    """The methods that could follow `before`, as one more step or in the place of another."""
+    grey = Pipeline(before).gives(Kind.GREY) is Kind.GREY
+    taking = [m for m in registered_methods() if m.takes is not (Kind.MASK if grey else Kind.GREY)]
+    helpers = [method for method in taking if method.gives in (Kind.GREY, Kind.ANY)]
+    entry = replaced.entry if replaced else None
+    if not isinstance(entry, Method):
+        return [] if replaced else helpers
+    alike = helpers if entry in helpers else [m for m in taking if m.family is entry.family]
+    return [method for method in alike if method is not entry]
+
+
+def _written_out(steps: Steps, polarities: Collection[Objects]) -> list[Steps]:
+    """What each step stands for. A recipe stays whole if its steps differ between the images."""
+    groups = []
+    for index, step in enumerate(steps):
+        before, through = Pipeline(steps[:index]), Pipeline(steps[: index + 1])
+        ways = {through.expanded(p).steps[len(before.expanded(p).steps) :] for p in polarities}
+        groups.append(ways.pop() if len(ways) == 1 else (step,))
+    return groups
+
+
+def _pinned(pin: str, steps: Sequence[Step]) -> set[tuple[int, str]]:
+    """A pin is a parameter, a step by its name or number, or STEP.PARAMETER."""
+    names: dict[str, set[tuple[int, str]]] = {}
+    for index, step in enumerate(steps):
+        for place in (step.name, str(index + 1)):
+            names.setdefault(place, set())
+            for name in step.values:
+                for spelling in (place, name, f"{place}.{name}"):
+                    names.setdefault(spelling, set()).add((index, name))
+    word = pin.strip().lower().replace("_", "-")
+    if word in names:
+        return names[word]
+    hint = " Its value goes in the pipeline." if "=" in word else ""
+    raise EvaluationError(
+        f"cannot pin {quote(pin)}: '{Pipeline(tuple(steps))}' has no such step or parameter."
+        + suggest(word.partition("=")[0], names)
+        + hint
+    )

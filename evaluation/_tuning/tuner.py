@@ -1,0 +1,82 @@
+"""`tune`: the way in."""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+
+from ...datasets import Dataset, open_dataset
+from ...methods import Pipeline
+from ...methods._arrays import Objects, check_objects
+from ...methods._errors import quote
+from ...methods._kernels.strips import thread_count
+from .._errors import EvaluationError
+from .._loading import load_pipeline
+from .clock import Clock
+from .outcome import Tuning, TuningProgress
+
+DEFAULT_BUDGET = 60.0
+
+
+def tune(
+    dataset: Dataset | str | os.PathLike[str],
+    pipeline: Pipeline | str | None = None,
+    *,
+    steps: Iterable[int] | None = None,
+    pin: Iterable[str] = (),
+    metric: str = "auto",
+    budget: float | None = None,
+    trials: int | None = None,
+    seed: int = 0,
+    objects: Objects = "auto",
+    jobs: int | None = None,
+    on_progress: Callable[[TuningProgress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Tuning:
+    """Find the pipeline that scores best, and score it on images that the search never saw.
+
+    Args:
+        dataset: Images with truth: a Dataset, or what `open_dataset` takes.
+        pipeline: The pipeline whose values to tune: also text, a recipe's name or "@FILE".
+            Without one, the steps are searched too, from plain Otsu and the recipes.
+        steps: The indices in `pipeline.steps` of the steps to tune. By default all.
+        pin: What must stay: a parameter ("sigma"), a step by name or by its number from 1
+            ("gaussian", "2"), or both ("gaussian.sigma").
+        metric: iou, dice, mcc, boundary_f or centre_line_f. "auto" is iou for masks, and else
+            the one that suits the pipeline's result or the truth.
+        budget: Seconds for everything. It is 60 if `trials` is not given either.
+        trials: The most pipelines to try. Without a budget, a seed repeats its result.
+        seed: Decides which images are kept aside, and what is tried.
+        objects: "bright", "dark", or "auto" to judge each image.
+        jobs: The number of threads. By default one for each core.
+        on_progress: Called on the caller's thread, up to about ten times a second.
+        stop: Set it to end the search with the best so far, as Ctrl+C does.
+
+    Raises:
+        ValueError: With a message for the user, such as that there is no truth.
+    """
+    if budget is not None and not (isinstance(budget, Real) and 0 < budget < math.inf):
+        raise EvaluationError(f"the budget must be a number of seconds above 0, not {budget}")
+    for name, count in (("trials", trials), ("jobs", jobs)):
+        if count is not None and not (isinstance(count, Integral) and count > 0):
+            raise EvaluationError(f"{name} must be a whole number from 1 up, not {quote(count)}")
+    clock = Clock(DEFAULT_BUDGET if budget is None and trials is None else budget, stop)
+    pins = (pin,) if isinstance(pin, str) else tuple(pin)
+    if pipeline is None and (pins or steps is not None):
+        raise EvaluationError("only a given pipeline has steps to pin: give one with -p")
+
+    from .session import Request, Session  # Optuna and pandas take a second to import.
+
+    request = Request(
+        pipeline=load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline,
+        dataset=dataset if isinstance(dataset, Dataset) else open_dataset(dataset),
+        steps=None if steps is None else tuple(steps),
+        pins=pins,
+        metric=metric,
+        trials=trials or math.inf,
+        seed=int(seed),
+        objects=check_objects(objects),
+        jobs=jobs or thread_count(),
+    )
+    return Session(request, clock, on_progress).run()
