@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from ._actions import browsing, editing, saving
+from ._actions import browsing, editing, saving, scoring
 from ._dialogs.help import Help
 from ._dialogs.picker import Choice, Picker
 from ._model.trials import stages_of
@@ -180,11 +180,13 @@ GROUPS: dict[str, tuple[Command, ...]] = {
     ),
     "Find the best": (
         Command("try", "t", "Try all methods that fit the step", editing.try_all, _INPUT),
+        Command("score", "d", "Score the pipeline on the whole dataset", scoring.score_dataset),
     ),
     "Save": (
         Command("save", "s", "Save the result", saving.save_result),
         Command("save-pipeline", "S,ctrl+s", "Save the pipeline", saving.save_pipeline),
         Command("command", "y", "Show the command that reproduces it", saving.show_command),
+        Command("report", "W", "Write the dataset's report and CSV", scoring.write_report),
     ),
     "Look": (
         _view(1, View.RESULT, "View the result"),
@@ -246,7 +248,13 @@ def footer_keys(screen: "MainScreen") -> list[tuple[str, str, str]]:
         if editor.control or editor.on_recipe
         else {}
     )
-    words |= {"stages": "stages", "add": "add", "try": "try all", "next": "next"}
+    words |= {
+        "stages": "stages",
+        "add": "add",
+        "try": "try all",
+        "next": "next",
+        "score": "score all",
+    }
     words |= {"save-pipeline": "save", "undo": "undo"}
     words |= {"recipe": "recipe", "remove": "remove", "zoom-in": "zoom", "fill": "full"}
     words |= {"palette": "commands", "help": "help", "quit": "quit"}

@@ -40,8 +40,7 @@ def run(app: Explorer) -> NoReturn:
         print(app.main.editor.pipeline, flush=True)
         with suppress(ValueError):
             print(apply_command(app.main.session), file=sys.stderr, flush=True)
-        for writer in app.main.writers:
-            writer.join()
+        app.main.finish()
     else:
         print(app.settings.pipeline, flush=True)
     # An orderly exit would wait for the kernels' threads, or pull the compiler from under one.

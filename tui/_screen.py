@@ -10,6 +10,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
+from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
 from ..datasets import Dataset
@@ -114,15 +115,10 @@ class MainScreen(Screen[None]):
 
     def say(self, text: str) -> None:
         """Show a line until the next key."""
-        self.message = Text(printable(text), ACCENT)
-        self._redraw()
+        self._tell(Text(printable(text), ACCENT), "information")
 
     def complain(self, text: str) -> None:
-        """As `say`, and also in a box, which has room for all of a long message."""
-        self.message = Text(text, ERROR)
-        if self.message.cell_len >= self.size.width or self.app.screen is not self:
-            self.notify(text, severity="error", timeout=10, markup=False)
-        self._redraw()
+        self._tell(Text(text, ERROR), "error")
 
     def ask(
         self, dialog: Overlay[_Answer], then: Callable[[_Answer], object] = lambda _: None
@@ -145,6 +141,7 @@ class MainScreen(Screen[None]):
                 self._attempt(lambda: then(answer))
 
         self._progress = progress
+        self.app.clear_notifications()
         progress.cancel = self._jobs.cancel
         self.app.push_screen(progress)
         self._jobs.submit(lambda ticket: ticket.deliver(finished, job(ticket)))
@@ -162,6 +159,14 @@ class MainScreen(Screen[None]):
         self.writers.append(threading.Thread(target=run))
         self.writers[-1].start()
 
+    def finish(self) -> None:
+        """After quitting: let files be written whole, and a job end the processes that it began."""
+        for writer in self.writers:
+            writer.join()
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while self._jobs.busy and time.monotonic() < deadline:
+            time.sleep(0.01)
+
     def fill_next(self) -> None:
         """The result alone, then the input alone, then both again."""
         order = [None, *reversed(self.panes)]
@@ -173,6 +178,13 @@ class MainScreen(Screen[None]):
         else:
             self.filled = None
         self.app.clear_notifications()
+
+    def _tell(self, message: Text, severity: SeverityLevel) -> None:
+        """On the status line, and also in a box if that line is hidden or too short."""
+        self.message = message
+        if message.cell_len >= self.size.width or self.app.screen is not self:
+            self.notify(message.plain, severity=severity, timeout=10, markup=False)
+        self._redraw()
 
     def _attempt(self, action: Callable[[], object]) -> None:
         try:

@@ -37,6 +37,8 @@ def rank(query: str, name: str, words: str = "") -> tuple[int, int] | None:
     scattered = all(letter in letters for letter in query.replace(" ", ""))
     if scattered and name[0] == query[0]:
         return 2, len(name)
+    if len(query) < 3:  # Nearly anything would match in the looser ways.
+        return None
     if all(word in f"{name} {words}".casefold() for word in query.split()):
         return 3, len(name)
     return (4, len(name)) if scattered else None

@@ -17,6 +17,7 @@ from .figures import Figures, measure
 from .plots import Levels, Sizes, count_levels, histogram_subject, measure_sizes
 from .references import NO_REFERENCE, Agreement, Referee
 from .scenes import Panel
+from .scoreboard import Scoreboard
 from .settings import Settings
 from .viewport import Viewport
 from .views import View, input_panel, output_panel, reference_panel
@@ -52,6 +53,8 @@ class Session:
         self.levels = Derived[Levels](post, changed, delay=0.03)
         self.sizes = Derived[Sizes](post, changed, delay=0.1)
         self.agreement = Derived[Agreement](post, changed, delay=0.4)
+        # The last table of scores, by what it was computed for.
+        self.scoreboards: dict[tuple[Pipeline, Objects], Scoreboard] = {}
         self._changed = changed
         self._engine = Engine((self.sample, first) if first else None)
         self._worker = Worker(post, on_error)
@@ -86,6 +89,7 @@ class Session:
 
     def open(self, settings: Settings, dataset: Dataset) -> None:
         self.settings, self.dataset, self.index = settings, dataset, 0
+        self.scoreboards = {}
 
     def show(self, view: View) -> None:
         self.view = view

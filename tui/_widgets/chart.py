@@ -89,8 +89,6 @@ class Chart(Canvas):
 
     def _sizes(self, data: Sizes, width: int, height: int) -> list[Line]:
         columns, count = width - 2, len(data.radii)
-        if count <= columns:
-            columns -= columns % count
         starts = np.arange(columns) * count // columns
         cells = _bars(np.maximum.reduceat(data.spectrum.astype(float), starts), height - 2)
         labels = []

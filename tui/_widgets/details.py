@@ -64,7 +64,7 @@ class Details(Canvas):
             notes = [*result.notes, *notes]
         paragraphs += [Text(printable(note), WARNING) for note in notes]
         if session.editor.slots and isinstance(entry := session.editor.step.entry, Method):
-            definition = " ".join(entry.definition.partition("\n\n")[0].split())
+            definition = " ".join(entry.definition.partition("\n\n")[0].replace("`", "").split())
             paragraphs.append(Text(printable(definition), FAINT))
         return paragraphs
 
