@@ -23,3 +23,9 @@ def data():
     if not folder.is_dir():
         pytest.skip("no test data: set MORPHLAB_DATA")
     return folder
+
+
+@pytest.fixture
+def fine_strips(monkeypatch):
+    """Cut even small images into strips, as large ones are."""
+    monkeypatch.setattr("morphlab.methods._kernels.strips._LEAST_NANOSECONDS", 1)
