@@ -19,9 +19,12 @@ from ._preparation import LARGEST_SIGMA
 
 Stage = Literal["blur", "gradient", "suppression", "classes", "edges"]
 
-_QUANTILES = np.array([0.7, 0.9])
-# In deviations of a derivative of pure noise, whose magnitude passes 5.5 once in four million.
-_NOISE_FLOORS = np.array([3, 5.5])
+# Each pair is for the low level and the high one.
+_QUANTILES = np.array([0.75, 0.93])
+# As shares of the strongest edges, for images with very few edges or very many.
+_LEAST, _MOST = np.array([0.06, 0.15]), np.array([0.25, 0.5])
+# In deviations of a derivative of pure noise. Repeating the edge pixels makes theirs count double.
+_NOISE_FLOORS = np.array([3.5, 9])
 # The Sobel magnitudes of float32 values up to 1 are uncertain by about this much.
 _ROUNDING = 2.0**-20
 _SOBEL = np.outer([1, 2, 1], [-1, 0, 1])
@@ -37,7 +40,7 @@ def canny(
     image: Image,
     sigma: Annotated[
         float, Param("The blur's deviation, in pixels.", 0, LARGEST_SIGMA, 0.25, search=(0.7, 6))
-    ] = 2.5,
+    ] = 2.0,
     low: Annotated[
         float | None, Param("The least gradient of a weak edge.", 0, levels=True)
     ] = None,
@@ -54,8 +57,9 @@ def canny(
     and `edges`, the strong pixels and all weak ones that a chain ties to them.
 
     The levels are in scikit-image's and OpenCV's units, where a slope of one grey level a pixel
-    has gradient 8. Left to `auto` they are the gradient's 70th and 90th percentiles, raised above
-    what the image's noise would reach. If only one is given, the other keeps their ratio.
+    has gradient 8. Left to `auto` they are the gradient's 75th and 93rd percentiles, kept within
+    reach of the strongest edges and above what the image's noise would make. If only one is
+    given, the other keeps their ratio.
     The outermost pixels are never edges.
     """
     if low is not None and high is not None and low > high:
@@ -106,10 +110,11 @@ class _Scaled:
 
 def _automatic_levels(scaled: _Scaled, blurred: Image, sigma: float) -> Image:
     patches = neighbourhoods(blurred)
-    derivatives = [np.tensordot(weights, patches, 2) for weights in (_SOBEL, _SOBEL.T)]
-    quantiles = np.quantile(np.hypot(*derivatives), _QUANTILES)
+    derivatives = [np.einsum("ij,ijk", weights, patches) for weights in (_SOBEL, _SOBEL.T)]
+    *usual, strongest = np.quantile(np.hypot(*derivatives), [*_QUANTILES, 0.999])
+    levels = np.clip(usual, _LEAST * strongest, _MOST * strongest)
     half = half_weights(sigma)
     bell = np.concatenate([half[:0:-1], half])
     gain = math.prod(np.linalg.norm(np.convolve(bell, taps)) for taps in ([1, 2, 1], [1, 0, -1]))
     noise = max(noise_deviation(scaled.image), scaled.top / 1000)
-    return np.maximum(quantiles, _NOISE_FLOORS * gain * noise)
+    return np.maximum(levels, _NOISE_FLOORS * gain * noise)

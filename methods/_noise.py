@@ -6,7 +6,7 @@ import numpy as np
 
 from ._arrays import Image
 
-_SAMPLES = 1 << 14
+_SAMPLES = 1 << 13
 # Blind to slopes, and to edges that run along an axis (Immerkær, 1996). Its gain on noise is 1.
 _CURVATURE = np.outer([1, -2, 1], [1, -2, 1]) / 6
 _MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745

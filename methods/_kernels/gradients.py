@@ -111,22 +111,24 @@ def _mark_crests(
 ) -> None:
     """Compare each magnitude with those one pixel up and down its gradient.
 
-    Each of the two lies between a straight and a diagonal neighbour, and is interpolated. All
-    eight neighbours are loaded before any is chosen, so that the loop has no branches.
+    Each of the two lies between a straight and a diagonal neighbour, and is interpolated. The
+    loop has no branches, and it chooses among differences rather than among pixels: a choice
+    between two loads would be compiled to a slow gather.
     """
     low, high, slack = levels[0], levels[1], levels[2]
     for x in range(len(weak) - 2):
-        north_west, north, north_east = above[x], above[x + 1], above[x + 2]
-        west, own, east = here[2, x], here[2, x + 1], here[2, x + 2]
-        south_west, south, south_east = below[x], below[x + 1], below[x + 2]
-        down, along = here[0, x + 1], here[1, x + 1]
+        own, down, along = here[2, x + 1], here[0, x + 1], here[1, x + 1]
+        north, south = above[x + 1] - own, below[x + 1] - own
+        west, east = here[2, x] - own, here[2, x + 2] - own
         steep, falling = abs(down) > abs(along), (down > 0) == (along > 0)
         share = (abs(along) if steep else abs(down)) / (abs(down) if steep else abs(along))
-        ahead = south if steep else (east if falling else west)
-        behind = north if steep else (west if falling else east)
-        ahead += share * ((south_east if falling else south_west) - ahead)
-        behind += share * ((north_west if falling else north_east) - behind)
+        straight = np.float32(1) - share
+        to_right, to_left = share * np.float32(falling), share * np.float32(not falling)
+        ahead = straight * (south if steep else east if falling else west)
+        ahead += to_right * (below[x + 2] - own) + to_left * (below[x] - own)
+        behind = straight * (north if steep else west if falling else east)
+        behind += to_right * (above[x] - own) + to_left * (above[x + 2] - own)
         # Level with one neighbour is a crest two pixels wide. Level with both is a plain slope.
-        crest = (own + slack >= ahead) & (own + slack >= behind)
-        crest &= ((own - slack > ahead) | (own - slack > behind)) & (own >= low)
+        crest = (ahead <= slack) & (behind <= slack) & ((ahead < -slack) | (behind < -slack))
+        crest &= own >= low
         weak[x + 1], strong[x + 1] = crest, crest & (own >= high)
