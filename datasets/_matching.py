@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ._errors import DatasetError
-from ._names import TRUTH_WORDS, own_words, stem, without_truth_ending, words
+from ._names import IMAGE_WORDS, TRUTH_WORDS, own_words, stem, without_truth_ending, words
 
 WAY_OUT = "choose a folder with --masks DIR, or list the pairs in a CSV of image,mask"
 
@@ -98,7 +98,7 @@ def _by_name(pictures: list[_File], masks: list[_File]) -> list[Link]:
             or exact.get((place, cut))
             or folded.get((place, mask.stem.casefold()))
             or folded.get((place, cut.casefold()))
-            or bare.get((place, own_words(mask.stem)))
+            or _not_contradicted(bare.get((place, own_words(mask.stem)), []), mask)
             or bare.get((place, _before_counter(mask.stem)))
         )
         if not candidates:
@@ -109,6 +109,12 @@ def _by_name(pictures: list[_File], masks: list[_File]) -> list[Link]:
             candidates = alike or candidates
         links.append(Link(_only(candidates, mask), mask.path))
     return links
+
+
+def _not_contradicted(candidates: list[_File], mask: _File) -> list[_File]:
+    """`mask_1` may belong to `page_1`, but `photo_1_mask` does not."""
+    named = IMAGE_WORDS.intersection(words(mask.stem))
+    return [file for file in candidates if named.issubset(words(file.stem))]
 
 
 def _before_counter(name: str) -> tuple[str, ...] | None:

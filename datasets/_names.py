@@ -14,12 +14,12 @@ def _with_plurals(text: str) -> frozenset[str]:
 
 TRUTH_WORDS = _with_plurals(
     "mask msk gt gtruth groundtruth truth label lbl annotation annot anno ann seg segmentation "
-    "segmented target manual tra"
+    "segmented target manual reference tra"
 )
 # Everyday words and names too: `target1.png` need not be the truth of `arrow1.png`.
-WEAK_TRUTH_WORDS = _with_plurals("ann anno label manual target tra")
+WEAK_TRUTH_WORDS = _with_plurals("ann anno label manual reference target tra")
 IMAGE_WORDS = _with_plurals(
-    "image img im original orig raw input source src photo picture pic scan page frame data"
+    "image img im original orig raw input source src photo picture pic scan page frame data dataset"
 )
 SPLIT_WORDS = frozenset(
     ("train", "training", "tr", "val", "valid", "validation", "dev", "test", "testing", "ts")
