@@ -102,5 +102,5 @@ def evaluate(
         first = found.results.iloc[0]
         fail(f"all failed, first {first['method']} on {first['image']}: {first['message']}")
     console().print(found)
-    print(f"\nReport: {printable(str(found.report))}")
+    print(f"Report: {printable(str(found.report))}")
     raise typer.Exit(Exit.PARTLY if failed else Exit.DONE)

@@ -39,7 +39,7 @@ class Evaluation:
         results: A row for each image and method, as in results.csv.
         summary: A row for each method, as in summary.csv: by kind, best first.
         verdict: The answers in words, a paragraph a line.
-        notes: What the user should know about the files that were read and written.
+        notes: What the user should know about the pipelines and the files.
         report: The path of report.md, if an output folder was given.
     """
 
@@ -115,7 +115,8 @@ def evaluate(
             store.clear()
         Run(settings, store, on_progress, stop).fill()
         outcome = _outcome(settings, store.table())
-        notes = _input_notes(outcome) + (write_report(outcome, store, folder) if folder else [])
+        notes = [*dict.fromkeys(note for trial in trials for note in trial.notes)]
+        notes += _input_notes(outcome) + (write_report(outcome, store, folder) if folder else [])
     return Evaluation(
         outcome.results,
         outcome.summary,

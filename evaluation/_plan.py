@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..imaging._text import printable
@@ -37,6 +37,7 @@ class Trial:
     after: tuple[Step, ...] = ()
     # The polarity that the image is turned to first, if it matters.
     finds: Objects | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def lead_in(self, objects: Objects) -> tuple[Step, ...]:
         return self.before if self.finds in (None, objects) else (Step("invert"), *self.before)
@@ -66,7 +67,8 @@ def plan(pipelines: Sequence[str | Pipeline] | None) -> tuple[Trial, ...]:
         points = [given] if isinstance(given, Pipeline) else load_sweep(given)
         for point in points:
             name = str(given).strip() if len(points) == 1 else str(point)
-            trials.append(_trial(printable(name), point.steps))
+            trial = _trial(printable(name), point.steps)
+            trials.append(replace(trial, notes=(*point.notes, *_additions(trial))))
     if not trials:
         raise EvaluationError("no pipeline is given: pass None to evaluate every method")
     unique = tuple(dict.fromkeys(trials))
@@ -91,6 +93,13 @@ def _trial(name: str, own: tuple[Step, ...]) -> Trial:
             before = (OTSU,)
     gives = Pipeline((*before, *own)).gives()
     return Trial(name, own, before, (OTSU,) if gives in (Kind.GREY, Kind.ANY) else (), finds)
+
+
+def _additions(trial: Trial) -> list[str]:
+    """What the user did not ask for, in words that the points of a sweep share."""
+    first, last = trial.own[0].name, trial.own[-1].name
+    notes = [f"{first} is run on the result of {Pipeline(trial.before)}."] * bool(trial.before)
+    return notes + [f"{last} gives a grey image, so otsu is run after it."] * bool(trial.after)
 
 
 def _tidies_masks(method: Method) -> bool:

@@ -129,8 +129,9 @@ def _score_arrays(
     found, wanted = as_image(predicted), as_image(truth)
     if found.shape != wanted.shape:
         raise EvaluationError(f"the prediction has shape {found.shape}, the truth {wanted.shape}")
-    for side, values in (("prediction", found if threshold is None else 0), ("truth", wanted)):
-        if np.asarray(values).dtype.kind == "f" and (values != np.round(values)).any():
+    binary = {"truth": wanted} | ({"prediction": found} if threshold is None else {})
+    for side, values in binary.items():
+        if values.dtype.kind == "f" and not np.array_equal(values, values.round()):
             raise EvaluationError(f"the {side} holds fractions or NaN: threshold it first")
     target = Target(wanted != 0, valid=None if ignored is None else wanted != ignored)
     mask = found != 0 if threshold is None else found > threshold
@@ -170,7 +171,7 @@ def _score_file(
         assert truth is not None
         if truth.mask is None and kind is not Kind.EDGES:
             raise EvaluationError(f"{name}: drawn boundaries score edges only, not a {kind}")
-        scores = _measure(mask, kind, Target(truth.mask, truth.boundaries, truth.valid))
+        scores = _measure(mask, kind, Target.of(truth))
     except (ValueError, OSError, MemoryError) as error:
         return name, Status.FAILED, printable(describe_error(error)), Scores()
     said = [*(f"prediction: {n}" for n in notes), *(f"truth: {n}" for n in truth.notes)]

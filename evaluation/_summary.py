@@ -18,7 +18,10 @@ AVERAGED = (
 _POOLED = ("iou", "dice", "precision", "recall", "boundary_f", "centre_line_f")
 _TIMED = ("runtime_ms", "reference_runtime_ms", "pipeline_ms")
 _COLUMNS = {
-    "method": "str", "kind": "str", "rank": "Int64", "metric": "str",
+    "method": "str",
+    "kind": "str",
+    "rank": "Int64",
+    "metric": "str",
     **dict.fromkeys(("score", "score_low", "score_high", "p_value"), "float64"),
     "tied_with_best": "boolean",
     **dict.fromkeys(("images", "failed", "scored", "both_empty"), "Int64"),

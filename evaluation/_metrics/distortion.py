@@ -44,4 +44,4 @@ class Distortion:
 def _in_blocks(mask: Mask) -> Mask:
     rows, columns = mask.shape[0] // _BLOCK, mask.shape[1] // _BLOCK
     whole = mask[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns, _BLOCK)
-    return np.asarray(whole.any(axis=1).any(axis=2))
+    return np.asarray(whole.any(axis=(1, 3)))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 CENTRE_LINE_TOLERANCE = 2.0
 
+# The explorer and the tuner score many results against one truth.
 _targets: "WeakKeyDictionary[Truth, Target]" = WeakKeyDictionary()
 
 
@@ -49,18 +50,11 @@ class Scores:
     truth_line_pixels: int | None = None
 
 
-def target_of(truth: "Truth") -> Target:
-    """The same Target for as long as the truth lives."""
-    if truth not in _targets:
-        _targets[truth] = Target(truth.mask, truth.boundaries, truth.valid)
-    return _targets[truth]
-
-
 def headline(image: Image, kind: Kind, truth: "Truth | None") -> tuple[str, float] | None:
     """The name and value of the one score that suits a result, if this truth can give it."""
     if truth is None or image.dtype != bool:
         return None
-    target = target_of(truth)
+    target = _targets.setdefault(truth, Target.of(truth))
     if kind is Kind.EDGES:
         return "boundary F", _match_edges(image, target).f
     if target.mask is None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from ...methods._arrays import Mask
 from ...methods._components import count_objects
 from .distortion import Distortion
 from .outlines import TrueOutline, outline
+
+if TYPE_CHECKING:
+    from ...datasets import Truth
 
 # Berkeley's share of the diagonal. Below the bounds, the two sides of one step would not match;
 # above them, on a scanned page, any line in a word would match any other.
@@ -24,6 +28,10 @@ class Target:
     mask: Mask | None
     boundaries: tuple[Mask, ...] = ()
     valid: Mask | None = None
+
+    @classmethod
+    def of(cls, truth: "Truth") -> "Target":
+        return cls(truth.mask, truth.boundaries, truth.valid)
 
     @property
     def tolerance(self) -> float:

@@ -1,5 +1,6 @@
 """Charts of the ranking. They use no global state of Matplotlib's, so any thread may draw them."""
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from matplotlib.transforms import Bbox
 from ...methods._kinds import Kind
 from .._statistics import MEASURES
 from .outcome import Outcome
+from .text import capitalised
 
 # Two columns of a journal page, in inches; type sizes are in points at that width.
 WIDTH, TYPE, SMALL_TYPE = 7.0, 8.5, 7.0
@@ -51,17 +53,16 @@ def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
     margin = max(0.06 * float(np.ptp(scores)), 0.005)
     axes.set_ylim(scores.min() - margin, scores.max() + margin)
-    label = MEASURES[kind].label
     axes.set_xlabel("Median time of the pipeline on one image (ms)", fontsize=TYPE)
-    axes.set_ylabel(label[0].upper() + label[1:], fontsize=TYPE)
+    axes.set_ylabel(capitalised(MEASURES[kind].label), fontsize=TYPE)
     axes.grid(color="#ececec", linewidth=0.6)
 
     by_time = np.lexsort((-scores, times))
     front = by_time[scores[by_time] >= np.maximum.accumulate(scores[by_time])]
     axes.step(times[front], scores[front], where="post", color="#b5b5b5", lw=0.8, ls="--")
-    axes.scatter(times[::-1], scores[::-1], 16, [*map(_colour, ranked)][::-1], lw=0, zorder=3)
+    axes.scatter(times[::-1], scores[::-1], s=16, c=[*map(_colour, ranked)][::-1], lw=0, zorder=3)
     order = list(dict.fromkeys([0, *front[::-1], *range(len(ranked))]))[:_MOST_LABELS]
-    _label(axes, np.stack([times, scores], axis=1), {at: ranked[at] for at in order})
+    _label(axes, np.stack([times, scores], axis=1), {at: ranked[at] for at in order}, front)
     line = Line2D([], [], color="#b5b5b5", lw=0.8, ls="--", label="best for its time")
     _legend(figure, ranked, [line] if len(front) > 1 else [])
     save(figure, path)
@@ -74,7 +75,7 @@ def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
     values = [rows.get_group(method.method).to_numpy() for method in ranked]
     labels = [shortened(method.method, 44) for method in ranked]
     figure = new_figure(1.0 + 0.15 * max(len(ranked), 4))
-    axes = _axes(figure, left=0.3 + 0.062 * max(map(len, labels)))
+    axes = _axes(figure, left=0.2 + 0.06 * max(map(len, labels)))
     colours, places = [*map(_colour, ranked)], np.arange(len(ranked))
     low, first, middle, third, high = np.transpose(
         [np.quantile(each, (0, 0.25, 0.5, 0.75, 1)) for each in values]
@@ -84,14 +85,16 @@ def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
     axes.vlines(middle, places - 0.31, places + 0.31, colours, lw=1.4)
     if max(map(len, values)) <= _MOST_DOTS:
         owners = np.repeat(places, [len(each) for each in values])
-        axes.scatter(np.concatenate(values), owners, 3, [colours[at] for at in owners], lw=0)
-    axes.scatter([method.score for method in ranked], places, 9, "black", "D", lw=0, zorder=3)
+        axes.scatter(np.concatenate(values), owners, s=3, c=[colours[at] for at in owners], lw=0)
+    axes.scatter(
+        [method.score for method in ranked], places, s=9, c="black", marker="D", lw=0, zorder=3
+    )
     axes.set_yticks(places, labels, fontsize=SMALL_TYPE, parse_math=False)
     axes.tick_params(axis="y", length=0)
     axes.set_ylim(len(ranked) - 0.4, -0.6)
     axes.set_xlim(max(0, low.min() - 0.05) - 0.01, min(1, high.max() + 0.05) + 0.01)
     cut = f"; the best {len(ranked)} methods" * (len(ranked) < len(outcome.rankings[kind]))
-    title = measure.title[0].upper() + measure.title[1:]
+    title = capitalised(measure.title)
     axes.set_xlabel(f"{title} on each image: range, quartiles and median{cut}", fontsize=TYPE)
     axes.grid(axis="x", color="#ececec", linewidth=0.6)
     _legend(figure, ranked, [_marker("black", measure.label, "D", 3)])
@@ -129,11 +132,13 @@ def _legend(figure: Figure, ranked: list[Any], more: list[Line2D]) -> None:
         )
 
 
-def _label(axes: Axes, points: Any, methods: dict[int, Any]) -> None:
+def _label(axes: Axes, points: Any, methods: dict[int, Any], front: Any) -> None:
     """Name points in the given order, each where it covers nothing, or else not at all."""
     pixels = axes.transData.transform(points)
     point = axes.figure.dpi / 72
     taken = [Bbox([centre - 1.8 * point, centre + 1.8 * point]) for centre in pixels]
+    for (left, low), (right, high) in itertools.pairwise(pixels[front]):
+        taken += [Bbox([(left, low), (right, low + 1)]), Bbox([(right, low), (right + 1, high)])]
     for index, method in methods.items():
         text = axes.annotate(
             shortened(method.method, 36),
@@ -148,7 +153,7 @@ def _label(axes: Axes, points: Any, methods: dict[int, Any]) -> None:
         size = text.get_window_extent().size
         (width, height), gap = size, 3 * point
         spots = [(gap, -height / 2), (-gap - width, -height / 2)]
-        spots += [(x, y) for y in (gap * 0.7, -gap * 0.7 - height) for x in (0, -width, -width / 2)]
+        spots += [(x, y) for y in (gap * 0.7, -gap * 0.7 - height) for x in (-width / 2, 1, -width)]
         for spot in spots:
             box = Bbox([pixels[index] + spot, pixels[index] + spot + size])
             inside = axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)

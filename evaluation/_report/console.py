@@ -17,7 +17,11 @@ from .text import Line, Name, Strong, Table, plain
 _ROWS_OF_FIRST, _ROWS_OF_OTHERS = 10, 3
 _STYLES: dict[type, str] = {Name: "cyan", Strong: "bold"}
 # The first to go when the terminal is narrow.
-_SPARE = ("Mean F", "Mean Dice", "95% interval", "Gain over Otsu", "Precision", "Recall")
+_SPARE = (
+    *("Mean F", "95% interval", "vs Otsu", "Hausdorff 95", "True objects"),
+    *("Objects", "Boundary F", "MCC", "Precision", "Recall", "Holes kept", "Objects kept"),
+)
+_LONG_NAME = 40
 
 
 def short_report(outcome: Outcome, width: int) -> Iterator[RenderableType]:
@@ -25,12 +29,15 @@ def short_report(outcome: Outcome, width: int) -> Iterator[RenderableType]:
         yield styled(verdict.best(outcome, kind, most_names=3))
         ranking = tables.ranking(outcome, kind)
         yield from _first_rows(ranking, _ROWS_OF_OTHERS if index else _ROWS_OF_FIRST, width)
+        if kind is Kind.MASK and len(ranking.rows) <= _ROWS_OF_OTHERS:
+            yield from _first_rows(tables.mask_scores(outcome), _ROWS_OF_OTHERS, width)
         if not index:
             yield from _subsets(outcome, kind, width)
     if not outcome.rankings:
         yield from map(styled, verdict.best_of_each_kind(outcome))
         yield from _first_rows(tables.runtime(outcome), _ROWS_OF_FIRST, width, "method")
-    yield from map(styled, verdict.checks(outcome))
+    if checks := verdict.checks(outcome):
+        yield from (*map(styled, checks), Text())
 
 
 def _subsets(outcome: Outcome, kind: Kind, width: int) -> Iterator[RenderableType]:
@@ -55,24 +62,25 @@ def styled(line: Line) -> Text:
 
 
 def rich_table(table: Table, width: int) -> RichTable:
-    """Numbers are never cut: columns are dropped, and then names are folded."""
-    widths = {
-        at: max(*map(len, column.title.split()), *(len(plain(row[at])) for row in table.rows))
-        for at, column in enumerate(table.columns)
-    }
+    """Numbers are never cut: spare columns go first, then titles and names are folded."""
     titles = [column.title for column in table.columns]
+    cells = [max(len(plain(row[at])) for row in table.rows) for at in range(len(titles))]
+    kept = list(range(len(titles)))
+
+    def fits() -> bool:
+        return sum(max(min(cells[at], _LONG_NAME), len(titles[at])) + 2 for at in kept) <= width
+
     for spare in _SPARE:
-        if spare in titles and sum(min(each, 34) + 2 for each in widths.values()) + 1 > width:
-            del widths[titles.index(spare)]
-    roomy = sum(max(widths[at], len(titles[at])) + 2 for at in widths) + 1 <= width
-    shown = RichTable(
-        box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1), header_style="dim"
-    )
-    for at, least in widths.items():
+        if spare in titles and not fits():
+            kept.remove(titles.index(spare))
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
+    for at in kept:
+        title = Text(titles[at], "not bold dim")
         if table.columns[at].numeric:
-            shown.add_column(Text(titles[at]), justify="right", width=None if roomy else least)
+            least = max(cells[at], *map(len, [titles[at]] if fits() else titles[at].split()))
+            shown.add_column(title, justify="right", width=least)
         else:
-            shown.add_column(Text(titles[at]), overflow="fold")
+            shown.add_column(title, overflow="fold")
     for row in table.rows:
-        shown.add_row(*(styled(row[at]) for at in widths))
+        shown.add_row(*(styled(row[at]) for at in kept))
     return shown

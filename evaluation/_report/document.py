@@ -20,7 +20,8 @@ _WORST_IMAGES = 10
 
 _EXPLANATIONS = {
     Kind.MASK: "Mean IoU weighs every image alike; pooled IoU weighs every pixel alike. Mask "
-    "operations run after Otsu and grey ones before it.",
+    "operations run after Otsu and grey ones before it; *vs Otsu* is the gain in mean IoU over "
+    "plain Otsu.",
     Kind.SKELETON: "Centre-line F matches pixels one to one, within 2 pixels, with the skeleton of "
     "the truth. Objects and holes kept compare the counts before and after thinning.",
     Kind.EDGES: "Boundary F matches thinned edges one to one with the truth's outline, or with "

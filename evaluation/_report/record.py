@@ -2,6 +2,7 @@
 
 import platform
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
@@ -82,6 +83,7 @@ def write_csv(table: "DataFrame", path: Path) -> None:
     import pandas as pd
 
     text = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
+    digits: Callable[[Any], str] = format_value
     with path.open("w", encoding="utf-8", newline="") as file:
         for start in range(0, len(table), 5000):
             part = table.iloc[start : start + 5000]
@@ -89,5 +91,5 @@ def write_csv(table: "DataFrame", path: Path) -> None:
                 **{str(name): part[name].map(spreadsheet_safe, "ignore") for name in text}
             )
             part.to_csv(
-                file, header=not start, index=False, float_format=format_value, lineterminator="\n"
+                file, header=not start, index=False, float_format=digits, lineterminator="\n"
             )

@@ -7,9 +7,10 @@ from typing import Any
 from ...methods._kinds import Kind
 from ...methods._method import Method
 from .._plan import Trial
+from .._rows import AGREEMENTS
 from .._statistics import MEASURES
 from .outcome import Outcome, records
-from .text import Column, Line, Name, Table, fixed, general, names, share, significant
+from .text import Column, Line, Name, Table, capitalised, fixed, general, names, share, significant
 
 TIED = "≈"
 _MOST_SUBSETS_ACROSS = 8
@@ -42,8 +43,7 @@ def _interval(row: Any) -> str:
 _DETAILS = {
     Kind.MASK: (
         _fixed("Pooled IoU", "pooled_iou"),
-        _fixed("Mean Dice", "mean_dice"),
-        _fixed("Gain over Otsu", "mean_gain", sign="+"),
+        _fixed("vs Otsu", "mean_gain", sign="+"),
     ),
     Kind.SKELETON: (
         _fixed("Objects kept", "mean_objects_kept"),
@@ -58,11 +58,10 @@ _DETAILS = {
 
 
 def ranking(outcome: Outcome, kind: Kind) -> Table:
-    label = MEASURES[kind].label
     columns = (
         _count("#", "rank"),
         Column("Method", _method, numeric=False),
-        _fixed(label[0].upper() + label[1:], "score"),
+        _fixed(capitalised(MEASURES[kind].label), "score"),
         Column("95% interval", _interval),
         *_DETAILS[kind],
         _significant("ms", "median_pipeline_ms"),
@@ -74,7 +73,7 @@ def ranking(outcome: Outcome, kind: Kind) -> Table:
 def mask_scores(outcome: Outcome) -> Table:
     columns = (
         _name("Method", "method"),
-        _fixed("Dice", "mean_dice", 4),
+        _fixed("Mean Dice", "mean_dice", 4),
         _fixed("Precision", "mean_precision"),
         _fixed("Recall", "mean_recall"),
         _fixed("MCC", "mean_mcc"),
@@ -137,20 +136,20 @@ def subset_grid(outcome: Outcome, kind: Kind, scores: dict[str, dict[str, float]
 
 
 def agreement(outcome: Outcome) -> Table:
+    """Methods that differ come first, then those with one threshold."""
     references = {trial.name: _references(trial) for trial in outcome.settings.trials}
     columns = (
         _name("Method", "method"),
         Column("Reference", lambda row: references[row.method], numeric=False),
-        *(
-            _count(word.title(), word)
-            for word in ("identical", "equivalent", "related", "different")
-        ),
+        *(_count(word.title(), word) for word in reversed(AGREEMENTS)),
         Column("Same threshold", lambda row: share(row.same_threshold)),
         Column("Largest difference", _difference),
         Column("Pixel agreement", lambda row: share(row.mean_pixel_agreement)),
         Column("Lowest", lambda row: share(row.min_pixel_agreement)),
     )
-    return Table.of([row for row in _as_planned(outcome) if row.compared], columns)
+    compared = [row for row in _as_planned(outcome) if row.compared]
+    compared.sort(key=lambda row: (not row.different, row.same_threshold is None))
+    return Table.of(compared, columns)
 
 
 def _difference(row: Any) -> str:
@@ -226,7 +225,7 @@ def worst_images(outcome: Outcome, kind: Kind, count: int) -> Table:
     columns = [
         _name("Image", "image"),
         Column("Objects", attrgetter("objects"), numeric=False),
-        _fixed(measure.title[0].upper() + measure.title[1:], measure.column),
+        _fixed(capitalised(measure.title), measure.column),
         _fixed("Precision", "precision"),
         _fixed("Recall", "recall"),
     ]

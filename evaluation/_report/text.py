@@ -90,6 +90,10 @@ def names(all_names: Sequence[str], most: int) -> list[str]:
     return [*separated[:-1], " and ", last] if first else [last]
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def is_missing(value: Any) -> bool:
     return not isinstance(value, int | float) or math.isnan(value)
 
@@ -104,7 +108,7 @@ def significant(value: Any, unit: str = "") -> str:
     """Three digits, and never an exponent."""
     if is_missing(value) or math.isinf(value):
         return ""
-    places = 2 - math.floor(math.log10(value)) if value > 0 else 0
+    places = 2 - math.floor(math.log10(float(f"{value:.3g}"))) if value > 0 else 0
     return f"{value:,.{min(max(places, 0), 3)}f}{unit}"
 
 
@@ -112,7 +116,7 @@ def share(value: Any) -> str:
     """A percentage that is 100% only if nothing is lacking."""
     if is_missing(value):
         return ""
-    return "100%" if value == 1 else f"{math.floor(value * 1e4 + 1e-9) / 100:.2f}%"
+    return f"{value:.0%}" if value in (0, 1) else f"{math.floor(value * 1e4 + 1e-9) / 100:.2f}%"
 
 
 def general(value: Any) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...datasets._walk import counted
 from ...methods._kinds import Kind
+from .._rows import AGREEMENTS
 from .._statistics import LEVEL, MEASURES
 from .outcome import KIND_TITLES, Outcome
 from .text import Line, Name, Strong, fixed, names, significant
@@ -63,10 +64,10 @@ def _rivals(first: Any, others: list[Any], most_names: int) -> Line:
     if others[0].tied_with_best is None:
         return [" One image cannot tell methods apart."]
     tied = [method.method for method in others if method.tied_with_best]
-    caution = ["; so few images tell little." if first.scored < _FEW_IMAGES else "."]
+    caution = ". It takes more images to be sure." if first.scored < _FEW_IMAGES else "."
     if not tied:
         return [f" On paired images it beats every other (p < {LEVEL})."]
-    return [" On paired images, ", *names(tied, most_names), " cannot be told from it", *caution]
+    return [" On paired images, ", *names(tied, most_names), " cannot be told from it", caution]
 
 
 def _agreement(outcome: Outcome) -> Line:
@@ -74,8 +75,7 @@ def _agreement(outcome: Outcome) -> Line:
     if not compared:
         return []
     counts = {
-        word: sum(getattr(method, word) for method in compared)
-        for word in ("identical", "equivalent", "related", "different")
+        word: sum(getattr(method, word) for method in compared) for word in reversed(AGREEMENTS)
     }
     told = [f"{count:,} {word}" for word, count in counts.items() if count]
     total = counted(sum(counts.values()), "result")
@@ -99,10 +99,12 @@ def _speed(outcome: Outcome) -> Line:
             Name(timed[0].method),
             f" runs at {typical} times the speed of its reference.",
         ]
-    low, high = (significant(method.median_speed_up, "×") for method in (timed[0], timed[-1]))
+    least = significant(timed[0].median_speed_up)
     return [
-        *(Strong("Speed:"), f" the median speed-up over the reference is {typical}×, from {low} ("),
-        *(Name(timed[0].method), f") to {high} (", Name(timed[-1].method), ")."),
+        Strong("Speed:"),
+        f" the median speed-up over the reference is {typical}×, and the least {least}× (",
+        Name(timed[0].method),
+        ").",
     ]
 
 

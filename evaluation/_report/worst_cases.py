@@ -4,6 +4,7 @@ import io
 import math
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from matplotlib.patches import Patch
@@ -26,6 +27,8 @@ from .outcome import Outcome
 
 _CASES = 4
 _SIDE = 760
+# In inches: four rows then fit on a page.
+_TALLEST_ROW = 1.9
 
 
 def draw_worst(outcome: Outcome, kind: Kind, store: Store, path: Path) -> None:
@@ -44,9 +47,9 @@ def draw_worst(outcome: Outcome, kind: Kind, store: Store, path: Path) -> None:
     if not cases:
         return
 
-    margin, gap, heading, key = 0.1, 0.08, 0.24, 0.35
+    margin, gap, heading, key = 0.1, 0.08, 0.24, 0.45
     side = (WIDTH - 2 * margin - gap) / 2
-    heights = [min(2.4, side * pair.shape[0] / (pair.shape[1] / 2)) for _, pair in cases]
+    heights = [min(_TALLEST_ROW, side * pair.shape[0] / (pair.shape[1] / 2)) for _, pair in cases]
     total = key + sum(heights) + len(cases) * heading + margin
     figure, top = new_figure(total), total - key
     for (row, pair), height in zip(cases, heights, strict=True):
@@ -62,13 +65,17 @@ def draw_worst(outcome: Outcome, kind: Kind, store: Store, path: Path) -> None:
             axes.imshow(half)
             axes.set_anchor("W" if index else "E")
             axes.set_axis_off()
-            place = "left" if index else "right"
+            place: Literal["left", "right"] = "left" if index else "right"
             axes.set_title(titles[index], loc=place, fontsize=SMALL_TYPE, pad=3, parse_math=False)
     handles = [
-        Patch(facecolor=np.divide(colour, 255), edgecolor="#555555", linewidth=0.4, label=word)
+        Patch(facecolor=f"#{bytes(colour).hex()}", edgecolor="#555555", linewidth=0.4, label=word)
         for colour, word in zip(ERROR_COLOURS, ("right", "false", "missed"), strict=True)
     ]
-    figure.legend(handles=handles, loc="upper center", ncols=3, frameon=False, fontsize=TYPE)
+    legend = figure.legend(
+        handles=handles, loc="upper center", ncols=3, frameon=False, fontsize=TYPE - 1
+    )
+    legend.set_title(shortened(trial.name, 90))
+    legend.get_title().set(fontsize=TYPE, parse_math=False)
     save(figure, path)
 
 
@@ -78,7 +85,7 @@ def _pair(sample: Sample, trial: Trial, objects: Objects) -> bytes:
     truth = sample.load_truth(pixels.shape)
     if truth is None:
         raise ValueError(f"{sample.name} has no truth")
-    target = Target(truth.mask, truth.boundaries, truth.valid)
+    target = Target.of(truth)
     frame = enter(pixels, objects).frame
     for result in trial.pipeline(frame.objects).stream(frame):
         found = result.image
@@ -102,7 +109,7 @@ def _lines(found: Mask, wanted: Mask, tolerance: float, shrink: float) -> tuple[
     from scipy.ndimage import distance_transform_edt, maximum_filter
 
     def near(lines: Mask) -> Mask:
-        return np.asarray(distance_transform_edt(~lines) <= tolerance) & lines.any()
+        return np.asarray((distance_transform_edt(~lines) <= tolerance) & lines.any())
 
     wanted = (found & near(wanted)) | (wanted & ~near(found))
     return maximum_filter(found, math.ceil(shrink)), maximum_filter(wanted, math.ceil(shrink))

@@ -1,5 +1,6 @@
 """Running one step of a trial, timed and beside its reference."""
 
+import sys
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -54,26 +55,30 @@ def advance(stage: Stage, step: Step, *, reference: bool) -> Stage:
 
 
 def _best_time(result: StepResult, frame: Frame) -> float:
-    return min([result.ms, *(result.step.run(frame).ms for _ in _repeats(result.step, result.ms))])
+    repeats = _repeats(result.step, result.ms < _QUICK_MS)
+    return min([result.ms, *(result.step.run(frame).ms for _ in repeats)])
 
 
 def _compare(result: StepResult, frame: Frame) -> "Comparison | None":
     from .._references import Comparison, compare
 
+    modules = len(sys.modules)
     try:
         first = compare(result.step, frame, result)
         if first is None or first.ms is None:
             return first
-        others = (compare(result.step, frame, result) for _ in _repeats(result.step, first.ms))
+        # scikit-image imports its parts on first use, which is no more runtime than compiling is.
+        repeats = _repeats(result.step, first.ms < _QUICK_MS) or range(len(sys.modules) > modules)
+        others = (compare(result.step, frame, result) for _ in repeats)
         ms = min([first.ms, *(other.ms for other in others if other and other.ms is not None)])
     except Exception as error:  # The result is still good to score.
         return Comparison(message=f"the reference failed: {describe_error(error)}")
     return replace(first, image=None, ms=ms)
 
 
-def _repeats(step: Step, ms: float) -> range:
+def _repeats(step: Step, quick: bool) -> range:
     """A user's function runs once, as it may count its calls or write files."""
-    return range(_RUNS - 1 if ms < _QUICK_MS and step.method.built_in else 0)
+    return range(_RUNS - 1 if quick and step.method.built_in else 0)
 
 
 def describe_error(error: BaseException) -> str:

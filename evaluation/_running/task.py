@@ -55,7 +55,7 @@ class _Bench:
         picture = task.sample.load_picture()
         truth = task.sample.load_truth(picture.pixels.shape)
         self._entry = enter(picture.pixels, task.objects)
-        self._target = truth and Target(truth.mask, truth.boundaries, truth.valid)
+        self._target = Target.of(truth) if truth else None
         self._notes = (*picture.notes, *(truth.notes if truth else ()), *self._entry.notes)
         self._shared: list[Stage] = []
 
