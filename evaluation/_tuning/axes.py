@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...methods._elements import Element
 from ...methods._kinds import Family
@@ -13,6 +13,8 @@ from ...methods._steps import Step
 # A range whose ends are this many times apart is searched by ratios, not by differences.
 _WIDE = 8
 _LEVEL_RATIO = 4
+# The share of a range that counts as near, to either side.
+_NEAR = 0.2
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Axis:
     parameter: Parameter
     low: float
     high: float
+    by_ratios: bool = False
 
     @property
     def options(self) -> Sequence[Value]:
@@ -40,9 +43,20 @@ class Axis:
     def whole(self) -> bool:
         return self.parameter.type is not ValueType.NUMBER
 
-    @property
-    def by_ratios(self) -> bool:
-        return 0 < _WIDE * self.low <= self.high
+    def near(self, step: Step) -> "Axis":
+        """The part of the axis round the step's value."""
+        place = self.read(step)
+        if place is None or self.options:
+            return self
+        if self.by_ratios:
+            ratio = (self.high / self.low) ** _NEAR
+            low, high = place / ratio, place * ratio
+        else:
+            reach = (self.high - self.low) * _NEAR
+            low, high = place - reach, place + reach
+        if self.whole:
+            low, high = math.floor(low) - self.parameter.declared.odd, math.ceil(high)
+        return replace(self, low=max(low, self.low), high=min(high, self.high))
 
     def read(self, step: Step) -> float | None:
         """The step's place on the axis. None for `auto`."""
@@ -89,9 +103,9 @@ def _axis(step: Step, parameter: Parameter, sight: Callable[[], Sequence[Sightin
         # A value from beyond the usual range shows that this data may need more still.
         low, high = min(low, number), high if number <= high else number + abs(number)
     low, high = max(low, declared.low), min(high, declared.high)
-    if parameter.type is ValueType.NUMBER:
-        return Axis(parameter, low, high)
-    return Axis(parameter, math.ceil(low), math.floor(high))
+    if parameter.type is not ValueType.NUMBER:
+        low, high = math.ceil(low), math.floor(high)
+    return Axis(parameter, low, high, by_ratios=0 < _WIDE * low <= high)
 
 
 def _level_span(

@@ -7,11 +7,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from ...datasets import Dataset, Sample, Truth
+from ...datasets import Dataset, Sample
 from ...datasets._walk import counted
 from ...methods._arrays import Objects
 from ...methods._frames import Frame, enter
 from .._errors import EvaluationError
+from .._metrics import Target
 from .clock import Clock
 
 # All images stay in memory, so a large dataset is sampled.
@@ -28,7 +29,7 @@ class Case:
     name: str
     subset: str
     frame: Frame
-    truth: Truth
+    truth: Target
     digest: bytes
 
     @property
@@ -119,4 +120,5 @@ def _load(sample: Sample, objects: Objects) -> Case | str:
     except (ValueError, OSError) as error:
         return str(error) if sample.name in str(error) else f"{sample.name}: {error}"
     assert truth is not None
-    return Case(sample.name, sample.subset, frame, truth, hashlib.sha256(frame.image.data).digest())
+    digest = hashlib.sha256(frame.image.data).digest()
+    return Case(sample.name, sample.subset, frame, Target.of(truth), digest)

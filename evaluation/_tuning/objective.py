@@ -2,15 +2,13 @@
 
 from enum import StrEnum
 
-from ...datasets import Truth
 from ...methods import guo_hall
 from ...methods._arrays import Mask
 from ...methods._errors import quote, suggest
 from ...methods._kinds import Kind
 from .._errors import EvaluationError
-from .._metrics import measure, overlap
+from .._metrics import Target, measure, overlap
 from .._metrics.outlines import outline
-from .._metrics.scores import target_of
 
 
 class Metric(StrEnum):
@@ -46,12 +44,11 @@ class Metric(StrEnum):
         """A mask suits them all, as it has an outline and a skeleton."""
         return kind in (self.kind, Kind.MASK)
 
-    def score(self, result: Mask, kind: Kind, truth: Truth) -> float:
-        target = target_of(truth)
+    def score(self, result: Mask, kind: Kind, target: Target) -> float:
         if self.kind is Kind.MASK:
-            return float(getattr(overlap(result, target.objects, truth.valid), self))
+            return float(getattr(overlap(result, target.objects, target.valid), self))
         if kind is Kind.MASK and self.kind is Kind.SKELETON:
             result, kind = guo_hall(result), Kind.SKELETON
-        elif kind is Kind.MASK and truth.mask is None:
-            result, kind = outline(result, truth.valid), Kind.EDGES
+        elif kind is Kind.MASK and target.mask is None:
+            result, kind = outline(result, target.valid), Kind.EDGES
         return float(getattr(measure(result, kind, target), self) or 0)

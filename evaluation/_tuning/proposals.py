@@ -6,27 +6,30 @@ and leaves the steps before it in the cache.
 
 import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
 from ...methods import MethodError, Pipeline
 from ...methods._arrays import extent
 from ...methods._kinds import Kind
-from ...methods._steps import Step
 from .axes import Axis, Sighting, axes_of
 from .cases import Case
+from .moves import Move, moves_from, openings, removals
 from .runner import Runner
 from .sampling import Draw, Place, Sampler, Shape, shape_of
-from .space import Space, fitting_methods, kind_of
+from .space import Space, kind_of
 from .trials import STEP_COST, Status, Steps, Trial, spelt_out
 
-MOST_STEPS = 8
 # After this many proposals in a row that were all known, the space counts as searched.
 _PATIENCE = 200
 _SIGHTED_IMAGES = 3
 # How often the parent is the best so far, and not the best of another shape.
 _BEST_SHARE = 0.65
+# How often a simple pipeline is tried instead, while any is left.
+_OPENING_SHARE = 0.4
+# How often values are drawn from near the parent's, and not from their whole range.
+_NEAR_SHARE = 0.6
 # What each turn as a parent takes from another shape's claim to the next.
 _TURN_COST = 0.004
 # A method that loses this much is seldom tried on that kind of image again.
@@ -50,6 +53,8 @@ class Proposer:
         self._leaders: dict[Shape, Trial] = {}
         self._turns: Counter[Shape] = Counter()
         self._doubts: Counter[tuple[str, Kind]] = Counter()
+        self._openings = list(openings()) if space.open else []
+        self._chance.shuffle(self._openings)
         self._sight = lru_cache(maxsize=256)(self._sightings)
 
     def axes(self, steps: Steps) -> dict[Place, Axis]:
@@ -66,10 +71,7 @@ class Proposer:
 
     def propose(self, best: Trial) -> Trial | None:
         """A pipeline that has not been tried, if one can be found."""
-        for _ in range(_PATIENCE):
-            parent = self._pick_parent(best)
-            reshape = self._space.open and self._chance.random() < (0.6 if parent is best else 0.3)
-            origin = self._reshape(parent) if reshape else self._retune(parent)
+        for origin in self._ideas(best):
             if origin and (trial := self._admit(origin)):
                 return trial
         return None
@@ -84,6 +86,19 @@ class Proposer:
             ruinous = not usable or trial.estimate < origin.parent.estimate - _RUINOUS
             gained = trial.estimate > origin.parent.estimate + STEP_COST
             self._doubts[origin.newcomer] += 6 if ruinous else 0 if gained else 1
+
+    def _ideas(self, best: Trial) -> Iterator[_Origin | None]:
+        # A later change may have left an earlier step with nothing to do.
+        for steps in removals(best.steps) if self._space.open else ():
+            if spelt_out(steps) not in self._known and self._fits(steps, best):
+                yield _Origin(self._sampler.draw(steps, self.axes(steps), ()), best)
+        for _ in range(_PATIENCE):
+            if self._openings and self._chance.random() < _OPENING_SHARE:
+                yield self._make(self._openings.pop(), None)
+                continue
+            parent = self._pick_parent(best)
+            reshape = self._space.open and self._chance.random() < (0.55 if parent is best else 0.4)
+            yield self._reshape(parent) if reshape else self._retune(parent)
 
     def _admit(self, origin: _Origin) -> Trial | None:
         steps = origin.draw.steps
@@ -120,30 +135,23 @@ class Proposer:
         weights = [0.25 if axis.options else 1 for axis in axes.values()]
         count = self._chance.choice((1, 1, 2, 3))
         free = dict.fromkeys(self._chance.choices(list(axes), weights, k=count))
+        if self._chance.random() < _NEAR_SHARE:
+            axes |= {place: axes[place].near(parent.steps[place[0]]) for place in free}
         return _Origin(self._sampler.draw(parent.steps, axes, free), parent)
 
     def _reshape(self, parent: Trial) -> _Origin | None:
-        """Add, swap or remove a step."""
-        old = parent.steps
-        [move] = self._chance.choices(("add", "swap", "remove"), (len(old) < MOST_STEPS, 0.8, 0.3))
-        index = self._chance.randrange(len(old) + (move == "add"))
-        before, after = old[:index], old[index + (move != "add") :]
-        newcomer, steps = None, before + after
-        if move != "remove":
-            taken = Pipeline(before).gives(Kind.GREY)
-            methods = fitting_methods(before, old[index] if move == "swap" else None)
-            if not methods:
-                return None
-            weights = [1 / (1 + self._doubts[method.name, taken]) ** 2 for method in methods]
-            [method] = self._chance.choices(methods, weights)
-            newcomer, steps = (method.name, taken), (*before, Step(method.name), *after)
-        if not self._fits(steps, parent):
+        moves = list(moves_from(parent.steps))
+        weights = [move.promise / (1 + self._doubts[move.newcomer]) ** 2 for move in moves]
+        return self._make(self._chance.choices(moves, weights)[0], parent) if moves else None
+
+    def _make(self, move: Move, parent: Trial | None) -> _Origin | None:
+        if not self._fits(move.steps, parent):
             return None
-        axes = self.axes(steps)
+        axes = self.axes(move.steps)
         # A method has its defaults the first time that it stands in a place.
-        again = newcomer and shape_of(steps) in self._leaders
-        free = [place for place in axes if again and place[0] == index]
-        return _Origin(self._sampler.draw(steps, axes, free), parent, newcomer)
+        again = shape_of(move.steps) in self._leaders
+        free = [place for place in axes if again and place[0] == move.index]
+        return _Origin(self._sampler.draw(move.steps, axes, free), parent, move.newcomer)
 
     def _sightings(self, steps: Steps) -> list[Sighting]:
         """What the last of the steps meets on a few images."""

@@ -70,8 +70,9 @@ def score_lines(scores: DataFrame, metric: Metric, images: int) -> Iterator[str]
             "That is too few images for an interval: take the scores as a hint, "
             f"and label {3 * FEWEST_FOR_INTERVAL} images or more."
         )
-    elif start["gain_high"] < 0:
-        yield "The start does better on these images: the search has overfitted."
+    elif (scores["gain_high"] < 0).any():
+        winner = "The start" if start["gain_high"] < 0 else "Plain Otsu"
+        yield f"{winner} does better on these images: the search has overfitted."
     elif start["gain_low"] <= 0 < start["gain_high"]:
         yield "The gain over the start is within noise."
 

@@ -16,6 +16,7 @@ from .space import Space
 from .trials import STEP_COST, TIE, Lead, Status, Trial, spelt_out
 
 _BATCH = 4
+_FIRST_RUNG = 2
 # Starting points differ widely from image to image, even where the first few agree.
 _START_DEVIATION = 0.08
 # A candidate may need this share of the budget for all images, or else twice what the best needs.
@@ -46,6 +47,7 @@ class Search:
         self.proposer = Proposer(space, runner, cases, seed)
         self._space, self._cases, self._runner = space, cases, runner
         self._clock, self._workers = clock, workers
+        self._races = 0
 
     def run(self, most_trials: float, halt: Callable[[], bool]) -> None:
         starts = self._space.starts[: int(min(most_trials, len(self._space.starts)))]
@@ -115,11 +117,14 @@ class Search:
         return [trial for trial in trials if not trial.error]
 
     def _rungs(self) -> Iterator[tuple[Case, ...]]:
-        count = 2
-        while count < len(self._cases):
-            yield self._cases[:count]
+        """Each race begins with other images, so that no two of them judge every candidate."""
+        first = _FIRST_RUNG * self._races % len(self._cases)
+        cases, count = self._cases[first:] + self._cases[:first], _FIRST_RUNG
+        self._races += 1
+        while count < len(cases):
+            yield cases[:count]
             count *= 2
-        yield self._cases
+        yield cases
 
     def _verdict(self, trial: Trial, rival: Trial, cases: tuple[Case, ...], first: bool) -> Status:
         if len(cases) == len(self._cases):

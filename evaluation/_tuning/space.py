@@ -7,7 +7,6 @@ from ...methods import MethodError, Pipeline
 from ...methods._arrays import Objects
 from ...methods._errors import quote, suggest
 from ...methods._kinds import Family, Kind
-from ...methods._method import Method
 from ...methods._registry import registered_methods, registered_recipes
 from ...methods._steps import Step
 from .._errors import EvaluationError
@@ -77,18 +76,6 @@ def fixed_space(
     for pin in pins:
         pinned |= _pinned(pin, steps)
     return Space(metric, (steps,), open=False, pinned=frozenset(pinned))
-
-
-def fitting_methods(before: Steps, replaced: Step | None) -> list[Method]:
-    """The methods that could follow `before`, as one more step or in the place of another."""
-    grey = Pipeline(before).gives(Kind.GREY) is Kind.GREY
-    taking = [m for m in registered_methods() if m.takes is not (Kind.MASK if grey else Kind.GREY)]
-    helpers = [method for method in taking if method.gives in (Kind.GREY, Kind.ANY)]
-    entry = replaced.entry if replaced else None
-    if not isinstance(entry, Method):
-        return [] if replaced else helpers
-    alike = helpers if entry in helpers else [m for m in taking if m.family is entry.family]
-    return [method for method in alike if method is not entry]
 
 
 def _written_out(steps: Steps, polarities: Collection[Objects]) -> list[Steps]:
