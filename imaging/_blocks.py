@@ -10,7 +10,7 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.segment import Segment
 from rich.style import Style
 
-from ._dots import Window, coverage, grey_dots
+from ._dots import Window, coverage, grey_dots, usual_share
 from ._overlays import Pixels, as_rgb, display_range
 
 # Indexed by bits: top left, top right, bottom left, bottom right.
@@ -62,9 +62,8 @@ def half_blocks(dots: Pixels) -> Cells:
 def quadrants(shares: Pixels) -> Cells:
     """Cells for a mask's coverage at 2 × 2 dots a cell. Partly covered dots are grey."""
     dots = _by_cell(shares, 2, 2)
-    # Strokes that are finer than a dot would leave a whole page dim.
-    usual = max(0.4, np.quantile(dots[dots > 0], 0.9)) if dots.any() else 1
-    tones = np.where(dots > 0, _FAINTEST + np.minimum(dots / usual, 1) * (_FULLEST - _FAINTEST), 0)
+    fullness = np.minimum(dots / usual_share(dots), 1)
+    tones = np.where(dots > 0, _FAINTEST + fullness * (_FULLEST - _FAINTEST), 0)
     tones[dots >= 1] = 255
     # A cell has two colours: its dots are parted halfway between the darkest and brightest.
     middle = (tones.min(axis=2) + tones.max(axis=2))[..., None] / 2

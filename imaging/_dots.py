@@ -83,6 +83,11 @@ def coverage(mask: Pixels, window: Window, down: int, across: int) -> NDArray[np
     return np.minimum(shares, 1)
 
 
+def usual_share(shares: Pixels) -> float:
+    """The coverage of a dot on an object. It is below 1 where strokes are finer than the dots."""
+    return max(0.4, float(np.quantile(shares[shares > 0], 0.9))) if shares.any() else 1
+
+
 def _lengths(edges: NDArray[np.intp], count: int, side: int) -> NDArray[np.intp]:
     return np.maximum(np.diff(np.minimum(edges[: count + 1], side)), 1)
 

@@ -17,8 +17,8 @@ class ErrorColours(NamedTuple):
 
 # Orange and blue stay apart in every common kind of colour blindness. All three differ in
 # lightness too, so they can be told in print and on a screen without colour.
-ERROR_COLOURS = ErrorColours(hit=(245, 245, 245), false=(240, 150, 0), missed=(20, 105, 215))
-OUTLINE_COLOUR: Colour = (255, 190, 0)
+ERROR_COLOURS = ErrorColours(hit=(238, 238, 238), false=(255, 135, 0), missed=(0, 95, 215))
+OUTLINE_COLOUR: Colour = (255, 175, 0)
 # Behind the errors, the image is darker than the darkest of their colours.
 ERROR_BACKDROP = 0.18
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from ._actions import browsing, editing, saving, scoring
+from ._actions import browsing, editing, saving, scoring, tuning
 from ._dialogs.help import Help
 from ._dialogs.picker import Choice, Picker
 from ._model.trials import stages_of
 from ._model.views import View
+from ._widgets.canvas import Key
 
 if TYPE_CHECKING:
     from ._screen import MainScreen
@@ -180,6 +181,8 @@ GROUPS: dict[str, tuple[Command, ...]] = {
     ),
     "Find the best": (
         Command("try", "t", "Try all methods that fit the step", editing.try_all, _INPUT),
+        Command("tune-step", "b", "Tune the step for the best score", tuning.tune_step, _STEP),
+        Command("tune", "B", "Tune the whole pipeline", tuning.tune_pipeline),
         Command("score", "d", "Score the pipeline on the whole dataset", scoring.score_dataset),
     ),
     "Save": (
@@ -233,8 +236,8 @@ GROUPS: dict[str, tuple[Command, ...]] = {
 COMMANDS = {command.name: command for commands in GROUPS.values() for command in commands}
 
 
-def footer_keys(screen: "MainScreen") -> list[tuple[str, str, str]]:
-    """The keys that matter now, the most useful first: each a key, a word and a command."""
+def footer_keys(screen: "MainScreen") -> list[Key]:
+    """The keys that matter now, the most useful first."""
     editor, viewport = screen.editor, screen.viewport
     keys = []
     if viewport.cursor or viewport.scale:
@@ -251,11 +254,11 @@ def footer_keys(screen: "MainScreen") -> list[tuple[str, str, str]]:
     words |= {
         "stages": "stages",
         "add": "add",
-        "try": "try all",
+        "try": "try",
         "next": "next",
-        "score": "score all",
+        "score": "score",
     }
-    words |= {"save-pipeline": "save", "undo": "undo"}
+    words |= {"save-pipeline": "save", "tune": "tune", "undo": "undo"}
     words |= {"recipe": "recipe", "remove": "remove", "zoom-in": "zoom", "fill": "full"}
     words |= {"palette": "commands", "help": "help", "quit": "quit"}
     commands = [(COMMANDS[name], word) for name, word in words.items()]

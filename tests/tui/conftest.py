@@ -10,6 +10,7 @@ from textual.keys import _character_to_key
 from morphlab.imaging import write_image
 from morphlab.methods import Pipeline
 from morphlab.methods._registry import registered_methods, unregister
+from morphlab.tui._dialogs.dialog import Progress
 from morphlab.tui._launch import create
 from morphlab.tui._model.settings import Settings
 
@@ -59,7 +60,7 @@ class User:
 
     def _is_idle(self):
         top = self.app.screen
-        working = type(top).__name__ == "Progress" or getattr(top, "remaining", 0)
+        working = isinstance(top, Progress) or getattr(top, "remaining", 0)
         writing = any(writer.is_alive() for writer in self.main.writers)
         return self.session.settled and not working and not writing
 

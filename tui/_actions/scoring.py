@@ -4,6 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...evaluation import Evaluation, evaluate
+from ...evaluation import Progress as News
 from .._dialogs.dialog import Progress, Prompt
 from .._model.scoreboard import Scoreboard
 from .._model.workers import Ticket
@@ -11,8 +13,6 @@ from .browsing import go_to
 from .saving import confirmed, typed_target, usable_pipeline
 
 if TYPE_CHECKING:
-    from ...evaluation._evaluate import Evaluation
-    from ...evaluation._running.run import Progress as News
     from .._screen import MainScreen
 
 
@@ -36,7 +36,7 @@ def score_dataset(screen: "MainScreen") -> None:
 def write_report(screen: "MainScreen") -> None:
     usable_pipeline(screen.session)
 
-    def written(evaluation: "Evaluation") -> None:
+    def written(evaluation: Evaluation) -> None:
         screen.say(f"Wrote {evaluation.report}, with results.csv and summary.csv beside it.")
 
     def write(folder: Path) -> None:
@@ -58,10 +58,8 @@ def _show(screen: "MainScreen", board: Scoreboard) -> None:
 
 def _evaluate(
     screen: "MainScreen", progress: Progress, output: Path | None, ticket: Ticket
-) -> "Evaluation":
-    from ...evaluation._evaluate import evaluate
-
-    def tell(news: "News") -> None:
+) -> Evaluation:
+    def tell(news: News) -> None:
         words = f"{news.done:,} of {news.total:,}  {news.image}"
         if news.done == news.total:
             words = "Summing up…"

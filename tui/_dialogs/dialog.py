@@ -3,13 +3,17 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
 
+from rich.style import Style
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Vertical
+from textual.containers import Vertical, VerticalScroll
+from textual.geometry import Region
 from textual.screen import ModalScreen
+from textual.strip import Strip
 from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input, Static
@@ -17,7 +21,8 @@ from textual.widgets import Input, Static
 from ...imaging._text import printable
 from .._model.workers import describe_error
 from .._theme import ACCENT, ERROR, RULE
-from .._widgets.canvas import Bar, Invoked, key_hints
+from .._widgets.canvas import Bar, Invoked, Key, key_hints
+from .backdrop import darkened
 
 _Answer = TypeVar("_Answer")
 
@@ -48,13 +53,25 @@ class Overlay(ModalScreen[None], Generic[_Answer]):
 
 
 class Dialog(Overlay[_Answer]):
-    """A box with a title, `content`, and a line of keys: each a key, a word and an action."""
+    """A box with a title, `content`, and a line of keys."""
 
-    KEYS: ClassVar[tuple[tuple[str, str, str], ...]] = (("Esc", "close", "close"),)
+    KEYS: ClassVar[tuple[Key, ...]] = (("Esc", "close", "close"),)
 
     def __init__(self, title: str) -> None:
         super().__init__()
         self._heading = printable(title)
+        self._backdrop: list[Strip] | None = None
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        if self._backdrop is None:
+            self._backdrop = darkened(self.app.screen_stack[-2])
+        lines = self._backdrop[crop.y : crop.bottom]
+        lines += [Strip([])] * (crop.height - len(lines))
+        return [line.crop_extend(crop.x, crop.right, self._blank) for line in lines]
+
+    @cached_property
+    def _blank(self) -> Style:
+        return self.rich_style
 
     def content(self) -> Iterable[Widget]:
         raise NotImplementedError
@@ -72,7 +89,7 @@ class Notice(Dialog[None]):
         self.body = body
 
     def content(self) -> Iterable[Widget]:
-        yield Static(self.body, classes="body")
+        yield VerticalScroll(Static(self.body), classes="body")
 
 
 class Confirm(Dialog[bool]):
@@ -148,7 +165,7 @@ class _Paths(Suggester):
 class Progress(Dialog[None]):
     """Shows how far a job is. Escape calls `cancel`."""
 
-    KEYS = (("Esc", "cancel", "close"),)
+    KEYS: ClassVar[tuple[Key, ...]] = (("Esc", "cancel", "close"),)
 
     def __init__(self, title: str) -> None:
         super().__init__(title)
@@ -175,3 +192,17 @@ class Progress(Dialog[None]):
         return Text.assemble(
             ("█" * done, ACCENT), ("─" * (room - done), RULE), f"{self.share:5.0%}"
         )
+
+
+class Search(Progress):
+    """The progress of a job that has something to show at any time."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "enough")]
+    KEYS = (("Enter", "stop and keep the best", "enough"), *Progress.KEYS)
+
+    def __init__(self, title: str, enough: Callable[[], None]) -> None:
+        super().__init__(title)
+        self._enough = enough
+
+    def action_enough(self) -> None:
+        self._enough()

@@ -156,7 +156,8 @@ class Gallery(Overlay[Step]):
 
     def _title_line(self, width: int) -> Text:
         trials = self.tiles.trials
-        state = f"ranked by {trials[0].score.name}" if trials[0].score else ""
+        state = f"{self.tiles.chosen + 1} of {len(trials)}"
+        state += f", ranked by {trials[0].score.name}" if trials[0].score else ""
         if self.remaining:
             state = f"{len(trials) - self.remaining} of {len(trials)} done…"
         return spread(Text(f" {self._heading}", STRONG), Text(f" {state} ", ACCENT), width)

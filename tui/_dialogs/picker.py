@@ -6,6 +6,7 @@ from typing import ClassVar, Generic, TypeVar
 
 from rich.text import Text
 from textual.binding import Binding, BindingType
+from textual.containers import Vertical
 from textual.widget import Widget
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
@@ -17,6 +18,7 @@ from .dialog import Dialog
 _Value = TypeVar("_Value")
 
 _MOST_SHOWN = 300
+_FRAME_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class Picker(Dialog[Choice[_Value]]):
 
     def on_mount(self) -> None:
         self._fill("")
+        self.query_one(Vertical).styles.max_height = len(self._rows) + _FRAME_ROWS
 
     def on_input_changed(self, event: Input.Changed) -> None:
         self._fill(event.value)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...imaging._blocks import Cells, half_blocks, mask_cells
-from ...imaging._dots import Window, coverage, grey_dots
+from ...imaging._dots import Window, coverage, grey_dots, usual_share
 from ...imaging._overlays import (
     ERROR_BACKDROP,
     ERROR_COLOURS,
@@ -17,6 +17,9 @@ from ...imaging._overlays import (
     error_classes,
     outline,
 )
+
+# For dots with only a few false or missed pixels. Both are among a terminal's 256 colours.
+_SLIGHT_ERRORS = (135, 95, 0), (0, 95, 135)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +80,15 @@ class ErrorScene(Scene):
 
     def cells(self, window: Window) -> Cells:
         hit, false, missed = (coverage(each, window, 2, 1) for each in self._classes)
-        # Mixed, the three would make colours that the legend lacks, so one of them takes the dot.
-        wrong = false + missed
-        errs = (wrong > 0) if self.strict else (wrong > hit / 2)
-        colours = np.array(ERROR_COLOURS)[np.where(errs, np.where(false >= missed, 1, 2), 0)]
-        share = hit + wrong
-        strength = np.where(share > 0, 0.25 + 0.75 * np.sqrt(share), 0)
-        strength[errs & self.strict] = 1
-        backdrop = as_rgb(self._grey(window)) * ERROR_BACKDROP
-        return half_blocks(backdrop + strength[..., None] * (colours - backdrop))
+        # Blends would be colours that the legend lacks, so each dot goes to one class.
+        wrong, share = false + missed, hit + false + missed
+        errs = wrong > (0 if self.strict else hit / 2)
+        full = (share >= 0.4 * usual_share(share)) | (errs & self.strict)
+        classes = np.where(errs, np.where(false >= missed, 1, 2), 0)
+        dots = as_rgb(self._grey(window)) * ERROR_BACKDROP
+        dots[errs] = np.array(_SLIGHT_ERRORS)[classes[errs] - 1]
+        dots[full] = np.array(ERROR_COLOURS)[classes[full]]
+        return half_blocks(dots)
 
 
 @dataclass(frozen=True)

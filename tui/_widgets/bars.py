@@ -101,7 +101,10 @@ def hint_line(session: Session, roomy: bool) -> Text:
 def _readings(session: Session, y: int, x: int) -> Text:
     outcome = session.outcome
     images = [("input", outcome.picture.pixels)] if outcome.picture else []
-    images += [(each.slot.step.name, each.after.image) for each in outcome.stages if each.results]
+    # The steps whose outputs a pane may show.
+    shown = (session.editor.selected - 1, session.editor.selected, len(session.editor.slots) - 1)
+    stages = [each for i, each in enumerate(outcome.stages) if i in shown and each.results]
+    images += [(each.slot.step.name, each.after.image) for each in stages]
     if outcome.truth and outcome.truth.mask is not None:
         images.append(("truth", outcome.truth.mask))
     line = Text(f"row {y} column {x}", KEY)

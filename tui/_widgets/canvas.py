@@ -20,6 +20,8 @@ from ...imaging._blocks import Cells
 from .._theme import KEY, RULE, STRONG, TEXT
 
 Line: TypeAlias = Text | Strip
+# A key's name, a word for what it does, and the command that a click on them invokes.
+Key: TypeAlias = tuple[str, str, str]
 
 
 class Invoked(Message):
@@ -136,15 +138,14 @@ def fitting(parts: Iterable[Text], width: int, gap: str = "  ") -> Text:
     return line
 
 
-def key_hints(keys: Iterable[tuple[str, str, str]]) -> list[Text]:
-    """From each key's name, a word for what it does, and the command that a click invokes."""
+def key_hints(keys: Iterable[Key]) -> list[Text]:
     return [
         Text.assemble((key, clickable(command, KEY)), (f" {word}", clickable(command, TEXT)))
         for key, word, command in keys
     ]
 
 
-def keys_line(keys: Iterable[tuple[str, str, str]], width: int, kept: int = 0) -> Text:
+def keys_line(keys: Iterable[Key], width: int, kept: int = 0) -> Text:
     """A footer. The last `kept` keys stand at its end, however little room there is."""
     hints = key_hints(keys)
     right = Text("  ").join(hints[len(hints) - kept :]).append(" ")

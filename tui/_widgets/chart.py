@@ -13,7 +13,7 @@ from .._theme import ERROR, FAINT, STRONG, WARNING
 from .canvas import Canvas, Line, centred, fitting, heading, number
 
 _EIGHTHS = np.array([ord(c) for c in " ▁▂▃▄▅▆▇█"], np.uint32)
-_PAPER, _BAR, _OBJECT_BAR = (18, 18, 18), (88, 88, 88), (0, 135, 135)
+_PAPER, _BAR, _OBJECT_BAR = (18, 18, 18), (68, 68, 68), (0, 135, 135)
 _CURVE, _MARK = (255, 175, 0), (255, 255, 255)
 
 

@@ -1,0 +1,101 @@
+"""Letting a search set the values."""
+
+import threading
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from ...evaluation import EvaluationError, Tuning, TuningProgress, tune
+from ...imaging._text import printable
+from .._dialogs.dialog import Notice, Search
+from .._dialogs.picker import Choice, Picker
+from .._model.session import Session
+from .._model.workers import Ticket
+from .saving import usable_pipeline
+
+if TYPE_CHECKING:
+    from .._screen import MainScreen
+
+_IMAGE_SECONDS, _DATASET_SECONDS = 5, 30
+
+
+@dataclass(frozen=True)
+class _Scope:
+    whole_dataset: bool
+    # Among the steps that are on. None is all of them.
+    steps: tuple[int, ...] | None = None
+    other_steps: bool = False
+
+    @property
+    def seconds(self) -> int:
+        return (_DATASET_SECONDS if self.whole_dataset else _IMAGE_SECONDS) * (1 + self.other_steps)
+
+
+def tune_step(screen: "MainScreen") -> None:
+    editor = screen.editor
+    name, parameters = editor.step.name, editor.step.entry.parameters
+    if not editor.slots[editor.selected].on:
+        raise EvaluationError(f"{name} is off: press Space to switch it on")
+    if not (parameters or editor.on_recipe):
+        raise EvaluationError(f"{name} has no values to tune: press t to try other methods")
+    index = sum(slot.on for slot in editor.slots[: editor.selected])
+    _ask(screen, f"Tune {name}", _choices(screen.session, _Scope(False, (index,))))
+
+
+def tune_pipeline(screen: "MainScreen") -> None:
+    choices = _choices(screen.session, _Scope(False), "Tune the values of these steps")
+    choices += _choices(screen.session, _Scope(False, other_steps=True), "Search for other steps")
+    _ask(screen, "Tune the pipeline", choices)
+
+
+def _choices(session: Session, scope: _Scope, group: str = "") -> list[Choice[_Scope]]:
+    count = sum(sample.has_truth for sample in session.dataset.samples)
+    if not count:
+        raise EvaluationError("tuning needs a truth: press M to name the folder of masks")
+    choices = []
+    if session.sample.has_truth:
+        words = f"Up to {scope.seconds} s. It may not suit other images."
+        choices.append(Choice(scope, "On this image", words, group))
+    if len(session.dataset.samples) > 1:
+        scope = replace(scope, whole_dataset=True)
+        words = f"Up to {scope.seconds} s. Some of the {count:,} images are kept aside."
+        choices.append(Choice(scope, "On the dataset", words, group))
+    return choices
+
+
+def _ask(screen: "MainScreen", title: str, choices: list[Choice[_Scope]]) -> None:
+    screen.ask(Picker(title, choices), lambda chosen: _start(screen, title, chosen.value))
+
+
+def _start(screen: "MainScreen", title: str, scope: _Scope) -> None:
+    session, enough = screen.session, threading.Event()
+    dataset = session.dataset
+    run = partial(
+        tune,
+        dataset if scope.whole_dataset else replace(dataset, samples=(session.sample,)),
+        None if scope.other_steps else usable_pipeline(session),
+        steps=scope.steps,
+        budget=scope.seconds,
+        objects=screen.editor.draft.objects,
+        stop=enough,
+    )
+    dialog = Search(title, enough.set)
+
+    def job(ticket: Ticket) -> Tuning:
+        def tell(news: TuningProgress) -> None:
+            if ticket.stop.is_set():
+                enough.set()
+            ticket.deliver(dialog.advance, (news.fraction, str(news)))
+
+        return run(on_progress=tell)
+
+    def adopt(tuning: Tuning) -> None:
+        before = screen.editor.draft
+        screen.editor.retune(tuning.pipeline)
+        changed = screen.editor.draft is not before
+        summary = Text("\n".join(map(printable, tuning.summary.splitlines())))
+        screen.ask(Notice("Tuned. Afterwards, u undoes it." if changed else "Unchanged", summary))
+
+    screen.run_job(dialog, job, adopt)
