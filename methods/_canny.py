@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ._arrays import Image, cast_like, extent, working_type
+from ._arrays import Image, extent, working_type
 from ._components import keep_touched
 from ._declaration import method
 from ._errors import MethodError
@@ -15,7 +15,7 @@ from ._kernels.gaussian import blur, half_weights
 from ._kernels.gradients import crests, strength
 from ._noise import neighbourhoods, noise_deviation
 from ._parameters import Param
-from ._preparation import LARGEST_SIGMA
+from ._preparation import LARGEST_SIGMA, gaussian
 
 Stage = Literal["blur", "gradient", "suppression", "classes", "edges"]
 
@@ -33,7 +33,7 @@ _SOBEL = np.outer([1, 2, 1], [-1, 0, 1])
 @method(
     "edge",
     polarity="bright",
-    source="Canny, 1986",
+    source="Canny, A computational approach to edge detection (1986)",
     grey_when={"stage": ("blur", "gradient", "suppression", "classes")},
 )
 def canny(
@@ -64,10 +64,10 @@ def canny(
     """
     if low is not None and high is not None and low > high:
         raise MethodError(f"low ({low:g}) must not be above high ({high:g})")
+    if stage == "blur":
+        return gaussian(image, sigma)
     scaled = _Scaled.of(image)
     blurred = blur(scaled.image, sigma, np.empty(image.shape, np.float32), np.float32)
-    if stage == "blur":
-        return cast_like(blurred * np.float64(scaled.unit) + scaled.origin, image)
     slack = _ROUNDING * scaled.top
     if stage in ("gradient", "suppression"):
         gradient = strength(blurred, 1, 2, 1).astype(working_type(image), copy=False)
@@ -88,24 +88,23 @@ def canny(
 
 @dataclass(frozen=True, eq=False)
 class _Scaled:
-    """An image as `origin + unit * image`, from 0 to `top`, so that float32 serves any depth."""
+    """An image from 0 to `top`, in steps of `unit`, so that float32 serves any depth."""
 
     image: Image
-    origin: float
     unit: float
     top: float
 
     @classmethod
     def of(cls, image: Image) -> "_Scaled":
         if image.dtype == np.uint8:
-            return cls(image, 0, 1, 255)
+            return cls(image, 1, 255)
         low, high = extent(image)
         if image.dtype == np.uint16:
-            return cls(image - np.uint16(low), low, 1, max(high - low, 1))
+            return cls(image - np.uint16(low), 1, max(high - low, 1))
         unit = (high / 256 - low / 256) or 1
         scaled = np.divide(image, unit, dtype=np.float64)
         scaled -= low / unit
-        return cls(scaled.astype(np.float32), low, unit, 256)
+        return cls(scaled.astype(np.float32), unit, 256)
 
 
 def _automatic_levels(scaled: _Scaled, blurred: Image, sigma: float) -> Image:

@@ -13,7 +13,7 @@ Norm = Annotated[
 ]
 
 
-@method("edge", gives="grey", polarity="bright", source="Sobel and Feldman, 1968")
+@method("edge", gives="grey", polarity="bright", source="Sobel and Feldman (1968)")
 def sobel(image: Image, norm: Norm = "l2") -> Image:
     """Edge strength by Sobel's operator.
 
@@ -24,7 +24,7 @@ def sobel(image: Image, norm: Norm = "l2") -> Image:
     return _edge_strength(image, 1, 2, norm)
 
 
-@method("edge", gives="grey", polarity="bright", source="Scharr, 2000")
+@method("edge", gives="grey", polarity="bright", source="Scharr (2000)")
 def scharr(image: Image, norm: Norm = "l2") -> Image:
     """Edge strength by Scharr's operator, which depends least on the edge's direction.
 
@@ -33,7 +33,7 @@ def scharr(image: Image, norm: Norm = "l2") -> Image:
     return _edge_strength(image, 3, 10, norm)
 
 
-@method("edge", gives="grey", polarity="bright", source="Prewitt, 1970")
+@method("edge", gives="grey", polarity="bright", source="Prewitt (1970)")
 def prewitt(image: Image, norm: Norm = "l2") -> Image:
     """Edge strength by Prewitt's operator.
 

@@ -57,18 +57,22 @@ def neighbours() -> Iterator[tuple[Part, Part]]:
         yield (whole, near), (whole, far)
 
 
-def inside_objects(blank: Mask, values: Image, thresholds: Image, objects: Objects) -> Mask:
-    """The blank regions that lie inside an object, as most of their rim has it.
+def inside_objects(
+    blank: Mask, busy: Mask, values: Image, thresholds: Image, dark: bool, valid: Mask | None = None
+) -> Mask:
+    """The blank areas that lie inside an object, as most of their rim has it.
 
-    Each blank cell beside one that is not blank votes, by its value and that one's threshold.
+    Each valid blank cell beside a busy one votes, by its own value and that one's threshold.
     """
     areas = regions(blank, 4)
     starts, row_bits = areas.runs[:, 0].astype(np.int64), areas.bits.words.shape[1] * 64
     lead = np.zeros(areas.count)
     for here, there in neighbours():
-        on_rim = blank[here] > blank[there]
+        on_rim = blank[here] & busy[there]
+        if valid is not None:
+            on_rim &= valid[here]
         rim = y, x = np.divmod(np.flatnonzero(on_rim), max(on_rim.shape[1], 1))
-        is_object = (values[here][rim] > thresholds[there][rim]) != (objects == "dark")
+        is_object = (values[here][rim] > thresholds[there][rim]) != dark
         top, left = (part.start or 0 for part in here)
         runs = starts.searchsorted((y + top + areas.bits.margin) * row_bits + x + left, "right") - 1
         lead += np.bincount(areas.labels[runs], np.where(is_object, 1, -1), areas.count)

@@ -7,10 +7,11 @@ import numpy as np
 from ._arrays import Image, Mask, Objects
 from ._declaration import method
 from ._findings import findings
+from ._gaps import fill_gaps, finite_pixels
 from ._guard import inside_objects, neighbours, typical_contrast
 from ._kernels.block_otsu import block_otsu, cut_between
 from ._kernels.borders import in_kernel_type
-from ._kernels.window_otsu import at_most, window_otsu
+from ._kernels.window_otsu import exceeds, window_otsu
 from ._parameters import Param, Window
 from ._ranks import rank
 
@@ -47,28 +48,28 @@ def otsu_blocks(
     """
     ranks = rank(image, BLOCK_LEVELS)
     rows, columns = (block_edges(length, blocks) for length in image.shape)
-    found, distances, means = block_otsu(ranks.image, ranks.heights, rows, columns)
-    best = found.astype(np.intp)
+    best, distances, midpoints, means = block_otsu(ranks.image, ranks.heights, rows, columns)
     textbook = ranks.tops[best]
     findings().threshold_map = lambda: textbook.repeat(np.diff(rows), 0).repeat(np.diff(columns), 1)
 
-    heights, seams = ranks.heights[best], np.zeros(best.shape, bool)
-    if guard:
-        seams = _adopt_edges_on_seams(means, heights, distances)
-        best = ranks.heights.searchsorted(heights, "right") - 1
-    typical = typical_contrast(image, ranks, best, distances, objects)[best]
-    blank = distances <= guard * typical
-    if blank.all():
+    seams = _adopt_edges_on_seams(means, midpoints, distances) if guard else np.False_
+    middle = ranks.heights.searchsorted(midpoints, "right").clip(1) - 1
+    typical = typical_contrast(image, ranks, middle, distances, objects)[middle]
+    busy, known, dark = distances > guard * typical, np.isfinite(means), objects == "dark"
+    if not busy.any():
         findings().notes.append(_ALL_BLANK)
         return np.zeros(image.shape, bool)
-    inside = inside_objects(blank, means, heights, objects) & (guard > 0)
-    clear = np.nan_to_num(means) + np.where(inside == (objects == "dark"), typical, -typical) / 2
-    moved = np.where(blank, clear, heights) * ranks.unit + float(ranks.tops[0])
-    thresholds = np.where(blank | seams, moved, textbook)
+    inside = inside_objects(known & ~busy, busy, means, midpoints, dark) & (guard > 0)
+    clear = means + np.where(inside == dark, typical, -typical) / 2
+    thresholds = fill_gaps(np.where(busy, midpoints, clear), known) * ranks.unit + ranks.tops[0]
+    # Otsu's threshold and the midpoint make the same classes. The first is exact, but it touches
+    # the dark class, into which blending would push it.
+    if not blend:
+        thresholds = np.where(busy & ~seams, textbook, thresholds)
 
     down, along = _places(rows, blend), _places(columns, blend)
     lines = np.array([np.interp(along, np.arange(len(line)), line) for line in thresholds])
-    return cut_between(in_kernel_type(image), lines, down, objects == "dark")
+    return cut_between(in_kernel_type(image), lines, down, dark)
 
 
 @method("threshold", skips_gaps=True, source=_SOURCE)
@@ -90,10 +91,12 @@ def otsu_window(
     if guard == 0:
         return mask & (distances > 0)
     least = guard * typical_contrast(image, ranks, best, distances, objects)
-    blank = at_most(distances, least, best)
-    if blank.all():
+    busy = exceeds(distances, least, best)
+    if not busy.any():
         findings().notes.append(_ALL_BLANK)
-    return (mask > blank) | inside_objects(blank, ranks.image, best, objects)
+    valid = finite_pixels(image)
+    blank = ~busy if valid is None else ~busy & (best < len(ranks.tops))
+    return (mask & busy) | inside_objects(blank, busy, ranks.image, best, objects == "dark", valid)
 
 
 def _adopt_edges_on_seams(means: Image, thresholds: Image, distances: Image) -> Mask:

@@ -9,7 +9,8 @@ from ._arrays import Image
 _SAMPLES = 1 << 13
 # Blind to slopes, and to edges that run along an axis (Immerkær, 1996). Its gain on noise is 1.
 _CURVATURE = np.outer([1, -2, 1], [1, -2, 1]) / 6
-_MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
+# The lower quartile of a normal variable's absolute value.
+_QUARTILE = 0.3186
 
 
 def neighbourhoods(image: Image) -> Image:
@@ -30,4 +31,5 @@ def noise_deviation(image: Image) -> float:
     with np.errstate(invalid="ignore"):
         curvatures = np.abs(np.einsum("ij,ijk", _CURVATURE, neighbourhoods(image)))
     curvatures = curvatures[np.isfinite(curvatures)]
-    return float(np.median(curvatures)) / _MEDIAN_OF_ABSOLUTE_NORMAL if curvatures.size else 0.0
+    # The quartile rather than the median, as detail may cover more than half of the image.
+    return float(np.quantile(curvatures, 0.25)) / _QUARTILE if curvatures.size else 0.0

@@ -1,5 +1,7 @@
 """Otsu's threshold in each block of a grid, and cutting at thresholds blended between blocks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._arrays import Image, Mask
@@ -8,13 +10,23 @@ from .strips import over_strips
 from .window_otsu import BEYOND_ROUNDING
 
 
-def block_otsu(levels: Image, values: Image, rows: Image, columns: Image) -> Image:
-    """Three grids: each block's best level, the distance between its classes' means, and its mean.
+class Blocks(NamedTuple):
+    """Grids with a cell for each block. A flat block has its own level, and no distance."""
 
-    `levels` holds indices into the ascending `values`; the next index is a gap. `rows` and
-    `columns` are the blocks' edges. A flat block gives its own level and no distance.
+    best: Image
+    # Between the means of the two classes, and midway between them.
+    distances: Image
+    midpoints: Image
+    # NaN for a block of gaps.
+    means: Image
+
+
+def block_otsu(levels: Image, values: Image, rows: Image, columns: Image) -> Blocks:
+    """`levels` holds indices into the ascending `values`; the next index is a gap.
+
+    `rows` and `columns` are the blocks' edges.
     """
-    found = np.zeros((3, len(rows) - 1, len(columns) - 1))
+    found = np.zeros((4, len(rows) - 1, len(columns) - 1))
 
     def work(start: int, stop: int) -> None:
         counts = np.zeros((2, len(values) + 1), np.uint32)
@@ -22,7 +34,7 @@ def block_otsu(levels: Image, values: Image, rows: Image, columns: Image) -> Ima
             _search_blocks(levels[rows[row] : rows[row + 1]], values, columns, counts, found, row)
 
     over_strips(work, found.shape[1:], cost=0.7 * levels.size / found[0].size)
-    return found
+    return Blocks(found[0].astype(np.intp), *found[1:])
 
 
 def cut_between(image: Image, lines: Image, places: Image, dark: bool) -> Mask:
@@ -45,7 +57,7 @@ def _search_blocks(
             for x in range(len(pixels)):
                 counts[x & 1, pixels[x]] += 1
         n = s = w = d = best_top = 0.0
-        best, best_bottom = -1, 1.0
+        best, best_bottom, dark_mean, bright_mean = -1, 1.0, np.nan, np.nan
         for level in range(len(values)):
             count = counts[0, level] + counts[1, level]
             if count:
@@ -56,12 +68,15 @@ def _search_blocks(
                 counts[0, level] = counts[1, level] = 0
                 w, d = w + count, d + count * values[level]
                 top, bottom = (s * w - n * d) ** 2, w * (n - w)
-                best = level if best < 0 else best
+                if best < 0:
+                    best, dark_mean, bright_mean = level, values[level], values[level]
                 if bottom > 0 and top * best_bottom > best_top * bottom * BEYOND_ROUNDING:
                     best, best_top, best_bottom = level, top, bottom
+                    dark_mean, bright_mean = d / w, (s - d) / (n - w)
         found[0, row, block] = max(best, 0)
-        found[1, row, block] = np.sqrt(best_top) / best_bottom
-        found[2, row, block] = s / n
+        found[1, row, block] = bright_mean - dark_mean if n else 0
+        found[2, row, block] = (bright_mean + dark_mean) / 2
+        found[3, row, block] = s / n
 
 
 @kernel

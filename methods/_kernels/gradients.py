@@ -116,6 +116,7 @@ def _mark_crests(
     between two loads would be compiled to a slow gather.
     """
     low, high, slack = levels[0], levels[1], levels[2]
+    drop = np.float32(4) * slack
     for x in range(len(weak) - 2):
         own, down, along = here[2, x + 1], here[0, x + 1], here[1, x + 1]
         north, south = above[x + 1] - own, below[x + 1] - own
@@ -129,6 +130,6 @@ def _mark_crests(
         behind = straight * (north if steep else west if falling else east)
         behind += to_right * (above[x] - own) + to_left * (above[x + 2] - own)
         # Level with one neighbour is a crest two pixels wide. Level with both is a plain slope.
-        crest = (ahead <= slack) & (behind <= slack) & ((ahead < -slack) | (behind < -slack))
+        crest = (ahead <= slack) & (behind <= slack) & ((ahead < -drop) | (behind < -drop))
         crest &= own >= low
         weak[x + 1], strong[x + 1] = crest, crest & (own >= high)

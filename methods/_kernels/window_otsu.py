@@ -35,13 +35,13 @@ _FIRST_BASE, _BASE = 2 * _GROUPS, 2 * _GROUPS + 1
 def window_otsu(levels: Image, values: Image, size: int) -> tuple[Image, Image]:
     """Each window's best level, and the distance between the means of the classes that it parts.
 
-    `levels` holds uint16 indices into the ascending `values`; any higher index is a gap. A flat
+    `levels` holds uint16 indices into the ascending `values`; the next index is a gap. A flat
     window gives its own level and no distance.
     """
     height, width = levels.shape
     levels = levels.astype(np.uint16, copy=False)
     best, contrast = np.empty(levels.shape, np.uint16), np.empty(levels.shape, np.float32)
-    values = np.pad(values, (0, -len(values) % LANES), "edge")
+    gap, values = len(values), np.pad(values, (0, -len(values) % LANES), "edge")
     count, tile = len(values), _GROUPS * LANES
     # A column counts from its own lane onwards. The second half takes it away again.
     onwards = np.triu(np.ones((LANES, LANES), np.int32))
@@ -55,7 +55,7 @@ def window_otsu(levels: Image, values: Image, size: int) -> tuple[Image, Image]:
             changes = zero_rows(_GROUPS * count, np.int32)
             tallies = zero_rows((_BASE + 1) * count // LANES, np.int32)
             _slide_down(
-                levels, values, size // 2, left,
+                levels, values, gap, size // 2, left,
                 steps, changes, tallies, tallies.reshape(-1, count), runs, scratch, best, contrast,
             )  # fmt: skip
 
@@ -64,24 +64,25 @@ def window_otsu(levels: Image, values: Image, size: int) -> tuple[Image, Image]:
     return best, contrast
 
 
-def at_most(contrast: Image, limits: Image, best: Image) -> Mask:
-    """`contrast <= limits[best]`, without an array of floats between. Gaps take the last limit."""
-    below, limits = np.empty(best.shape, bool), np.append(limits, limits[-1]).astype(np.float32)
-    over_strips(lambda a, b: _at_most(contrast[a:b], limits, best[a:b], below[a:b]), best.shape, 1)
-    return below
+def exceeds(contrast: Image, limits: Image, best: Image) -> Mask:
+    """`contrast > limits[best]`, without an array of floats between. Gaps take the last limit."""
+    above, limits = np.empty(best.shape, bool), np.append(limits, limits[-1]).astype(np.float32)
+    over_strips(lambda a, b: _exceeds(contrast[a:b], limits, best[a:b], above[a:b]), best.shape, 1)
+    return above
 
 
 @kernel
-def _at_most(contrast: Image, limits: Image, best: Image, below: Mask) -> None:
+def _exceeds(contrast: Image, limits: Image, best: Image, above: Mask) -> None:
     for y in range(len(best)):
         for x in range(best.shape[1]):
-            below[y, x] = contrast[y, x] <= limits[best[y, x]]
+            above[y, x] = contrast[y, x] > limits[best[y, x]]
 
 
 @kernel
 def _slide_down(
     levels: Image,
     values: Image,
+    gap: int,
     radius: int,
     left: int,
     steps: Image,
@@ -101,7 +102,7 @@ def _slide_down(
         while entering < min(y + radius + 1, height) or leaving < y - radius:
             adds = leaving >= y - radius
             row = levels[entering if adds else leaving]
-            _count_row(row, 1 if adds else -1, left, radius, steps, changes, tallies)
+            _count_row(row, 1 if adds else -1, gap, left, radius, steps, changes, tallies)
             entering, leaving = entering + adds, leaving + (not adds)
         for level in range(count):
             base[level] = tallies[_FIRST_BASE, level]
@@ -128,13 +129,20 @@ def _slide_down(
 
 @helper
 def _count_row(
-    row: Image, change: int, left: int, radius: int, steps: Image, changes: Image, tallies: Image
+    row: Image,
+    change: int,
+    gap: int,
+    left: int,
+    radius: int,
+    steps: Image,
+    changes: Image,
+    tallies: Image,
 ) -> None:
     """Add a row's pixels to the windows that hold them, or with `change` −1 take them away."""
     width, count = len(row), tallies.shape[1]
     for x in range(max(left - radius - 1, 0), min(left + radius, width)):
         level = row[np.uint64(x)]
-        if level < count:
+        if level != gap:
             tallies[_FIRST_BASE, level] += change
     # Neighbours often share a level: taking the groups in turn spares waiting for the last update.
     for lane in range(LANES):
@@ -143,7 +151,7 @@ def _count_row(
             first = lane + (left - radius - 1 if side else left + radius)
             for group in range(_GROUPS):
                 x = np.uint64(first + group * LANES)
-                if x < np.uint64(width) and row[x] < count:
+                if x < np.uint64(width) and row[x] != gap:
                     level = row[x]
                     tallies[np.uint64(2 * group + side), level] += change
                     at = group * count + level
