@@ -1,6 +1,7 @@
 """Thresholding, morphology, thinning and edge detection on 2-D arrays, and pipelines of them."""
 
 from . import _recipes as _recipes
+from ._backgrounds import flatten_blobs, flatten_strokes
 from ._canny import canny
 from ._declaration import method
 from ._edges import prewitt, scharr, sobel
@@ -8,6 +9,7 @@ from ._errors import MethodError, PipelineError
 from ._granulometry import Granulometry, granulometry
 from ._histogram_thresholds import huang, max_entropy, min_error, minimum, moments, triangle, yen
 from ._kernels.strips import threads
+from ._laplacian_cut import laplacian_cut
 from ._local import bernsen, local_gaussian, local_mean, niblack, nick, phansalkar, sauvola, wolf
 from ._local_otsu import otsu_blocks, otsu_window
 from ._morphology import (
@@ -24,6 +26,7 @@ from ._morphology import (
 )
 from ._otsu import multi_otsu, otsu
 from ._parameters import Param
+from ._peak_share import peak_share
 from ._pipeline import Pipeline, Result
 from ._polarity import judge_objects
 from ._preparation import box, gaussian, invert, median
@@ -39,6 +42,7 @@ from ._ridges import bridge_gaps, prune
 from ._skeletons import guo_hall, restore, skeleton, zhang_suen
 from ._steps import StepResult
 from ._thresholds import hysteresis, isodata, iterative, li, mean, threshold
+from ._tidy import tidy
 
 __all__ = [
     "Granulometry",
@@ -61,6 +65,8 @@ __all__ = [
     "erode",
     "fill_holes",
     "flatten",
+    "flatten_blobs",
+    "flatten_strokes",
     "gaussian",
     "gradient",
     "granulometry",
@@ -71,6 +77,7 @@ __all__ = [
     "isodata",
     "iterative",
     "judge_objects",
+    "laplacian_cut",
     "li",
     "local_gaussian",
     "local_mean",
@@ -89,6 +96,7 @@ __all__ = [
     "otsu",
     "otsu_blocks",
     "otsu_window",
+    "peak_share",
     "phansalkar",
     "prewitt",
     "prune",
@@ -102,6 +110,7 @@ __all__ = [
     "sobel",
     "threads",
     "threshold",
+    "tidy",
     "tophat",
     "triangle",
     "wolf",

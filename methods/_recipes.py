@@ -29,6 +29,16 @@ RECIPES = (
         "The centre lines of a drawing or of writing, without specks and pinholes.",
         "gaussian sigma=1 | otsu | remove-small min-size=24 | fill-holes max-size=24 | zhang-suen",
     ),
+    Recipe(
+        "document",
+        "The ink on a degraded page, without stains, shadows, margins or bleed-through.",
+        "flatten-strokes | laplacian-cut | tidy holes=0",
+    ),
+    Recipe(
+        "nuclei",
+        "Cell nuclei of any size, dim ones beside bright ones, under uneven light.",
+        "flatten-blobs | peak-share | tidy holes=2",
+    ),
 )
 
 for _recipe in RECIPES:

@@ -1,0 +1,110 @@
+"""Measuring how large an image's objects are, so that no step needs to be told."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from ._arrays import Image, Mask, Objects
+from ._parameters import Param
+from ._planes import centre_and_spread, opened, smoothed, split, thinned, trend
+from ._reconstruction import fill_holes
+
+LARGEST_OBJECT = 500
+Width = Annotated[
+    float | None, Param("The width of a typical stroke, in pixels.", 1, LARGEST_OBJECT, 0.5)
+]
+Diameter = Annotated[
+    float | None, Param("The diameter of a typical blob, in pixels.", 2, LARGEST_OBJECT, 1)
+]
+
+_SCALES_PER_OCTAVE = 3
+# Touching blobs make regions up to about twice as thick as one of them.
+_CLUMP = 2.2
+
+
+def mean_width(mask: Mask) -> float:
+    """Twice the area over the outline: a stroke's width, or a disc's radius. At least 1."""
+    steps = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
+    # Steps along the axes overstate an outline of any direction by 4/π.
+    width = 2 * np.count_nonzero(mask) / max(1, steps * math.pi / 4)
+    return float(min(max(width, 1), LARGEST_OBJECT))
+
+
+def stroke_width(plane: Image) -> float:
+    """The mean width of what stands above the background, whose window closes in on it."""
+    smooth, width = smoothed(plane, 1), min(max(10, min(plane.shape) / 16), 64)
+    for _ in range(3):
+        ink = smooth - opened(smooth, 4 * width, outwards=True)
+        sample = thinned(ink)
+        # On a page with little ink, Otsu's threshold splits the paper's grain.
+        paper, grain = centre_and_spread(sample)
+        found = ink > max(split(sample), min(paper + 3 * grain, (paper + sample.max()) / 2))
+        width = mean_width(found)
+    return max(width, 2)
+
+
+@dataclass(frozen=True)
+class Blobs:
+    diameter: float
+    # Whether they lie in much wider bodies, as nuclei do in stained cytoplasm.
+    embedded: bool = False
+
+
+def measure_blobs(plane: Image, objects: Objects, diameter: float | None = None) -> Blobs:
+    """The blobs' size, unless it is given, and what they lie in.
+
+    Small blobs in wide bodies are read as microscopy has them: dark ones are nuclei in cells,
+    and bright ones are spots in nuclei, so there the bodies are the objects.
+    """
+    size = diameter or _commonest_diameter(plane)
+    if diameter and objects == "bright":
+        return Blobs(size)
+    step = max(1, int(size / 12))
+    small, across = np.ascontiguousarray(smoothed(plane, size / 8)[::step, ::step]), size / step
+    small -= trend(small, 4 * across)
+    small -= opened(small, 12 * across)
+    level = split(np.sqrt(thinned(small))) ** 2
+    bodies = fill_holes(small > level, int(across**2))
+    thickness = 2 * mean_width(bodies) / across
+    if thickness < _CLUMP or not bodies.any():
+        return Blobs(size)
+    if objects == "bright":
+        return Blobs(min(size * thickness, LARGEST_OBJECT))
+    # A sheet of touching nuclei is wide too, but nothing in it stands out.
+    cores = (small - opened(small, 1.2 * across))[bodies]
+    return Blobs(size, bool(np.quantile(cores, 0.99) > 0.6 * np.median(small[bodies])))
+
+
+def _commonest_diameter(plane: Image) -> float:
+    """Lindeberg's scale selection, for all blobs at once: a disc peaks at a quarter of its size."""
+    sigmas, energies = np.array(list(_blob_energies(plane)) or [(1, 0)]).T
+    # Pixel noise is all that there is at the finest scale, and it fades with the square.
+    # Dividing by the scale is halfway between counting blobs and weighing them by area.
+    scores = (energies - energies[0] / sigmas**2) / sigmas
+    if scores.max() <= 0:
+        return 4
+    near = slice(max(0, scores.argmax() - 2), scores.argmax() + 3)
+    weights = np.maximum(scores[near] / scores.max() - 0.8, 0)
+    return 4 * math.exp(np.average(np.log(sigmas[near]), weights=weights))
+
+
+def _blob_energies(plane: Image) -> Iterator[tuple[float, float]]:
+    """At each scale, the normalised determinant of the Hessian, summed over all domes."""
+    done, step = 0.0, 1
+    for index in range(int(_SCALES_PER_OCTAVE * math.log2(LARGEST_OBJECT / 4)) + 1):
+        scale = 2 ** (index / _SCALES_PER_OCTAVE)
+        if done / step > 2.4:
+            plane, step = np.ascontiguousarray(plane[::2, ::2]), 2 * step
+        if min(plane.shape) <= 6:
+            return
+        plane, done = smoothed(plane, math.sqrt(scale**2 - done**2) / step), scale
+        twice = 2 * plane[1:-1, 1:-1]
+        xx = plane[1:-1, 2:] + plane[1:-1, :-2] - twice
+        yy = plane[2:, 1:-1] + plane[:-2, 1:-1] - twice
+        xy = (plane[2:, 2:] + plane[:-2, :-2] - plane[2:, :-2] - plane[:-2, 2:]) / 4
+        domes = np.maximum(np.minimum(xx, 0) * yy - xy * xy, 0)
+        # The differences blur a little themselves.
+        yield scale, float(domes.sum()) * ((scale / step) ** 2 + 0.25) ** 2 * step**2
