@@ -20,6 +20,8 @@ _SAMPLES = 2000
 _WIDEST_PERIOD = 5
 # How far the way to the other end may turn from an end's own direction.
 _WIDEST_TURN = math.radians(55)
+# A pixel out of line counts as this many pixels of gap.
+_OFFSET_WEIGHT = 3
 _SECTIONS = 5
 
 
@@ -156,7 +158,8 @@ def _best_pairs(ends: _Ends, length: int, period: float) -> Image:
     course = _unit(weighted[one] - weighted[other])
     offset = np.abs(way[:, 0] * course[:, 1] - way[:, 1] * course[:, 0])
     allowed = (gap <= length + 0.5) & (offset <= np.maximum(period / 2, gap / 8))
-    return pairs[allowed][np.argsort((gap + 3 * offset)[allowed], kind="stable")]
+    order = np.argsort(gap + _OFFSET_WEIGHT * offset, kind="stable")
+    return np.take(pairs, order[allowed[order]], axis=0)
 
 
 def _unit(vectors: Image) -> Image:

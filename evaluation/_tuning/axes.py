@@ -58,6 +58,14 @@ class Axis:
             low, high = math.floor(low) - self.parameter.declared.odd, math.ceil(high)
         return replace(self, low=max(low, self.low), high=min(high, self.high))
 
+    def at(self, share: float) -> float:
+        """The place that share of the way along. Whole numbers each get a stretch of it."""
+        end = self.high + self.whole
+        if self.by_ratios:
+            return math.exp(math.log(self.low) + share * math.log(end / self.low))
+        place = self.low + share * (end - self.low)
+        return math.floor(place) if self.whole else place
+
     def read(self, step: Step) -> float | None:
         """The step's place on the axis. None for `auto`."""
         value = step.values[self.parameter.name]

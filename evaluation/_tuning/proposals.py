@@ -23,6 +23,8 @@ from .trials import STEP_COST, Status, Steps, Trial, spelt_out
 
 # After this many proposals in a row that were all known, the space counts as searched.
 _PATIENCE = 200
+# And after this many, values are drawn blindly, since Optuna keeps coming back to known ones.
+_GUIDED = 3
 _SIGHTED_IMAGES = 3
 # How often the parent is the best so far, and not the best of another shape.
 _BEST_SHARE = 0.65
@@ -90,15 +92,19 @@ class Proposer:
     def _ideas(self, best: Trial) -> Iterator[_Origin | None]:
         # A later change may have left an earlier step with nothing to do.
         for steps in removals(best.steps) if self._space.open else ():
-            if spelt_out(steps) not in self._known and self._fits(steps, best):
-                yield _Origin(self._sampler.draw(steps, self.axes(steps), ()), best)
-        for _ in range(_PATIENCE):
+            yield self._as_it_is(steps, best)
+        for attempt in range(_PATIENCE):
             if self._openings and self._chance.random() < _OPENING_SHARE:
                 yield self._make(self._openings.pop(), None)
                 continue
             parent = self._pick_parent(best)
             reshape = self._space.open and self._chance.random() < (0.55 if parent is best else 0.4)
-            yield self._reshape(parent) if reshape else self._retune(parent)
+            yield self._reshape(parent) if reshape else self._retune(parent, attempt < _GUIDED)
+
+    def _as_it_is(self, steps: Steps, parent: Trial) -> _Origin | None:
+        if spelt_out(steps) in self._known or not self._fits(steps, parent):
+            return None
+        return _Origin(self._sampler.draw(steps, self.axes(steps), ()), parent)
 
     def _admit(self, origin: _Origin) -> Trial | None:
         steps = origin.draw.steps
@@ -127,7 +133,7 @@ class Proposer:
         self._turns[shape] += 1
         return self._leaders[shape]
 
-    def _retune(self, parent: Trial) -> _Origin | None:
+    def _retune(self, parent: Trial, guided: bool) -> _Origin | None:
         axes = self.axes(parent.steps)
         if not axes:
             return None
@@ -135,6 +141,12 @@ class Proposer:
         weights = [0.25 if axis.options else 1 for axis in axes.values()]
         count = self._chance.choice((1, 1, 2, 3))
         free = dict.fromkeys(self._chance.choices(list(axes), weights, k=count))
+        if not guided:
+            steps = list(parent.steps)
+            for place in free:
+                anywhere = axes[place].at(self._chance.random())
+                steps[place[0]] = axes[place].write(steps[place[0]], anywhere)
+            return self._as_it_is(tuple(steps), parent)
         if self._chance.random() < _NEAR_SHARE:
             axes |= {place: axes[place].near(parent.steps[place[0]]) for place in free}
         return _Origin(self._sampler.draw(parent.steps, axes, free), parent)

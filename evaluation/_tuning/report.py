@@ -8,6 +8,7 @@ from pandas import DataFrame
 from ...datasets._walk import counted
 from ...imaging._text import spreadsheet_safe
 from ...methods import Pipeline
+from ...methods._arrays import Image
 from .._report.text import fixed
 from .._statistics import Measure
 from .cases import Case
@@ -28,7 +29,7 @@ def score_table(finalists: Mapping[str, Trial], cases: Sequence[Case]) -> DataFr
         for role, trial in finalists.items()
     }
     for role, trial in finalists.items():
-        gains = () if role == "tuned" else scores["tuned"] - scores[role]
+        gains = np.empty(0) if role == "tuned" else scores["tuned"] - scores[role]
         rows[role] = [str(Pipeline(trial.steps)), *_estimate(scores[role]), *_estimate(gains)]
     columns = ["pipeline", "score", "low", "high", "gain", "gain_low", "gain_high"]
     return DataFrame.from_dict(rows, orient="index", columns=columns)
@@ -60,9 +61,11 @@ def score_lines(scores: DataFrame, metric: Metric, images: int) -> Iterator[str]
         + (", with 95% intervals:" if sure else ":")
     )
     for role, row in scores.iterrows():
-        line = f"  {_TITLES[str(role)]:<10}  {_with_interval(*row[['score', 'low', 'high']])}"
+        line = (
+            f"  {_TITLES[str(role)]:<10}  {_with_interval(row['score'], row['low'], row['high'])}"
+        )
         if role != "tuned":
-            line += f"   gain {_with_interval(*row[['gain', 'gain_low', 'gain_high']], '+')}"
+            line += "   gain " + _with_interval(row["gain"], row["gain_low"], row["gain_high"], "+")
         yield line
     start = scores.loc["start"].to_dict()
     if not sure:
@@ -77,7 +80,7 @@ def score_lines(scores: DataFrame, metric: Metric, images: int) -> Iterator[str]
         yield "The gain over the start is within noise."
 
 
-def _estimate(values: "Sequence[float] | np.typing.NDArray[np.float64]") -> tuple[float, ...]:
+def _estimate(values: Image) -> tuple[float, ...]:
     """The mean and the ends of its interval."""
     if len(values) < FEWEST_FOR_INTERVAL:
         return float(np.mean(values)) if len(values) else np.nan, np.nan, np.nan

@@ -21,6 +21,8 @@ _FIRST_RUNG = 2
 _START_DEVIATION = 0.08
 # A candidate may need this share of the budget for all images, or else twice what the best needs.
 _SLOWEST_SHARE = 0.15
+# The best of many leads the start by some standard errors even if none is better.
+_SURE_ERRORS = 1.5
 
 
 class Search:
@@ -48,6 +50,7 @@ class Search:
         self._space, self._cases, self._runner = space, cases, runner
         self._clock, self._workers = clock, workers
         self._races = 0
+        self._winners: list[Trial] = []
 
     def run(self, most_trials: float, halt: Callable[[], bool]) -> None:
         starts = self._space.starts[: int(min(most_trials, len(self._space.starts)))]
@@ -66,12 +69,14 @@ class Search:
                 return
 
     def choice(self) -> Trial | None:
-        """The best, unless its lead over the start is what chance alone could give."""
-        if self.best is None or self.start is None:
-            return self.best
-        lead = Lead.of(self.best, self.start)
-        plainer = self.best.length < self.start.length or abs(lead.mean) <= TIE
-        return self.best if plainer or lead.mean > lead.error else self.start
+        """The latest best whose lead over the start is more than chance is likely to give."""
+        for trial in reversed(self._winners):
+            assert self.start is not None
+            lead = Lead.of(trial, self.start)
+            plainer = trial.length < self.start.length or abs(lead.mean) <= TIE
+            if plainer or lead.mean > _SURE_ERRORS * lead.error:
+                return trial
+        return self.start
 
     def seconds_for(self, trial: Trial, pixels: int) -> float:
         return trial.seconds_a_pixel * pixels / self._workers
@@ -103,7 +108,9 @@ class Search:
             trial.estimate = 0 if trial.status is Status.FAILED else estimate
             self.proposer.learn(trial)
         for trial in finished if holder else ():
-            self.best = trial if self._beats(trial, self.best) else self.best
+            if self._beats(trial, self.best):
+                self.best = trial
+                self._winners.append(trial)
         self._runner.cache.favoured = spelt_out(self.best.steps)
         return True
 

@@ -28,7 +28,7 @@ def without_spurs(skeleton: Mask, length: int) -> Mask:
     state, ring = _framed(skeleton)
     queue = np.empty(np.count_nonzero(state), np.intp)
     _peel(state, ring, _TIPS, length, queue, np.empty_like(queue))
-    return state.reshape(-1, skeleton.shape[1] + 2)[1:-1, 1:-1] != _ABSENT
+    return state.reshape(-1, skeleton.shape[1] + 2)[1:-1, 1:-1].astype(bool)
 
 
 def trace_ends(skeleton: Mask, steps: int) -> tuple[Image, Image]:

@@ -1,0 +1,374 @@
+import logging
+import threading
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Annotated
+
+import numpy as np
+import pytest
+
+from morphlab.datasets import Dataset, DatasetError, Sample, Truth
+from morphlab.evaluation import EvaluationError, tune
+from morphlab.evaluation._tuning import cases, clock
+from morphlab.evaluation._tuning.axes import Sighting, axes_of
+from morphlab.evaluation._tuning.runner import Stage, StageCache
+from morphlab.imaging._read import Picture
+from morphlab.methods import Param, Pipeline, method
+from morphlab.methods._frames import enter
+from morphlab.methods._registry import registered_methods, unregister
+from morphlab.methods._steps import Step
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@dataclass(frozen=True)
+class Drawn(Sample):
+    pixels: np.ndarray | None = field(compare=False)
+    truth: Truth | None = field(compare=False)
+
+    @property
+    def has_truth(self):
+        return self.truth is not None
+
+    def load_picture(self):
+        if self.pixels is None:
+            raise DatasetError("the file is cut short")
+        return Picture(self.pixels, ())
+
+    def load_truth(self, shape):
+        return self.truth
+
+    def fingerprint(self):
+        return self.name
+
+
+def draw(number, subset="", noise=45):
+    """Discs in noise, which plain Otsu does badly on. The first pixel tells the image's number."""
+    rng = np.random.default_rng(number)
+    y, x = np.indices((48, 48))
+    mask = np.any([np.hypot(y - v, x - u) < 7 for v, u in rng.uniform(8, 40, (3, 2))], axis=0)
+    pixels = (np.where(mask, 160, 90) + rng.normal(0, noise, mask.shape)).clip(0, 255)
+    pixels[0, 0] = number
+    return Drawn(f"{subset}{number}", subset, "", pixels.astype(np.uint8), Truth(mask))
+
+
+def discs(count, **options):
+    return Dataset("discs", tuple(draw(number, **options) for number in range(count)))
+
+
+def tuned(dataset, pipeline=None, **options):
+    return tune(dataset, pipeline, **{"trials": 24, "objects": "bright"} | options)
+
+
+def repeatable_part(tuning):
+    return tuning.trials.drop(columns="runtime_ms").to_csv()
+
+
+@pytest.fixture
+def plugins():
+    """Forgets the methods that a test declares."""
+    before = registered_methods()
+    yield
+    for declared in set(registered_methods()) - set(before):
+        unregister(declared.name)
+
+
+@pytest.fixture
+def seen(plugins):
+    """The numbers of the images that the step `watch` is given."""
+    numbers = []
+
+    @method("preparation")
+    def watch(image):
+        numbers.append(int(image[0, 0]))
+        return image
+
+    return numbers
+
+
+@pytest.fixture
+def ticking(plugins, monkeypatch):
+    """A clock that moves only when the step `wait` runs, by a second."""
+    calls = []
+    monkeypatch.setattr(clock.Clock, "seconds", property(lambda _: len(calls)))
+
+    @method("preparation")
+    def wait(image, how: Annotated[float, Param(search=(0, 1))] = 0.5):
+        calls.append(how)
+        return image
+
+    return calls
+
+
+def test_the_open_search_beats_otsu_on_images_that_it_never_saw():
+    dataset = discs(15)
+    tuning = tuned(dataset, trials=60)
+    assert tuning.scores.loc["otsu", "gain_low"] > 0.2
+    assert tuning.scores.loc["tuned", "low"] < tuning.score < tuning.scores.loc["tuned", "high"]
+    assert not set(tuning.aside_images) & set(tuning.search_images)
+    ious = []
+    for sample in (dataset.samples[int(name)] for name in tuning.aside_images):
+        mask = Pipeline.parse(str(tuning.pipeline)).run(sample.pixels, "bright").image
+        ious.append((mask & sample.truth.mask).sum() / (mask | sample.truth.mask).sum())
+    assert len(ious) == 5
+    assert tuning.score == pytest.approx(np.mean(ious))
+    assert f"Tuned       {tuning.score:.3f} (" in tuning.summary
+    assert len(tuning.trials) == 60
+    assert tuning.trials["pipeline"].is_unique
+    assert tuning.trials.loc[tuning.trials["status"] == "dropped", "images"].min() == 2
+
+
+def test_the_images_kept_aside_steer_nothing():
+    dataset = discs(9)
+    first = tuned(dataset)
+    others = [
+        replace(sample, pixels=255 - sample.pixels, truth=Truth(sample.truth.mask.T))
+        if sample.name in first.aside_images
+        else sample
+        for sample in dataset.samples
+    ]
+    second = tuned(Dataset("changed", tuple(others)))
+    assert repeatable_part(second) == repeatable_part(first)
+    assert second.score < first.score
+
+
+def test_a_seed_repeats_on_any_number_of_threads():
+    one, three, other = (
+        tuned(discs(9), seed=seed, jobs=jobs) for seed, jobs in ((-5, 1), (-5, 3), (6, 3))
+    )
+    assert repeatable_part(one) == repeatable_part(three) != repeatable_part(other)
+    assert one.scores.equals(three.scores)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_subset_gives_its_third(seed):
+    samples = [draw(number, subset) for number, subset in enumerate("aaabbbbbbccccccccc")]
+    tuning = tuned(Dataset("mixed", tuple(samples)), trials=1, seed=seed)
+    assert Counter(name[0] for name in tuning.aside_images) == {"a": 1, "b": 2, "c": 3}
+
+
+def test_shared_first_steps_run_once_and_kept_images_come_last(seen):
+    tuning = tuned(discs(6), "watch | gaussian | otsu", jobs=1)
+    assert sorted(seen) == list(range(6))
+    assert {str(number) for number in seen[-2:]} == set(tuning.aside_images)
+
+
+def test_the_cache_is_bounded_and_spares_the_favoured():
+    frame = enter(np.arange(10_000).reshape(100, 100)).frame
+    cache, case = StageCache(300_000), cases.Case("a", "", frame, None, b"")
+    cache.favoured = (Step("0"), Step("next"))
+    for number in range(20):
+        cache.add(case, (Step(str(number)),), Stage(frame, 0, {}))
+        assert cache.nbytes <= 300_000
+    held = [n for n in range(20) if cache.longest(case, (Step(str(n)), Step("more")))[0]]
+    assert held == [0, 18, 19]
+    small = StageCache(10)
+    small.favoured = cache.favoured
+    small.add(case, (Step("0"),), Stage(frame, 0, {}))
+    assert small.nbytes == 0
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"pin": [pin]} for pin in ("sigma", "gaussian", "1", "Gaussian.sigma", "1.sigma")]
+    + [{"steps": [2]}],
+)
+def test_what_is_pinned_stays(options):
+    tuning = tuned(discs(3), "gaussian sigma=0.4 | otsu | open", trials=5, **options)
+    assert len(tuning.trials) == 5
+    assert tuning.trials["pipeline"].str.startswith("gaussian sigma=0.4 | otsu | open").all()
+
+
+def test_a_recipe_is_written_out_for_the_polarity():
+    tuning = tuned(discs(3), "shading | open", steps=[0], objects="dark", trials=5)
+    assert str(tuning.start) == "bottomhat se=disk:40 | otsu | open"
+    assert tuning.trials["pipeline"].str.fullmatch(r"bottomhat se=disk:\d+ \| otsu \| open").all()
+    assert "--objects dark" in tuning.summary
+
+
+def test_a_level_is_searched_in_the_images_own_units():
+    samples = discs(3, noise=5).samples
+    deep = tuple(replace(s, pixels=s.pixels.astype(np.uint16) + 33_000) for s in samples)
+    tuning = tuned(Dataset("deep", deep), "threshold")
+    assert 33_100 < tuning.pipeline.steps[0].values["value"] < 33_150
+
+
+def test_every_declared_axis_gives_valid_values_at_its_ends():
+    moved = 0
+    for declared in registered_methods():
+        step = Step(declared.name)
+        figures = {parameter.name: 20 for parameter in declared.parameters}
+        for axis in axes_of(step, lambda: [Sighting(0, 255, figures)]):  # noqa: B023
+            for part in (axis, axis.near(step)):
+                low, high = (part.write(step, end) for end in (part.low, part.high))
+                assert part.read(low) < part.read(high)
+                assert Pipeline.parse(str(high)).steps == (high,)
+                moved += 1
+    assert moved > 50
+
+
+def test_a_plugin_joins_the_search_and_a_broken_one_does_no_harm(plugins):
+    dataset = discs(6)
+
+    @method("threshold")
+    def oracle(image):
+        return dataset.samples[int(image[0, 0])].truth.mask
+
+    @method("threshold")
+    def broken(image):
+        raise RuntimeError("no luck")
+
+    tuning = tuned(dataset, trials=140)
+    assert str(tuning.pipeline) == "oracle"
+    failed = tuning.trials.set_index("pipeline").loc["broken"]
+    assert failed["status"] == "failed"
+    assert "no luck" in failed["message"]
+    with pytest.raises(EvaluationError, match="no luck"):
+        tuned(dataset, "gaussian | broken")
+
+
+def test_among_equals_the_shortest_wins():
+    samples = [draw(number, noise=0) for number in range(90, 96)]
+    tuning = tuned(Dataset("clean", tuple(samples)))
+    assert str(tuning.pipeline) == "otsu"
+    assert (tuning.trials["search_score"] == 1).sum() > 2
+
+
+def test_among_equals_the_faster_wins_within_a_budget(plugins, monkeypatch):
+    @method("preparation")
+    def dawdle(image, slow: bool = True):
+        return image
+
+    run = Step.run
+    monkeypatch.setattr(
+        Step,
+        "run",
+        lambda step, frame: replace(run(step, frame), ms=1e4 * step.values.get("slow", 0)),
+    )
+    tuning = tuned(discs(3), "dawdle | otsu", budget=1e6)
+    assert str(tuning.pipeline) == "dawdle slow=false | otsu"
+    assert "found no more to try" in tuning.summary
+
+
+def test_a_gain_on_one_image_alone_is_not_taken(plugins):
+    dataset = discs(12)
+    lucky = int(tuned(dataset, trials=1).search_images[0])
+
+    @method("threshold")
+    def memorise(image, on: bool = False):
+        return dataset.samples[lucky].truth.mask if on and image[0, 0] == lucky else image > 125
+
+    tuning = tuned(dataset, "memorise")
+    assert str(tuning.pipeline) == "memorise"
+
+
+@pytest.mark.parametrize(
+    ("count", "aside", "words"),
+    [(1, 0, "nothing was kept aside"), (2, 1, "too few images"), (12, 4, "too few images")],
+)
+def test_too_few_images_are_owned_up_to(count, aside, words):
+    tuning = tuned(discs(count), "gaussian sigma=0.3 | otsu", trials=12)
+    assert len(tuning.aside_images) == aside
+    assert words in tuning.summary
+    assert (tuning.score is None) == (count == 1)
+    assert tuning.scores["low"].isna().all()
+    assert tuning.pipeline.steps[0].values["sigma"] > 0.6
+    if count == 1:
+        assert f"{tuning.trials['search_score'].max():.3f}" not in tuning.summary
+
+
+def test_unreadable_unlabelled_and_repeated_images_are_left_out():
+    good = discs(3).samples
+    bad = replace(draw(7), pixels=None), replace(draw(8), truth=None), replace(good[0], name="copy")
+    tuning = tuned(Dataset("untidy", good + bad), trials=2)
+    assert len(tuning.search_images + tuning.aside_images) == 3
+    assert tuning.failures == ("7: the file is cut short",)
+    assert tuning.summary.count("Left out 1 image") == 3
+    with pytest.raises(EvaluationError, match="cut short"):
+        tuned(Dataset("ruined", bad[:1]))
+    with pytest.raises(EvaluationError, match="no truth"):
+        tuned(Dataset("bare", bad[1:2]))
+
+
+def test_a_large_dataset_is_sampled(monkeypatch):
+    monkeypatch.setattr(cases, "MOST_IMAGES", 8)
+    assert "Left out 12 images for lack of time or memory" in tuned(discs(20), trials=1).summary
+
+
+def test_the_budget_ends_the_search(ticking):
+    tuning = tune(discs(1), "wait | otsu", budget=30)
+    assert 30 <= len(ticking) < 34
+    assert 30 <= len(tuning.trials) < 34
+
+
+@pytest.mark.parametrize("by_keyboard", [False, True])
+def test_stopping_keeps_the_best_and_scores_it(by_keyboard, monkeypatch):
+    monkeypatch.setattr("morphlab.evaluation._tuning.session._PROGRESS_SECONDS", 0)
+    stop, reports = threading.Event(), []
+
+    def watch(progress):
+        reports.append(progress)
+        if progress.stage == "searching" and progress.trials > 12:
+            if by_keyboard:
+                raise KeyboardInterrupt
+            stop.set()
+
+    tuning = tuned(discs(6), "gaussian sigma=0.3 | otsu", trials=500, on_progress=watch, stop=stop)
+    assert len(tuning.trials) < 20
+    assert tuning.scores.loc["start", "gain"] > 0.1
+    assert "until stopped" in tuning.summary
+    assert list(dict.fromkeys(report.stage for report in reports)) == [
+        "reading",
+        "searching",
+        "scoring",
+    ]
+    assert reports[-1].pipeline == tuning.pipeline
+
+
+def test_stopped_before_it_began_it_gives_the_start():
+    stop = threading.Event()
+    stop.set()
+    assert str(tuned(discs(6), "gaussian | otsu", stop=stop).pipeline) == "gaussian | otsu"
+
+
+@pytest.mark.parametrize(
+    ("pipeline", "metric"),
+    [("canny", "boundary_f"), ("gaussian | otsu | guo-hall", "centre_line_f")],
+)
+def test_lines_are_tuned_by_their_own_score(pipeline, metric):
+    tuning = tuned(discs(3), pipeline, trials=8)
+    assert tuning.metric == metric
+    assert tuning.score > tuning.scores.loc["otsu", "score"]
+
+
+@pytest.mark.parametrize(
+    ("pipeline", "options", "words"),
+    [
+        ("gaussian", {}, "gives a grey image"),
+        ("otsu", {}, "has no values to tune"),
+        ("gaussian | otsu", {"pin": "sigma"}, "is pinned"),
+        ("gaussian | otsu", {"pin": ["sigm"]}, "Did you mean 'sigma'"),
+        ("gaussian | otsu", {"pin": ["sigma=2"]}, "value goes in the pipeline"),
+        ("gaussian | otsu", {"steps": [2]}, "indices 0 to 1"),
+        ("canny", {"metric": "iou"}, "use --metric boundary_f"),
+        (None, {"pin": ["sigma"]}, "give one with -p"),
+        (None, {"metric": "dize"}, "Did you mean 'dice'"),
+        (None, {"budget": float("nan")}, "budget must be"),
+        (None, {"trials": 0}, "trials must be"),
+    ],
+)
+def test_what_cannot_be_tuned_is_explained(pipeline, options, words):
+    with pytest.raises(EvaluationError, match=words):
+        tuned(discs(3), pipeline, **options)
+
+
+def test_optuna_says_nothing_and_keeps_its_setting(caplog):
+    import optuna
+
+    logger = logging.getLogger("optuna")
+    optuna.logging.set_verbosity(logging.INFO)
+    logger.addHandler(caplog.handler)
+    tuned(discs(3), "gaussian | otsu", trials=8)
+    logger.removeHandler(caplog.handler)
+    assert not caplog.records
+    assert optuna.logging.get_verbosity() == logging.INFO
