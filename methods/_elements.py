@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ._arrays import Image, Mask
+from ._arrays import Image, Mask, as_image
 from ._errors import MethodError, quote, suggest
 
 LARGEST_SIDE = 2001
@@ -81,11 +81,12 @@ def as_element(element: ElementLike) -> Element:
         return element
     if isinstance(element, str):
         return _parse(element)
-    footprint = np.asarray(element)
-    if footprint.ndim != 2 or footprint.dtype.kind not in "buif":
+    try:
+        footprint = as_image(element)
+    except MethodError:
         raise MethodError(
             f"an element is text such as 'disk:3' or a 2-D array, not {quote(element)}"
-        )
+        ) from None
     _check_sides(*footprint.shape)
     digits = (footprint != 0).astype(np.uint8) + ord("0")
     return _drawn([row.tobytes().decode() for row in digits])

@@ -20,7 +20,7 @@ def describe_gaps(valid: Mask) -> str:
 
 def fill_gaps(image: Image, valid: Mask) -> Image:
     """Continue the image into its gaps, as filters continue it past its edge."""
-    filled_rows = valid.any(axis=1)
+    filled_rows = np.asarray(valid.any(axis=1))
     if not filled_rows.any():
         return np.zeros_like(image)
     filled = np.take_along_axis(image, _nearest_valid(valid), axis=1)

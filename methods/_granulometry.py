@@ -60,7 +60,7 @@ def granulometry(
 
 
 def _check_radii(radii: Iterable[int]) -> tuple[int, ...]:
-    sizes = set()
+    sizes: set[int] = set()
     for radius in radii:
         if not isinstance(radius, Integral) or not 0 <= int(radius) <= LARGEST_RADIUS:
             raise MethodError(

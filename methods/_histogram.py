@@ -25,8 +25,9 @@ class Histogram:
     def heights(self) -> Image:
         """Each level above the lowest, as floats. Formulas lose less precision on these."""
         if self.levels.dtype.kind == "f":
-            return self.levels.astype(float) - float(self.levels[0])
-        return (self.levels - self.levels[0]).view(f"u{self.levels.itemsize}").astype(float)
+            return np.asarray(self.levels.astype(float) - float(self.levels[0]))
+        # A signed difference may wrap round, but is right when read as unsigned.
+        return np.asarray((self.levels - self.levels[0]).view(f"u{self.levels.itemsize}"), float)
 
     def level(self, index: int | np.integer) -> float:
         """One level, as a Python number."""

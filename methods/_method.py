@@ -130,6 +130,6 @@ class Method:
         if result.dtype == bool or (self.gives is Kind.ANY and image.dtype != bool):
             return result
         if is_flat(result) or is_black_and_white(result):
-            return result != 0
+            return result.astype(bool)
         hint = "a number or a mask" if thresholds else "a mask"
         raise MethodError(f"returned grey levels, but should return {hint}")

@@ -152,10 +152,11 @@ class Parameter:
         step = declared.step or (2 if declared.odd else 1 if whole else 0.1)
         step = unit if declared.levels else step
         start = value if isinstance(value, int | float) else 0
-        moved = min(max(start + clicks * step, declared.low), declared.high)
+        tidy = float(f"{round(start + clicks * step, 6 - math.floor(math.log10(step))):.15g}")
+        moved = min(max(tidy, declared.low), declared.high)
         if whole:
             return round(moved) | 1 if declared.odd else round(moved)
-        return float(f"{round(moved, 6 - math.floor(math.log10(step))):.15g}")
+        return float(moved)
 
     def _in_range(self, value: Any) -> bool:
         if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):

@@ -114,7 +114,8 @@ def hysteresis(
 
     For bright objects `low` is the weak level and `high` the strong one; for dark objects it is
     the other way round. By default the weak level is Otsu's threshold, and the strong one lies
-    halfway from there to the objects' mean. Regions are 4-connected, as in scikit-image.
+    three quarters of the way from the background's mean to the objects'. Regions are
+    4-connected, as in scikit-image.
     """
     if low is None or high is None:
         usual_low, usual_high = _hysteresis_levels(histogram(image), objects)
@@ -141,8 +142,8 @@ def level_spacing(found: Histogram) -> float:
 def _hysteresis_levels(found: Histogram, objects: Objects) -> tuple[float, float]:
     [last] = best_cuts(found, 2)
     level, (dark, bright) = found.level(last), found.class_means()
-    typical = found.level(0) + float((dark if objects == "dark" else bright)[last])
-    strong = level / 2 + typical / 2
+    share = 0.25 if objects == "dark" else 0.75
+    strong = found.level(0) + float(dark[last] + share * (bright[last] - dark[last]))
     return min(level, strong), max(level, strong)
 
 

@@ -29,3 +29,18 @@ def data():
 def fine_strips(monkeypatch):
     """Cut even small images into strips, as large ones are."""
     monkeypatch.setattr("morphlab.methods._kernels.strips._LEAST_NANOSECONDS", 1)
+
+
+@pytest.fixture
+def morphlab(capsys):
+    """Run the command in this process, check its exit code, and give what it printed."""
+    from morphlab.cli._main import main
+
+    def run(*arguments, code=0):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert ended.value.code == code, printed.err
+        return printed
+
+    return run

@@ -15,8 +15,11 @@ _RECTANGLES_FROM, _ISOTROPIC_FROM = 4, 14
 
 
 class Operators:
-    def __init__(self, element: Element) -> None:
+    def __init__(self, element: Element, image: Image) -> None:
         self._element, self._parts = element, _parts(element)
+        # Where the element meets no pixel, it leaves a float infinite and we do not.
+        unbounded = image.dtype.kind == "f" and not holds_origin(element)
+        self._bounds = extent(image) if unbounded else None
 
     def erode(self, image: Image, times: int = 1) -> Image:
         return self._repeat(image, times, "erosion")
@@ -33,7 +36,6 @@ class Operators:
     def _repeat(self, image: Image, times: int, name: str) -> Image:
         element, operation = self._element, getattr(morphology, name)
         isotropic = element.shape == "disk" and element.size >= _ISOTROPIC_FROM
-        bounds = extent(image) if image.dtype.kind == "f" and not holds_origin(element) else None
         # Its dilation does not mirror the footprint, as the Minkowski sum does.
         join, way = (np.minimum, 1) if name == "erosion" else (np.maximum, -1)
         parts = [[(each[::way, ::way], 1) for each in part] for part in self._parts]
@@ -43,7 +45,7 @@ class Operators:
                 image = getattr(morphology, f"isotropic_{name}")(image, element.size)
             else:
                 image = reduce(join, (operation(image, part, mode="ignore") for part in parts))
-            image = image.clip(*bounds) if bounds else image
+            image = image.clip(*self._bounds) if self._bounds else image
         return image
 
 

@@ -16,7 +16,7 @@ _REGROWN = "skimage.morphology.reconstruction; for masks, scipy.ndimage.binary_p
 
 def _with_element(formula: Callable[[Operators, Image, Case], Image]) -> Callable[[Case], Run]:
     def prepare(case: Case) -> Run:
-        operators = Operators(case.values["se"])
+        operators = Operators(case.values["se"], case.image)
         return lambda: Answer(formula(operators, case.image, case))
 
     return prepare

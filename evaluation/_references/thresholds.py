@@ -117,7 +117,8 @@ def _hysteresis(case: Case) -> Run:
     image, low, high = case.image, np.float64(case.values["low"]), np.float64(case.values["high"])
     if case.objects == "dark":
         # It knows bright objects only, and value <= t is −value > −t less a hair.
-        image, low, high = -image.astype(float), *np.nextafter([-high, -low], -np.inf)
+        image = -image.astype(float)
+        low, high = np.nextafter(-high, -np.inf), np.nextafter(-low, -np.inf)
     return lambda: Answer(filters.apply_hysteresis_threshold(image, low, high))
 
 

@@ -10,11 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from .._arrays import Image, Mask
-from .compiler import kernel
+from .compiler import instruction, kernel
 from .strips import over_strips
 
 Words: TypeAlias = NDArray[np.uint64]
@@ -107,7 +106,8 @@ def _bytes_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     return builder.bitcast(builder.gep(data, [arguments[1]]), _BYTES.as_pointer())
 
 
-def _type_gather(_: Any, pixels: Any, at: Any) -> Any:
+@instruction
+def _gather(_: Any, pixels: Any, at: Any) -> Any:
     """The word whose bits say which of the 64 bytes from `at` on are not zero."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -117,7 +117,8 @@ def _type_gather(_: Any, pixels: Any, at: Any) -> Any:
     return types.uint64(pixels, types.intp), generate
 
 
-def _type_scatter(_: Any, pixels: Any, at: Any, word: Any) -> Any:
+@instruction
+def _scatter(_: Any, pixels: Any, at: Any, word: Any) -> Any:
     """Write a word's bits as 64 bytes from `at` on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -129,4 +130,11 @@ def _type_scatter(_: Any, pixels: Any, at: Any, word: Any) -> Any:
     return types.void(pixels, types.intp, types.uint64), generate
 
 
-_gather, _scatter = intrinsic(_type_gather), intrinsic(_type_scatter)
+@instruction
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The index of the lowest set bit of a word that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.int64(types.uint64), generate

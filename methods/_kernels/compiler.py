@@ -8,11 +8,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # NumPy's error model spares a test before each division, which would stop loops from vectorising.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -28,7 +29,12 @@ def kernel(function: _Function) -> _Function:
 
 def helper(function: _Function) -> _Function:
     """A part of a kernel. It cannot be called from Python, so it compiles faster."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+
+
+def instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
+    """A part of a kernel that is written in LLVM's own terms: one of Numba's intrinsics."""
+    return cast(Callable[..., Any], intrinsic(typer))
 
 
 class _Stopwatch(event.Listener):

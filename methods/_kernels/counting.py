@@ -28,8 +28,7 @@ def count_levels(image: Image) -> Image:
         np.add.at(counts, np.concatenate([pixels[:odd], pixels[end:]]), 1)
         return counts
 
-    total: Image = np.sum(over_strips(work, image.shape, 0.2), axis=0, dtype=np.int64)
-    return total
+    return np.asarray(np.sum(over_strips(work, image.shape, 0.2), axis=0, dtype=np.int64))
 
 
 def count_bins(image: Image, low: float, high: float) -> tuple[Image, Image]:
@@ -41,7 +40,7 @@ def count_bins(image: Image, low: float, high: float) -> tuple[Image, Image]:
         return tops, counts
 
     tops, counts = zip(*over_strips(work, image.shape, 0.5), strict=True)
-    return np.max(tops, axis=0), np.sum(counts, axis=0, dtype=np.int64)
+    return np.max(tops, axis=0), np.asarray(np.sum(counts, axis=0, dtype=np.int64))
 
 
 def add_up(image: Image) -> float:

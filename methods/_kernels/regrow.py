@@ -49,7 +49,7 @@ def regrow(marker: Image, ceiling: Image, connectivity: int) -> Image:
     seams = [start for start, _ in cut_strips(ceiling.shape, _COST, _OVERLAP)[1:]]
     if seams:
         flood(np.add.outer(seams, [0, 1]).ravel(), 0, height)
-    return grown[1:-1, 1:-1].copy()
+    return np.array(grown[1:-1, 1:-1])
 
 
 @kernel

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .._arrays import Image, Mask
-from .bits import LAST, ONE, ONES, Bits, Words
+from .bits import LAST, ONE, ONES, Bits, Words, lowest_bit
 from .compiler import helper, kernel
 
 
@@ -74,7 +73,7 @@ def _list_bits(words: Words, positions: Image) -> None:
     for index in range(len(words)):
         word = words[index]
         while word:
-            positions[count] = index * 64 + np.int64(trailing_zeros(word))
+            positions[count] = index * 64 + lowest_bit(word)
             count += 1
             word &= word - ONE
 
@@ -90,10 +89,10 @@ def _join(runs: Image, parents: Image, row_bits: int, diagonal: int) -> int:
         parents[run] = root = run
         other = above
         while other < run and runs[other, 0] < stop:
-            found = np.int64(other)
+            found = other
             while parents[found] != found:
                 parents[found] = parents[parents[found]]
-                found = np.int64(parents[found])
+                found = int(parents[found])
             parents[max(root, found)] = min(root, found)
             root = min(root, found)
             other += 1

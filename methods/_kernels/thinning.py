@@ -56,12 +56,12 @@ def _thin(old: Words, new: Words, stride: int, changed: Image, guo_hall: bool) -
             row, deleted = np.uint64(y * stride), ZERO
             if guo_hall:
                 for x in range(row, row + step):
-                    word = old[x] & _guo_hall(_neighbours(old, x, step), second)
+                    word = old[x] & _guo_hall(_neighbours(old, Word(x), step), second)
                     new[x] = old[x] ^ word
                     deleted |= word
             else:
                 for x in range(row, row + step):
-                    word = old[x] & _zhang_suen(_neighbours(old, x, step), second)
+                    word = old[x] & _zhang_suen(_neighbours(old, Word(x), step), second)
                     new[x] = old[x] ^ word
                     deleted |= word
             if deleted:

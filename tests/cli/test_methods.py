@@ -1,0 +1,27 @@
+import json
+
+from morphlab.methods._registry import registered
+
+
+def test_every_method_is_listed(morphlab):
+    listed = json.loads(morphlab("methods", "--json").out)
+    assert [(m["name"], m["family"]) for m in listed] == [(m.name, m.family) for m in registered()]
+    assert {m.name for m in registered()} <= set(morphlab("methods").out.split())
+
+
+def test_one_method_is_explained(morphlab):
+    text = " ".join(morphlab("methods", "Multi_Otsu").out.split())
+    for part in (
+        "dynamic programming",
+        "classes=3",
+        "from 2 to 16",
+        "(1979)",
+        "threshold_multiotsu",
+    ):
+        assert part in text
+    assert "bottomhat se=disk:40 | otsu" in morphlab("methods", "shading").out
+
+
+def test_an_unknown_method_gets_the_nearest(morphlab):
+    message = morphlab("methods", "otsuu", code=2).err
+    assert message == "morphlab: no method 'otsuu'. Did you mean 'otsu'?\n"

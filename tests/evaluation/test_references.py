@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+from skimage import data
+
+import random_images as random
+from morphlab import methods
+from morphlab.evaluation._references import compare, describe, morphology, thresholds
+from morphlab.evaluation._references.table import REFERENCES
+from morphlab.methods import Pipeline, method
+from morphlab.methods._frames import enter
+from morphlab.methods._registry import registered_methods, unregister
+from morphlab.methods._steps import Step
+
+
+def compared(step, image, objects="bright"):
+    step = Pipeline.parse(step).steps[0] if isinstance(step, str) else step
+    frame = enter(image, objects).frame
+    return compare(step, frame, step.run(frame))
+
+
+def random_step(rng, name):
+    step = Step(name)
+    choices = {
+        "se": random.element(rng, origin=name in ("skeleton", "restore")),
+        "times": rng.integers(1, 3),
+        "connectivity": 4 if name == "hysteresis" else rng.choice([4, 8]),
+        "max-size": [None, 1, 6][rng.integers(3)],
+        "min-size": rng.integers(12),
+        "min-radius": rng.integers(3),
+    }
+    for key in step.values.keys() & choices.keys():
+        step = step.with_value(key, choices[key])
+    return step
+
+
+@pytest.mark.parametrize("name", morphology.ROWS)
+def test_morphology_agrees_on_random_images_and_elements(name):
+    expected = {"zhang-suen": {"related"}, "flatten": {"identical", "equivalent"}}
+    dtypes = [bool, np.uint8, np.uint16, np.int16, np.float32]
+    for rng in random.generators(40):
+        step = random_step(rng, name)
+        image = random.image(rng, bool if step.method.takes == "mask" else rng.choice(dtypes))
+        found = compared(step, image, rng.choice(["bright", "dark"]))
+        assert found.agreement in expected.get(name, {"identical"}), (step, image.dtype, found)
+
+
+@pytest.mark.parametrize("name", thresholds.ROWS)
+def test_thresholds_agree_on_random_images(name):
+    verdicts = []
+    for rng in random.generators(60):
+        dtypes = [np.uint8, np.uint8, np.uint16, np.int8, np.int64, np.float32, np.float64]
+        image = random.image(rng, rng.choice(dtypes))
+        if name in ("multi-otsu", "minimum") and image.dtype.kind != "f" and image.itemsize > 1:
+            image = (image % 300).astype(image.dtype)
+        found = compared(random_step(rng, name), image, rng.choice(["bright", "dark"]))
+        verdicts.append(found and found.agreement)
+        assert verdicts[-1] != "different", (image.dtype, image.shape, found)
+    assert sum(map(bool, verdicts)) > 30
+
+
+def test_large_disks_agree():
+    image = data.coins()[:90, :110]
+    for each in (image, image > 100):
+        assert compared("smooth se=disk:14", each).agreement == "identical"
+
+
+def test_a_better_answer_than_the_references_is_equivalent():
+    image = np.repeat(np.arange(5, dtype=np.uint8), [8, 6, 5, 3, 3])[np.newaxis]
+    assert compared("multi-otsu cut=1", image).threshold == 1
+    assert {compared(f"multi-otsu cut={k}", image).agreement for k in (1, 2)} == {"equivalent"}
+    verdicts = set()
+    for rng in random.generators(4):
+        deep = rng.normal(rng.choice([20000, 41000], (500, 500)), 5000).clip(0).astype(np.uint16)
+        verdicts.add(compared("otsu", deep).agreement)
+    assert "equivalent" in verdicts
+    assert "different" not in verdicts
+
+
+def test_a_reference_without_an_answer_says_why():
+    gaps = np.array([[0.1, np.nan, 0.9]])
+    for step, image, cause in (
+        ("multi-otsu classes=9", data.coins(), "too long"),
+        ("otsu", gaps, "non-finite"),
+    ):
+        found = compared(step, image)
+        assert found.agreement is None
+        assert cause in found.message
+    assert compared("huang", data.coins()) is None
+    assert compared("otsu", np.full((3, 3), 7)) is None
+
+
+def test_every_row_names_a_method():
+    assert REFERENCES.keys() <= {each.name for each in registered_methods()}
+    assert (describe("otsu"), describe("huang")) == ("skimage.filters.threshold_otsu", None)
+
+
+@pytest.fixture
+def plugin():
+    def declare(family, reference, function, **kinds):
+        method(family, name="mine", reference=reference, **kinds)(function)
+        return Step("mine")
+
+    yield declare
+    unregister("mine")
+
+
+@pytest.mark.parametrize("name", [name for name in thresholds.ROWS if name != "hysteresis"])
+def test_a_threshold_that_is_a_few_levels_off_is_different(name, plugin):
+    image = data.coins()
+    right = Pipeline.parse(name).run(image, "bright").threshold
+    assert compared(plugin("threshold", name, lambda f: right), image).agreement == "identical"
+    assert compared(plugin("threshold", name, lambda f: f > right), image).agreement == "identical"
+    for wrong in (lambda f: right + 3, lambda f: f > right - 3, lambda f: f <= right):
+        assert compared(plugin("threshold", name, wrong), image).agreement == "different"
+
+
+def test_a_plugin_is_told_where_it_differs(plugin):
+    def forgets_a_pixel(image, se="square:3"):
+        eroded = methods.erode(image, se)
+        eroded[4, 7] += 1
+        return eroded
+
+    step = plugin("morphology", "erode", forgets_a_pixel).with_value("se", "disk:2")
+    found = compared(step, data.coins())
+    assert found.agreement == "different"
+    assert "in 1 of 116,352 pixels, first at row 4, column 7" in found.message
+    assert describe("mine") == "morphlab's erode"

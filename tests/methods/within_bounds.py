@@ -1,0 +1,53 @@
+"""Run every method on random input. test_bounds.py starts this with Numba's bounds checks on."""
+
+import sys
+import warnings
+
+import numba
+import numpy as np
+
+import random_images as random
+from morphlab.methods import MethodError, Pipeline
+from morphlab.methods._kernels import strips
+from morphlab.methods._parameters import ValueType
+from morphlab.methods._registry import registered_methods
+from morphlab.methods._steps import Step
+
+
+def random_value(rng, parameter):
+    if parameter.type is ValueType.ELEMENT:
+        return random.element(rng)
+    if parameter.choices or parameter.type is ValueType.FLAG:
+        return rng.choice(parameter.choices or [True, False]).item()
+    start = rng.choice([0, parameter.default or 1]).item()
+    return parameter.nudge(start, rng.choice([-1000, -3, 0, 1, 2, 9, 70]).item())
+
+
+def main(dtypes):
+    assert numba.config.BOUNDSCHECK
+    warnings.simplefilter("error", RuntimeWarning)
+    strips._LEAST_NANOSECONDS = 1
+    for method in registered_methods():
+        answered = 0
+        for rng in random.generators(40):
+            step = Step(method.name)
+            for parameter in method.parameters:
+                if rng.random() < 0.7:
+                    step = step.with_value(parameter.name, random_value(rng, parameter))
+            on_mask = method.takes == "mask" or (method.takes == "any" and rng.random() < 0.4)
+            shape = (260, 260) if rng.random() < 0.03 else None
+            image = random.image(rng, bool if on_mask else rng.choice(dtypes), shape)
+            if image.dtype.kind == "f" and rng.random() < 0.3:
+                image[rng.random(image.shape) < 0.2] = rng.choice([np.nan, np.inf, -np.inf])
+            print(step, image.dtype, image.shape, flush=True)
+            try:
+                result = Pipeline((step,)).run(image, rng.choice(["auto", "bright", "dark"]).item())
+            except MethodError:
+                continue
+            assert result.image.shape == image.shape
+            answered += 1
+        assert answered >= 20, f"{method.name} refused most cases"
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
