@@ -5,18 +5,23 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..datasets import open_dataset
+from ..datasets import Dataset, open_dataset
+from ..datasets._assembly import assemble
 from ..datasets._boundaries import is_boundary_file
 from ..datasets._dataset import existing_path
+from ..datasets._layouts import Layout, Pair, discover
 from ..datasets._sample import FileSample
+from ..datasets._walk import scan
 from ..imaging._errors import IgnoreLabelError, ImageError
 from ..imaging._masks import Mask as MaskFile
 from ..imaging._masks import MaskColour, judge_colour, load_mask
+from ..imaging._read import MAX_PIXELS, ReadOptions
 from ..imaging._text import printable
 from ..methods._arrays import Mask, as_image
 from ..methods._kinds import Kind
@@ -96,16 +101,9 @@ def score(
     if not isinstance(predicted, str | os.PathLike) or not isinstance(truth, str | os.PathLike):
         raise EvaluationError("give two paths or two arrays; `read_mask` makes an array of a file")
 
-    paths = existing_path(predicted), existing_path(truth)
-    if paths[0].is_dir() and not paths[1].is_dir():
-        raise EvaluationError(f"{predicted} is a folder, so its truth must be a folder too")
-    dataset = open_dataset(
-        paths[0],
-        masks=paths[1],
-        truth_objects=truth_objects,
-        ignore_label=ignore_label,
-        page=page,
-        max_pixels=max_pixels,
+    options = ReadOptions(page=page, max_pixels=MAX_PIXELS if max_pixels is None else max_pixels)
+    dataset = _pair(
+        existing_path(predicted), existing_path(truth), options, truth_objects, ignore_label
     )
     samples = [each for each in dataset.samples if isinstance(each, FileSample) and each.truths]
     if not samples:
@@ -121,6 +119,29 @@ def score(
     shared = colours.pop() if len(colours) == 1 else None
     findings = (*dataset.findings, said)
     return Scoring(results, _totals(results, chosen), str(chosen), str(colour), shared, findings)
+
+
+def _pair(
+    predicted: Path, truth: Path, options: ReadOptions, colour: str, ignore_label: int | None
+) -> Dataset:
+    """The predictions stand where a dataset has its images."""
+    if predicted.is_dir() and not truth.is_dir():
+        raise EvaluationError(f"{predicted} is a folder, so its truth must be a folder too")
+    if predicted.is_dir() and predicted.samefile(truth):
+        # A check that must score 1, unless the folder holds truth under other names as well.
+        layout = discover(predicted)
+        if not any(pair.truths and truth in pair.truths[0].parents for pair in layout.pairs):
+            layout = Layout(truth, [Pair(path, (path,)) for path in scan(truth).all_images()])
+        found = assemble(layout, options, MaskColour.parse(colour), ignore_label)
+        return Dataset(predicted.name, *found)
+    return open_dataset(
+        predicted,
+        masks=truth,
+        truth_objects=colour,
+        ignore_label=ignore_label,
+        page=options.page,
+        max_pixels=options.max_pixels,
+    )
 
 
 def _score_arrays(

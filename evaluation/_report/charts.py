@@ -21,7 +21,7 @@ from .text import capitalised
 WIDTH, TYPE, SMALL_TYPE = 7.0, 8.5, 7.0
 _DPI = 220
 _BEST, _TIED, _OTHER = "#d55e00", "#0072b2", "#8c8c8c"
-_MOST_BOXES, _MOST_DOTS, _MOST_LABELS = 60, 60, 60
+_MOST_BOXES, _MOST_DOTS, _MOST_LABELS, _MOST_BARS = 60, 60, 60, 12
 
 
 def new_figure(height: float) -> Figure:
@@ -38,6 +38,17 @@ def shortened(name: str, most: int) -> str:
     return name if len(name) <= most else f"{name[: most // 3]}…{name[most // 3 + 1 - most :]}"
 
 
+def labels(ranked: list[Any], most: int) -> list[str]:
+    """If names are too long, the words that all share are left out, as in a sweep."""
+    names = [method.method for method in ranked]
+    if len(names) > 1 and max(map(len, names)) > most:
+        words = [name.split() for name in names]
+        common = set(words[0]).intersection(*words)
+        brief = [" ".join(word for word in each if word not in common) for each in words]
+        names = brief if all(brief) and len(set(brief)) == len(names) else names
+    return [shortened(name, most) for name in names]
+
+
 def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     """Each method's score against its time, and the methods that none beats at both."""
     ranked = outcome.rankings[kind]
@@ -51,10 +62,16 @@ def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     axes.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    margin = max(0.06 * float(np.ptp(scores)), 0.005)
-    axes.set_ylim(scores.min() - margin, scores.max() + margin)
+    shown = scores
+    if with_bars := len(ranked) <= _MOST_BARS and all(m.score_low is not None for m in ranked):
+        shown = np.array([(method.score_low, method.score_high) for method in ranked])
+        axes.vlines(times, shown[:, 0], shown[:, 1], [*map(_colour, ranked)], lw=0.7, alpha=0.6)
+    margin = max(0.06 * float(np.ptp(shown)), 0.005)
+    axes.set_ylim(shown.min() - margin, shown.max() + margin)
     axes.set_xlabel("Median time of the pipeline on one image (ms)", fontsize=TYPE)
-    axes.set_ylabel(capitalised(MEASURES[kind].label), fontsize=TYPE)
+    axes.set_ylabel(
+        capitalised(MEASURES[kind].label) + ", with its 95% interval" * with_bars, fontsize=TYPE
+    )
     axes.grid(color="#ececec", linewidth=0.6)
 
     by_time = np.lexsort((-scores, times))
@@ -62,7 +79,9 @@ def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     axes.step(times[front], scores[front], where="post", color="#b5b5b5", lw=0.8, ls="--")
     axes.scatter(times[::-1], scores[::-1], s=16, c=[*map(_colour, ranked)][::-1], lw=0, zorder=3)
     order = list(dict.fromkeys([0, *front[::-1], *range(len(ranked))]))[:_MOST_LABELS]
-    _label(axes, np.stack([times, scores], axis=1), {at: ranked[at] for at in order}, front)
+    names = labels(ranked, 36)
+    named = {at: (names[at], _colour(ranked[at])) for at in order}
+    _label(axes, np.stack([times, scores], axis=1), named, front)
     line = Line2D([], [], color="#b5b5b5", lw=0.8, ls="--", label="best for its time")
     _legend(figure, ranked, [line] if len(front) > 1 else [])
     save(figure, path)
@@ -73,9 +92,9 @@ def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
     measure, ranked = MEASURES[kind], outcome.rankings[kind][:_MOST_BOXES]
     rows = outcome.results[["method", measure.column]].dropna().groupby("method")[measure.column]
     values = [rows.get_group(method.method).to_numpy() for method in ranked]
-    labels = [shortened(method.method, 44) for method in ranked]
+    names = labels(ranked, 44)
     figure = new_figure(1.0 + 0.15 * max(len(ranked), 4))
-    axes = _axes(figure, left=0.2 + 0.06 * max(map(len, labels)))
+    axes = _axes(figure, left=0.2 + 0.06 * max(map(len, names)))
     colours, places = [*map(_colour, ranked)], np.arange(len(ranked))
     low, first, middle, third, high = np.transpose(
         [np.quantile(each, (0, 0.25, 0.5, 0.75, 1)) for each in values]
@@ -89,7 +108,7 @@ def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
     axes.scatter(
         [method.score for method in ranked], places, s=9, c="black", marker="D", lw=0, zorder=3
     )
-    axes.set_yticks(places, labels, fontsize=SMALL_TYPE, parse_math=False)
+    axes.set_yticks(places, names, fontsize=SMALL_TYPE, parse_math=False)
     axes.tick_params(axis="y", length=0)
     axes.set_ylim(len(ranked) - 0.4, -0.6)
     axes.set_xlim(max(0, low.min() - 0.05) - 0.01, min(1, high.max() + 0.05) + 0.01)
@@ -132,21 +151,21 @@ def _legend(figure: Figure, ranked: list[Any], more: list[Line2D]) -> None:
         )
 
 
-def _label(axes: Axes, points: Any, methods: dict[int, Any], front: Any) -> None:
+def _label(axes: Axes, points: Any, named: dict[int, tuple[str, str]], front: Any) -> None:
     """Name points in the given order, each where it covers nothing, or else not at all."""
     pixels = axes.transData.transform(points)
     point = axes.figure.dpi / 72
     taken = [Bbox([centre - 1.8 * point, centre + 1.8 * point]) for centre in pixels]
     for (left, low), (right, high) in itertools.pairwise(pixels[front]):
         taken += [Bbox([(left, low), (right, low + 1)]), Bbox([(right, low), (right + 1, high)])]
-    for index, method in methods.items():
+    for index, (name, colour) in named.items():
         text = axes.annotate(
-            shortened(method.method, 36),
+            name,
             tuple(points[index]),
             (0, 0),
             textcoords="offset pixels",
             fontsize=SMALL_TYPE - 0.5,
-            color="#333333" if _colour(method) == _OTHER else _colour(method),
+            color="#333333" if colour == _OTHER else colour,
             va="bottom",
             parse_math=False,
         )

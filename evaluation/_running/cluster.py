@@ -1,11 +1,11 @@
 """Running tasks on a Dask distributed cluster."""
 
+import queue
 import secrets
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from .._errors import EvaluationError
@@ -30,10 +30,9 @@ _installed: list[OwnMethod] = []
 def run_on_cluster(tasks: Iterator[Task], own: Sequence[OwnMethod], address: str) -> Events:
     """Rows as their tasks are finished. Dask gives a lost worker's tasks to another."""
     client = _connect(address)
-    from distributed import wait
-
     run = secrets.token_hex(4)
     running: dict[Any, Task] = {}
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     numbered = enumerate(tasks)
     with client:
         slots, counted, staffed = 0, 0.0, time.monotonic()
@@ -50,14 +49,17 @@ def run_on_cluster(tasks: Iterator[Task], own: Sequence[OwnMethod], address: str
             while len(running) < max(slots, 1) and (following := next(numbered, None)):
                 number, task = following
                 key = f"morphlab-{run}{number:x}"
-                running[client.submit(_work, task, tuple(own), code_digest(), key=key)] = task
+                future = client.submit(_work, task, tuple(own), code_digest(), key=key)
+                running[future] = task
+                future.add_done_callback(finished.put)
             if not running:
                 return
-            with suppress(TimeoutError, CancelledError):
-                wait(list(running), PATIENCE_SECONDS, "FIRST_COMPLETED")
-            for future in [future for future in running if future.done()]:
+            try:
+                future = finished.get(timeout=PATIENCE_SECONDS)
+            except queue.Empty:
+                yield None
+            else:
                 yield from _collect(future, running.pop(future), address)
-            yield None
 
 
 def _work(task: Task, own: tuple[OwnMethod, ...], code: str) -> list[Row]:

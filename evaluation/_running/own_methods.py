@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import pickle
+import secrets
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -24,12 +25,12 @@ class OwnMethod:
     digest: str
 
     @classmethod
-    def pack(cls, method: Method) -> "OwnMethod":
+    def pack(cls, method: Method, *, travels: bool) -> "OwnMethod":
         module = method.function.__module__
         name = getattr(sys.modules.get(module), "__file__", None)
         file = Path(name) if name and module != "__main__" else None
         plugin = file if module.startswith(PLUGIN_PREFIX) else None
-        pickled = b"" if plugin else _pickle(method)
+        pickled = b"" if plugin else _pickle(method, travels)
         digest = hashlib.sha256(pickled)
         for source in _sources(file, file.parent, set()) if file else ():
             digest.update(source)
@@ -47,12 +48,14 @@ def install(methods: Iterable[OwnMethod]) -> None:
             load_plugin(method.plugin)
 
 
-def _pickle(method: Method) -> bytes:
+def _pickle(method: Method, travels: bool) -> bytes:
     import cloudpickle
 
     try:
         return bytes(cloudpickle.dumps(method))
     except Exception as error:
+        if not travels:  # Nothing then shows that it is unchanged, so its rows are never reused.
+            return secrets.token_bytes()
         raise EvaluationError(
             f"{method.name} cannot be sent to worker processes ({error}): "
             "put it in a file of its own, and pass that as a plugin"

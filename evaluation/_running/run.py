@@ -55,7 +55,8 @@ class Run:
         self._settings, self._store = settings, store
         self._on_progress, self._stop = on_progress, stop
         used = dict.fromkeys(method for trial in settings.trials for method in trial.methods)
-        self._own = {method.name: OwnMethod.pack(method) for method in used if not method.built_in}
+        travels = settings.jobs > 0 or settings.scheduler is not None
+        self._own = {m.name: OwnMethod.pack(m, travels=travels) for m in used if not m.built_in}
         self._awaited: dict[tuple[str, str], tuple[str, int]] = {}
         self.progress = Progress(0, len(settings.dataset.samples) * len(settings.trials))
 

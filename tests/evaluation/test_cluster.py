@@ -1,0 +1,96 @@
+"""A real Dask scheduler and two workers, on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+from pandas.testing import assert_frame_equal
+from small_datasets import wait_until, without_times, write_dataset
+
+from morphlab.evaluation import EvaluationError, evaluate
+
+pytest.importorskip("distributed")
+
+# Each worker marks that it has an image, and holds on to it for as long as a file says so.
+PLUGIN = """
+    HERE = pathlib.Path(__file__).parent
+
+    @method("threshold")
+    def waiting(image):
+        (HERE / f"busy-{os.getpid()}").touch()
+        while (HERE / "wait").exists(): time.sleep(0.02)
+        return 125
+"""
+
+
+def address_in(path):
+    try:
+        return json.loads(path.read_text())["address"]
+    except (OSError, ValueError):
+        return None
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            command = [sys.executable, "-m", "dask", *arguments, *local]
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path))
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        address = wait_until(lambda: address_in(tmp_path / "scheduler.json"))
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", "scratch"]
+        yield address, [start("worker", address, *options) for _ in range(2)]
+
+
+def test_a_killed_worker_loses_nothing_and_an_unfit_cluster_is_said(
+    cluster, plugin, tmp_path, monkeypatch
+):
+    address, workers = cluster
+    dataset, path = write_dataset(tmp_path / "set", 6), plugin(PLUGIN)
+    pipelines, options = ["waiting", "mean"], {"plugins": [path], "reference": False}
+    (tmp_path / "wait").touch()
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(evaluate, dataset, pipelines, scheduler=address, **options)
+        try:
+            marks = [tmp_path / f"busy-{worker.pid}" for worker in workers]
+            wait_until(lambda: running.done() or all(mark.exists() for mark in marks))
+            workers[0].kill()
+        finally:
+            (tmp_path / "wait").unlink()
+        results = running.result(120).results
+    here = evaluate(dataset, pipelines, jobs=0, **options).results
+    assert set(results["status"]) == {"ok"}
+    assert_frame_equal(without_times(results), without_times(here))
+
+    with monkeypatch.context() as patched:
+        patched.setattr("morphlab.evaluation._running.cluster.code_digest", lambda: "another")
+        with pytest.raises(EvaluationError, match="another version of morphlab"):
+            evaluate(dataset, "mean", scheduler=address)
+
+    workers[1].kill()
+    monkeypatch.setattr("morphlab.evaluation._running.cluster.NO_WORKER_SECONDS", 0)
+    with pytest.raises(EvaluationError, match="has had no worker"):
+        evaluate(dataset, "mean", scheduler=address)
+
+
+def test_an_address_without_a_scheduler(blocks, monkeypatch):
+    monkeypatch.setattr("morphlab.evaluation._running.cluster.CONNECT_SECONDS", 0.2)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        with pytest.raises(EvaluationError, match="no Dask scheduler answers"):
+            evaluate(blocks, "otsu", scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+
+
+def test_without_dask_the_extra_is_named(blocks, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(EvaluationError, match=r"morphlab\[dask\]"):
+        evaluate(blocks, "otsu", scheduler="unused")

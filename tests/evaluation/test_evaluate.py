@@ -1,0 +1,204 @@
+"""What is run, and what each row says."""
+
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+from scipy.io import savemat
+from small_datasets import scene, without_times, write_dataset
+
+from morphlab.datasets import open_dataset
+from morphlab.evaluation import EvaluationError, StoppedError, evaluate
+from morphlab.evaluation._metrics.outlines import outline
+from morphlab.imaging import write_image
+from morphlab.methods import Pipeline, PipelineError, threads
+from morphlab.methods._kernels.strips import thread_count
+from morphlab.methods._registry import registered
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "my_methods.py"
+
+
+def first_rows(dataset, pipelines, **options):
+    results = evaluate(dataset, pipelines, jobs=0, **options).results
+    return results.drop_duplicates("method").set_index("method")
+
+
+def test_every_method_and_recipe_runs_and_none_differs(tmp_path):
+    rows = first_rows(write_dataset(tmp_path, 1, dark=True), None)
+    assert list(rows.index) == [entry.name for entry in registered()]
+    assert set(rows["status"]) == {"ok"}
+    assert "different" not in set(rows["agreement"])
+    assert set(rows["objects"]) == {"dark"}
+    for kind, column in (("mask", "iou"), ("skeleton", "centre_line_f"), ("edges", "boundary_f")):
+        assert rows.loc[rows["kind"] == kind, column].notna().all()
+    assert rows.loc[rows["kind"] != "mask", ["iou", "psnr", "gain"]].isna().all(axis=None)
+    assert dict(rows.loc[["gaussian", "open", "zhang-suen", "prune", "sobel"], "pipeline"]) == {
+        "gaussian": "gaussian | otsu",
+        "open": "otsu | open",
+        "zhang-suen": "otsu | zhang-suen",
+        "prune": "otsu | guo-hall | prune",
+        "sobel": "sobel | otsu",
+    }
+    assert set(rows.loc[["sobel", "canny", "gradient", "boundary"], "kind"]) == {"edges"}
+    assert list(rows.loc[["shading", "huang"], "agreement"]) == ["", ""]
+
+
+@pytest.mark.parametrize("dark", [False, True])
+def test_both_hats_find_objects_of_either_polarity(tmp_path, dark):
+    rows = first_rows(write_dataset(tmp_path, 1, dark), ["tophat", "bottomhat"], reference=False)
+    assert (rows["iou"] > 0.99).all()
+    assert rows.loc["tophat" if dark else "bottomhat", "pipeline"].startswith("invert | ")
+
+
+def test_a_mask_operation_shows_its_gain_and_its_own_time_and_agreement(blocks):
+    rows = first_rows(blocks, ["open", "otsu"])
+    opened, plain = rows.loc["open"], rows.loc["otsu"]
+    assert (opened["iou"], opened["object_count"], plain["object_count"]) == (1, 2, 3)
+    assert (opened["gain"], plain["gain"]) == (pytest.approx(1 / 321), 0)
+    assert 0 < opened["runtime_ms"] < opened["pipeline_ms"]
+    assert np.isnan(opened["threshold"])
+    assert plain["threshold"] == plain["reference_threshold"] == 72
+    assert (opened["agreement"], opened["pixel_agreement"]) == ("identical", 1)
+
+
+def test_a_pipeline_keeps_its_text_and_has_its_worst_steps_agreement(blocks):
+    rows = first_rows(blocks, ["otsu|zhang-suen", Pipeline.parse("otsu|open"), "huang | open"])
+    assert dict(rows["agreement"]) == {
+        "otsu|zhang-suen": "related",
+        "otsu | open": "identical",
+        "huang | open": "identical",
+    }
+    # A sum without one step's reference would be no fair time.
+    assert list(rows["reference_runtime_ms"].notna()) == [True, True, False]
+
+
+def test_added_steps_are_said(blocks):
+    found = evaluate(blocks, ["gaussian sigma=1/2", "guo-hall"], jobs=0, reference=False)
+    assert found.notes == (
+        "gaussian gives a grey image, so otsu is run after it.",
+        "guo-hall is run on the result of otsu.",
+    )
+    assert set(found.results["agreement"]) == {""}
+    assert found.results["reference_runtime_ms"].isna().all()
+
+
+def test_a_sweep_gives_what_its_points_give_alone(blocks):
+    text = "gaussian sigma={} | threshold value={}"
+    grid = evaluate(blocks, text.format("1/2", "80..160:40"), jobs=0).results
+    points = [text.format(sigma, value) for sigma in (1, 2) for value in (80, 120, 160)]
+    assert list(grid["method"]) == points * 3
+    for point in points[1::2]:
+        among = grid[grid["method"] == point].reset_index(drop=True)
+        alone = evaluate(blocks, point, jobs=0).results
+        assert_frame_equal(without_times(among), without_times(alone))
+
+
+def test_a_pipeline_given_twice_runs_once(blocks):
+    assert len(evaluate(blocks, ["otsu", "otsu"], jobs=0).results) == 3
+
+
+def test_bad_files_fail_their_own_rows(blocks):
+    (blocks / "images" / "0.png").write_bytes(b"\x89PNG\r\n\x1a\n")
+    write_image(blocks / "masks" / "1.png", np.eye(10, 12, dtype=bool))
+    found = evaluate(blocks, ["otsu", "li"], jobs=0)
+    assert list(found.results["status"]) == ["failed"] * 4 + ["ok"] * 2
+    assert "0.png" in found.results["message"][0]
+    assert "12 × 10" in found.results["message"][2]
+    assert "64 × 48" in found.results["message"][2]
+    assert list(found.summary["failed"]) == [2, 2]
+
+
+def test_images_without_truth_get_agreement_and_runtime(tmp_path):
+    write_image(tmp_path / "a.png", scene(0)[0])
+    found = evaluate(tmp_path, "otsu", jobs=0)
+    [row] = found.results.itertuples()
+    assert (row.status, row.agreement, row.object_count) == ("ok", "identical", 3)
+    assert row.runtime_ms > 0
+    assert np.isnan(row.iou)
+    assert found.verdict.startswith("No ranking: there is no truth")
+
+
+def test_ignored_labels_are_left_out(blocks):
+    labels = scene(0)[1].astype(np.uint8)
+    labels[:5] = 255
+    write_image(blocks / "masks" / "0.png", labels)
+    dataset = open_dataset(blocks / "images" / "0.png", ignore_label=255)
+    row = first_rows(dataset, "otsu").iloc[0]
+    assert (row["iou"], row["tp"] + row["tn"]) == (1, 43 * 64)
+
+
+def test_drawn_boundaries_score_edges_only(tmp_path):
+    image, truth = scene(0)
+    write_image(tmp_path / "images" / "a.png", image)
+    (tmp_path / "groundTruth").mkdir()
+    people = np.array([[{"Boundaries": outline(truth)}] * 2], object)
+    savemat(tmp_path / "groundTruth" / "a.mat", {"groundTruth": people})
+    rows = first_rows(tmp_path, ["otsu", "otsu | open | boundary"])
+    assert np.isnan(rows["boundary_f"].iloc[0])
+    assert rows["boundary_f"].iloc[1] > 0.95
+    assert rows["truth_line_pixels"].iloc[1] == 2 * outline(truth).sum()
+    assert "only edges are scored" in evaluate(tmp_path, "otsu", jobs=0).verdict
+
+
+@pytest.mark.usefixtures("plugin")
+def test_the_example_plugin_shows_where_it_differs(blocks):
+    image = scene(0)[0]
+    image[40:, :10] = 190
+    write_image(blocks / "images" / "0.png", image)
+    rows = first_rows(blocks, ["my-otsu", "my-erode"], plugins=[EXAMPLE])
+    assert list(rows["agreement"]) == ["identical", "different"]
+    assert "first at row 41, column 0" in rows.loc["my-erode", "message"]
+
+
+@pytest.mark.parametrize("body", ["raise KeyError('oops')", "raise SystemExit", "return None"])
+def test_a_plugin_that_fails_fails_its_own_rows_only(blocks, plugin, body):
+    path = plugin(f"@method('threshold')\ndef bad(image):\n    image[:] = 0\n    {body}")
+    results = evaluate(blocks, ["bad", "otsu"], jobs=0, plugins=[path]).results
+    assert list(results["status"]) == ["failed", "ok"] * 3
+    assert (results["iou"][1::2] > 0.99).all()
+
+
+def test_a_failing_reference_leaves_the_scores(blocks, monkeypatch):
+    monkeypatch.setattr("morphlab.evaluation._references.compare", lambda *_: 1 / 0)
+    row = first_rows(blocks, "otsu").iloc[0]
+    assert (row["status"], row["agreement"]) == ("ok", "")
+    assert "the reference failed: ZeroDivisionError" in row["message"]
+
+
+def test_methods_run_on_one_thread(blocks, plugin):
+    path = plugin("""
+        from morphlab.methods._kernels.strips import thread_count
+        @method('threshold')
+        def threads(image): return thread_count()
+    """)
+    with threads(4):
+        assert first_rows(blocks, "threads", plugins=[path])["threshold"].iloc[0] == 1
+        assert thread_count() == 4
+
+
+def test_progress_counts_every_row_and_stop_ends_the_run(blocks):
+    seen, stop = [], threading.Event()
+    evaluate(blocks, ["otsu", "li"], jobs=0, on_progress=seen.append)
+    assert [(p.done, p.total) for p in seen if not p.compiling] == [(n, 6) for n in range(7)]
+    with pytest.raises(StoppedError, match="after 1 of 6"):
+        evaluate(
+            blocks, ["otsu", "li"], jobs=0, stop=stop, on_progress=lambda p: p.done and stop.set()
+        )
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"pipelines": []}, EvaluationError, "no pipeline"),
+        ({"pipelines": "otso"}, PipelineError, "Did you mean 'otsu'"),
+        ({"pipelines": "threshold value=1..5000"}, PipelineError, "at most 1,000"),
+        ({"jobs": -1}, EvaluationError, "0 or more"),
+        ({"objects": "grey"}, ValueError, "auto, bright or dark"),
+    ],
+)
+def test_bad_arguments_leave_no_folder(blocks, tmp_path, options, error, message):
+    with pytest.raises(error, match=message):
+        evaluate(blocks, output=tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()

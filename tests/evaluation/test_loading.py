@@ -1,0 +1,50 @@
+import pytest
+
+from morphlab.evaluation import EvaluationError
+from morphlab.evaluation._loading import load_pipeline, load_plugin
+from morphlab.methods import Pipeline, PipelineError
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_pipeline_file_in_any_encoding(tmp_path, encoding):
+    (tmp_path / "p.txt").write_bytes("# café\r\ngaussian sigma=2\r\n\r\notsu\r\n".encode(encoding))
+    assert str(load_pipeline(f"@{tmp_path / 'p.txt'}")) == "gaussian sigma=2 | otsu"
+
+
+def test_errors_in_a_pipeline_file_name_it(tmp_path):
+    with pytest.raises(PipelineError, match=r"p\.txt: No such file"):
+        load_pipeline(f"@{tmp_path / 'p.txt'}")
+    (tmp_path / "p.txt").write_text("gaussian\notso\n")
+    with pytest.raises(PipelineError, match=r"p\.txt: line 2.*'otsu'"):
+        load_pipeline(f"@{tmp_path / 'p.txt'}")
+    with pytest.raises(PipelineError, match="needs the name"):
+        load_pipeline("@")
+
+
+def test_loading_again_replaces_a_plugins_methods(plugin):
+    load_plugin(plugin("@method('threshold')\ndef first(image): return 1"))
+    [declared] = load_plugin(plugin("@method('threshold')\ndef other(image): return 1"))
+    assert declared.name == "other"
+    with pytest.raises(PipelineError, match="no method 'first'"):
+        Pipeline.parse("first")
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("def f(:", "line 4: invalid syntax"),
+        ("\n1 / 0", "line 5: ZeroDivisionError"),
+        ("raise SystemExit(3)", "line 4: SystemExit"),
+        ("def f(image): return 1", "declares no method"),
+        ("@method('threshold')\ndef otsu(image): return 1", "'otsu' is built in"),
+        ("@method('threshold', reference='otso')\ndef f(image): return 1", "Did you mean 'otsu'"),
+    ],
+)
+def test_a_broken_plugin_gets_one_message(plugin, code, message):
+    with pytest.raises(EvaluationError, match=rf"plugin .*mine\.py.*{message}"):
+        load_plugin(plugin(code))
+
+
+def test_a_missing_plugin(tmp_path):
+    with pytest.raises(EvaluationError, match=r"none\.py: No such file"):
+        load_plugin(tmp_path / "none.py")
