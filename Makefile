@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 SOURCE := cli tui evaluation datasets imaging methods
 
-.PHONY: run explore test check lint types layers wheel bench docs
+.PHONY: run explore test check lint types layers wheel lowest bench docs
 
 run: $(VENV)/.base
 	$(BIN)/morphlab evaluate
@@ -28,6 +28,23 @@ types: $(VENV)/.dev
 
 layers: $(VENV)/.dev
 	$(BIN)/lint-imports
+
+wheel: $(VENV)/.dev
+	$(BIN)/python scripts/check_wheel.py
+
+lowest: $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(abspath build/lowest/cache) build/lowest/bin/pytest -q -n auto --dist loadfile
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/speed.py
+
+docs: $(VENV)/.dev
+	$(BIN)/python scripts/methods_page.py
+	$(BIN)/python scripts/exercise_pictures.py
+	$(BIN)/python scripts/screenshot.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "morphlab needs Python 3.11 or newer: try make PYTHON=python3.11")'

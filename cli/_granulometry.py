@@ -22,7 +22,7 @@ from ._options import (
 if TYPE_CHECKING:
     from ..methods import Granulometry
 
-EXAMPLE = "Example: morphlab granulometry demo:discs -p 'smooth se=disk:2' --radii 1..25"
+EXAMPLE = "Example: morphlab granulometry demo:discs -p gaussian --radii 1..30"
 _LONGEST_BAR = 60
 
 
@@ -57,7 +57,7 @@ def granulometry(
 
     for plugin in plugins or ():
         load_plugin(plugin)
-    sizes = _parse_radii(radii)
+    sizes = parse_radii(radii)
     preparation = methods.Pipeline(()) if pipeline is None else load_pipeline(pipeline)
     options = ReadOptions(channel, page, max_pixels or MAX_PIXELS)
     found = plan([image], None, None, preparation, options)
@@ -85,7 +85,7 @@ def granulometry(
         _print_chart(measured, entry.objects, "pixels" if frame.image.dtype == bool else "levels")
 
 
-def _parse_radii(text: str) -> list[int]:
+def parse_radii(text: str) -> list[int]:
     from ..methods._errors import quote
 
     sizes: list[int] = []
