@@ -87,4 +87,6 @@ class Tuning:
 
 
 def trials_path(path: str | os.PathLike[str]) -> Path:
-    return Path(path).with_suffix(".trials.csv")
+    """Beside the file itself, as a link such as /dev/stdout may be in no place for files."""
+    file = Path(os.path.realpath(path) if Path(path).is_symlink() else path)
+    return file.with_suffix(".trials.csv")

@@ -17,6 +17,7 @@ from .trials import Trial
 
 # On fewer images, a bootstrap interval is far too narrow.
 FEWEST_FOR_INTERVAL = 5
+_NEGLIGIBLE = 0.005
 
 _TITLES = {"tuned": "Tuned", "start": "Start", "otsu": "Plain Otsu"}
 
@@ -67,17 +68,18 @@ def score_lines(scores: DataFrame, metric: Metric, images: int) -> Iterator[str]
         if role != "tuned":
             line += "   gain " + _with_interval(row["gain"], row["gain_low"], row["gain_high"], "+")
         yield line
-    start = scores.loc["start"].to_dict()
+    better = scores.index[(scores["gain_high"] < 0) & (scores["gain"] < -_NEGLIGIBLE)]
+    changed = scores["pipeline"]["tuned"] != scores["pipeline"]["start"]
     if not sure:
         yield (
             "That is too few images for an interval: take the scores as a hint, "
             f"and label {3 * FEWEST_FOR_INTERVAL} images or more."
         )
-    elif (scores["gain_high"] < 0).any():
-        winner = "The start" if start["gain_high"] < 0 else "Plain Otsu"
+    elif len(better):
+        winner = "The start" if better[0] == "start" else "Plain Otsu"
         yield f"{winner} does better on these images: the search has overfitted."
-    elif start["gain_low"] <= 0 < start["gain_high"]:
-        yield "The gain over the start is within noise."
+    elif changed and scores["gain_low"]["start"] <= 0:
+        yield "There is no clear gain over the start."
 
 
 def _estimate(values: Image) -> tuple[float, ...]:

@@ -31,6 +31,8 @@ class Search:
     Attributes:
         start: The best of the starting points.
         best: The best so far. None until a few images are scored.
+        has_started: The race among the starting points is over.
+        exhausted: Nothing new was left to try.
     """
 
     def __init__(
@@ -45,7 +47,7 @@ class Search:
         self.trials: list[Trial] = []
         self.start: Trial | None = None
         self.best: Trial | None = None
-        self.exhausted = False
+        self.has_started = self.exhausted = False
         self.proposer = Proposer(space, runner, cases, seed)
         self._space, self._cases, self._runner = space, cases, runner
         self._clock, self._workers = clock, workers
@@ -57,6 +59,7 @@ class Search:
         batch = [trial for trial in map(self.proposer.start, starts) if trial]
         if not self._race(batch, halt):
             return
+        self.has_started = True
         while len(self.trials) < most_trials and not halt():
             assert self.best is not None
             batch = []

@@ -54,6 +54,10 @@ class Session:
         self._reported = (-_PROGRESS_SECONDS, "")
         self._compiled_before = compile_seconds()
 
+    @property
+    def _compiling(self) -> float:
+        return compile_seconds() - self._compiled_before
+
     def run(self) -> Tuning:
         pool = ThreadPoolExecutor(self._request.jobs, thread_name_prefix="morphlab-tuning")
         try:
@@ -80,7 +84,9 @@ class Session:
         def halt() -> bool:
             finalists = {search.best, search.start, *search.trials[:1]}
             needed = sum(search.seconds_for(trial, aside_pixels) for trial in finalists if trial)
-            return clock.is_past(1, min(_SAFETY * needed, clock.budget / 2))
+            # Compiling must not cost a first run the comparison of its starting points.
+            excused = 0 if search.has_started else self._compiling
+            return clock.is_past(1, min(_SAFETY * needed, clock.budget / 2) - excused)
 
         with self._interruptible():
             search.run(request.trials, halt)
@@ -173,10 +179,9 @@ class Session:
             f"on {counted(len(split.search), 'image')} in {clock.seconds:.1f} s"
             f"{', until stopped' if clock.stopped else ending}."
         )
-        if search.choice() is search.start:
+        if search.start and search.choice() is search.start:
             yield "None beat the start by more than chance would, so the start stands."
-        compiling = compile_seconds() - self._compiled_before
-        if compiling > max(2, clock.budget / 5):
+        if (compiling := self._compiling) > max(2, clock.budget / 5):
             yield f"Compiling kernels took {compiling:.0f} s of that: another run will get further."
         if self._request.objects != "auto":
             yield f"Run it with --objects {self._request.objects}."

@@ -301,6 +301,14 @@ def test_the_budget_ends_the_search(ticking):
     assert 30 <= len(tuning.trials) < 34
 
 
+def test_compiling_does_not_cut_the_start_short(ticking, monkeypatch):
+    monkeypatch.setattr("morphlab.evaluation._tuning.runner._TICK_SECONDS", 0)
+    monkeypatch.setattr("morphlab.evaluation._tuning.session.compile_seconds", ticking.__len__)
+    tuning = tune(discs(6), "wait | otsu", budget=1, objects="bright")
+    assert tuning.trials["status"].tolist() == ["complete"]
+    assert "Compiling kernels took" in tuning.summary
+
+
 @pytest.mark.parametrize("by_keyboard", [False, True])
 def test_stopping_keeps_the_best_and_scores_it(by_keyboard, monkeypatch):
     monkeypatch.setattr("morphlab.evaluation._tuning.session._PROGRESS_SECONDS", 0)
