@@ -110,10 +110,10 @@ class _Scaled:
 def _automatic_levels(scaled: _Scaled, blurred: Image, sigma: float) -> Image:
     patches = neighbourhoods(blurred)
     derivatives = [np.einsum("ij,ijk", weights, patches) for weights in (_SOBEL, _SOBEL.T)]
-    *usual, strongest = np.quantile(np.hypot(*derivatives), [*_QUANTILES, 0.999])
+    *usual, strongest = np.quantile(np.hypot(*derivatives), [*_QUANTILES, 0.995])
     levels = np.clip(usual, _LEAST * strongest, _MOST * strongest)
     half = half_weights(sigma)
     bell = np.concatenate([half[:0:-1], half])
     gain = math.prod(np.linalg.norm(np.convolve(bell, taps)) for taps in ([1, 2, 1], [1, 0, -1]))
-    noise = max(noise_deviation(scaled.image), scaled.top / 1000)
-    return np.maximum(levels, _NOISE_FLOORS * gain * noise)
+    noise = max(gain * noise_deviation(scaled.image), 4 * _ROUNDING * scaled.top)
+    return np.asarray(np.maximum(levels, _NOISE_FLOORS * noise))

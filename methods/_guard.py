@@ -33,10 +33,18 @@ def typical_contrast(
     if objects == "dark" and ranks.tops[0] >= 0:
         light = ranks.heights + ranks.tops[0] / ranks.unit
         light += _STRAY_LIGHT * light[-1]
-    sample = np.s_[:: max(1, len(best) // 256), :: max(1, best.shape[1] // 256)]
-    shares = distances[sample] / light.take(best[sample], mode="clip")
+    # A few hot pixels can decide many windows, but are not what the image is about.
+    levels = _sample(ranks.image)
+    levels = levels[levels < len(ranks.tops)]
+    ends = np.quantile(levels, [0.001, 0.999], method="nearest") if levels.size else [0]
+    capped = np.minimum(_sample(distances), np.ptp(ranks.heights[ends]) or np.inf)
+    shares = capped / light.take(_sample(best), mode="clip")
     floor = _NOISE_DEVIATIONS * noise_deviation(image) / ranks.unit
     return np.maximum(light * _middle_of_upper_class(shares[shares > 0]), floor)
+
+
+def _sample(grid: Image) -> Image:
+    return grid[:: max(1, len(grid) // 160), :: max(1, grid.shape[1] // 160)]
 
 
 def _middle_of_upper_class(shares: Image) -> float:
@@ -44,7 +52,7 @@ def _middle_of_upper_class(shares: Image) -> float:
         return 0
     # On a scale of ratios, lest a few glaring objects pass for the only ones. The offset keeps
     # nearly flat windows from making a class of their own.
-    scores = np.log(shares + shares.max() / 20)
+    scores = np.log(shares + np.median(shares))
     upper = shares[scores > otsu_level(histogram(scores[np.newaxis]))]
     return float(np.median(upper if upper.size else shares))
 

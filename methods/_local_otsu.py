@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects
+from ._arrays import Image, Mask, Objects, working_type
 from ._declaration import method
 from ._findings import findings
 from ._gaps import fill_gaps, finite_pixels
@@ -67,9 +67,10 @@ def otsu_blocks(
     if not blend:
         thresholds = np.where(busy & ~seams, textbook, thresholds)
 
+    real = working_type(image)
     down, along = _places(rows, blend), _places(columns, blend)
-    lines = np.array([np.interp(along, np.arange(len(line)), line) for line in thresholds])
-    return cut_between(in_kernel_type(image), lines, down, dark)
+    lines = np.array([np.interp(along, np.arange(len(line)), line) for line in thresholds], real)
+    return cut_between(in_kernel_type(image), lines, down.astype(real), dark)
 
 
 @method("threshold", skips_gaps=True, source=_SOURCE)
@@ -122,4 +123,5 @@ def _places(edges: Image, blend: bool) -> Image:
     numbers = np.arange(len(edges) - 1, dtype=float)
     if not blend:
         return numbers.repeat(np.diff(edges))
-    return np.interp(np.arange(edges[-1]), (edges[:-1] + edges[1:] - 1) / 2, numbers)
+    centres = (edges[:-1] + edges[1:] - 1) / 2
+    return np.asarray(np.interp(np.arange(edges[-1]), centres, numbers))

@@ -23,7 +23,7 @@ def neighbourhoods(image: Image) -> Image:
     y, x = np.divmod(np.arange(0, image.size, stride), width)
     steps = np.arange(-1, 2)[:, np.newaxis]
     rows, columns = (y + steps).clip(0, height - 1), (x + steps).clip(0, width - 1)
-    return image.take(rows[:, np.newaxis] * width + columns).astype(np.float64)
+    return np.asarray(image.take(rows[:, np.newaxis] * width + columns), np.float64)
 
 
 def noise_deviation(image: Image) -> float:

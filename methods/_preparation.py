@@ -67,10 +67,13 @@ def invert(image: Image, *, white: float | None = None) -> Image:
     Objects that were dark are bright afterwards, so a threshold still finds the same ones.
     """
     if image.dtype == bool:
-        return image.view(np.uint8) == 0
+        return np.logical_not(image)
     top = white_level(image, white)
     if image.dtype.kind == "f":
-        return image.dtype.type(top) - image
+        # Values near the type's limit, such as marks for missing data, leave no room for white.
+        return np.asarray(
+            -image if top > float(np.finfo(image.dtype).max) / 2 else float(top) - image
+        )
     if image.dtype.kind == "i" and image.min() < 0:
         return ~image
     if image.dtype != np.uint8 or top < 255:

@@ -41,8 +41,11 @@ def _canny(case: Case) -> Run:
         return lambda: Answer(np.hypot(*_derivatives(case)))
     if stage != "edges":
         raise DeclinedError(f"it does not show the stage '{stage}'")
-    image, settings = case.image.astype(float), [case.values[n] for n in ("sigma", "low", "high")]
-    return lambda: Answer(feature.canny(image, *settings, use_quantiles=False, mode="nearest"))
+    image = case.image.astype(float)
+    sigma, low, high = (case.values[name] for name in ("sigma", "low", "high"))
+    return lambda: Answer(
+        feature.canny(image, sigma, low, high, use_quantiles=False, mode="nearest")
+    )
 
 
 def _differs_by_ties(case: Case, found: Mask) -> bool:

@@ -83,6 +83,7 @@ def _search_blocks(
 def _cut_rows(image: Image, lines: Image, places: Image, dark: bool, mask: Mask) -> None:
     for y in range(len(image)):
         line = int(places[y])
-        upper, lower, share = lines[line], lines[min(line + 1, len(lines) - 1)], places[y] - line
+        upper, lower = lines[line], lines[min(line + 1, len(lines) - 1)]
+        share = places[y] - np.floor(places[y])
         for x in range(image.shape[1]):
             mask[y, x] = (image[y, x] > upper[x] + share * (lower[x] - upper[x])) != dark

@@ -4,8 +4,9 @@ import numpy as np
 
 from .._arrays import Image
 from .borders import Border, fill_margins
-from .compiler import kernel
+from .compiler import helper, kernel
 from .gaussian import Filler, without_gaps
+from .lanes import LANES, convert, load, running_totals, store
 from .strips import over_strips
 
 
@@ -18,7 +19,7 @@ def window_mean(image: Image, size: int) -> Image:
 
     def make(plane: Image) -> Filler:
         def fill(top: int, out: Image) -> None:
-            sums = np.zeros((2, len(columns)), summed)
+            sums = np.zeros((2, len(columns) + LANES), summed)
             _average_rows(plane, rows[top:], columns, 0.5 if whole else 0.0, sums, out)
 
         return fill
@@ -28,14 +29,28 @@ def window_mean(image: Image, size: int) -> Image:
     return means
 
 
+@helper
+def total_along(sums: Image, source: int, target: int, columns: Image, width: int) -> None:
+    """Give row `source` its margins, and put each window's total of it in row `target`.
+
+    The rows have room for both margins, and for LANES entries more.
+    """
+    size = len(columns) - width + 1
+    fill_margins(sums[source], columns, size // 2)
+    sums[target, 0] = sums[source, :size].sum()
+    totals = convert(sums[target, 0], sums)
+    for x in range(0, width - 1, LANES):
+        totals = running_totals(load(sums, source, x + size) - load(sums, source, x), totals)
+        store(sums, target, totals, x + 1)
+
+
 @kernel
 def _average_rows(
     image: Image, rows: Image, columns: Image, rounding: float, sums: Image, out: Image
 ) -> None:
     number, width = sums.dtype.type, image.shape[1]
     size = len(columns) - width + 1
-    line, middle, ahead, totals = sums[0], sums[0, size // 2 :], sums[0, size:], sums[1]
-    share = 1 / (size * size)
+    middle, share = sums[0, size // 2 :], 1 / (size * size)
     for y in range(1 - size, len(out)):
         entering, leaving = rows[y + size - 1], rows[max(y - 1, 0)]
         for x in range(width):
@@ -43,13 +58,6 @@ def _average_rows(
             middle[x] += number(image[entering, x]) - old
         if y < 0:
             continue
-        fill_margins(line, columns, size // 2)
-        total = number(0)
-        for x in range(size):
-            total = number(total + line[x])
-        totals[0] = total
-        for x in range(width - 1):
-            total = number(total + (ahead[x] - line[x]))
-            totals[x + 1] = total
+        total_along(sums, 0, 1, columns, width)
         for x in range(width):
-            out[y, x] = totals[x] * share + rounding
+            out[y, x] = sums[1, x] * share + rounding

@@ -6,7 +6,7 @@ pixels share a multiplication, and a stretch of totals stays in registers until 
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from .strips import over_strips
 
 # Fills an array with the blurred image's rows from a given one down, rounding if it holds integers.
 Filler: TypeAlias = Callable[[int, Image], None]
+Precision: TypeAlias = type[np.floating[Any]]
 
 
 def half_weights(sigma: float, reach: float = 4) -> Image:
@@ -29,12 +30,12 @@ def half_weights(sigma: float, reach: float = 4) -> Image:
     return normalised
 
 
-def precision_for(image: Image) -> type:
+def precision_for(image: Image) -> Precision:
     """The floats to sum in: close enough to round back to the image's own type."""
     return np.float32 if image.dtype.kind == "u" else np.float64
 
 
-def blur(image: Image, sigma: float, out: Image, precision: type) -> Image:
+def blur(image: Image, sigma: float, out: Image, precision: Precision) -> Image:
     """Blur into `out`, with the edge pixels repeated outwards."""
     weights = half_weights(sigma)
     fill = without_gaps(image, lambda plane: filler(plane, weights, Border.NEAREST, precision))
@@ -61,13 +62,13 @@ def without_gaps(image: Image, make: Callable[[Image], Filler]) -> Filler:
     return fill
 
 
-def filler(image: Image, weights: Image, border: Border, precision: type) -> Filler:
+def filler(image: Image, weights: Image, border: Border, precision: Precision) -> Filler:
     weights = weights.astype(precision)
     rows = border.indices(len(image), len(weights) - 1)
     return _row_filler(image, weights, weights, rows, 1, border)
 
 
-def wide_filler(image: Image, sigma: float, border: Border, precision: type) -> Filler:
+def wide_filler(image: Image, sigma: float, border: Border, precision: Precision) -> Filler:
     """A blur whose cost does not grow with `sigma`, within 1/10,000 of the image's range.
 
     Down the columns, two blurs of σ/√2 make one of σ. The first leaves so little detail that

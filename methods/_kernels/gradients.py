@@ -5,6 +5,8 @@ three rows, so one sweep leaves their weighted sum and their difference in two s
 second sweep reads the derivatives off those. The image's edge pixels are repeated outwards.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._arrays import Image, working_type
@@ -50,7 +52,7 @@ def crests(blurred: Image, low: float, high: float, slack: float) -> tuple[Image
 
 
 @helper
-def _combine_rows(image: Image, y: int, side: float, middle: float, lines: Image) -> None:
+def _combine_rows(image: Image, y: int, side: Any, middle: Any, lines: Image) -> None:
     """Smooth down the columns into `lines[0]` and take differences into `lines[1]`."""
     real, (height, width) = lines.dtype.type, image.shape
     above, here, below = image[max(y - 1, 0)], image[y], image[min(y + 1, height - 1)]
@@ -62,7 +64,7 @@ def _combine_rows(image: Image, y: int, side: float, middle: float, lines: Image
 
 
 @helper
-def _derivatives(lines: Image, x: int, side: float, middle: float) -> tuple[float, float]:
+def _derivatives(lines: Image, x: int, side: Any, middle: Any) -> tuple[float, float]:
     down = side * (lines[1, x] + lines[1, x + 2]) + middle * lines[1, x + 1]
     return down, lines[0, x + 2] - lines[0, x]
 

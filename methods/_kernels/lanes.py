@@ -8,7 +8,7 @@ Loads and stores obey NUMBA_BOUNDSCHECK, as indexing does.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from llvmlite import ir
@@ -35,6 +35,11 @@ _ARITHMETIC = {
 }
 
 
+def _instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """`definition` gets a context and the arguments' types, and gives a signature and a builder."""
+    return cast(Callable[..., Any], intrinsic(definition))
+
+
 class _LanesType(types.Type):
     def __init__(self, element: Any, count: int = LANES) -> None:
         self.element, self.count = element, count
@@ -45,7 +50,8 @@ class _LanesType(types.Type):
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         element = manager.lookup(lanes.element).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+        vector = ir.VectorType(element, lanes.count)
+        super().__init__(manager, lanes, vector)  # type: ignore[no-untyped-call]
 
 
 def zero_rows(count: int, dtype: Any, width: int = LANES) -> Image:
@@ -53,29 +59,30 @@ def zero_rows(count: int, dtype: Any, width: int = LANES) -> Image:
     length = count * width * np.dtype(dtype).itemsize
     memory = np.zeros(length + _CACHE_LINE, np.uint8)
     skip = -memory.__array_interface__["data"][0] % _CACHE_LINE
-    return memory[skip : skip + length].view(dtype).reshape(count, width)
+    return np.ndarray((count, width), dtype, memory, skip)
 
 
-@intrinsic
-def load(_: Any, table: Any, row: Any) -> Any:
-    """A row of a table with LANES columns."""
+@_instruction
+def load(_: Any, table: Any, row: Any, column: Any = 0) -> Any:
+    """LANES entries of a table's row."""
     lanes = _LanesType(table.dtype)
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_pointer(context, builder, table, lanes, *values), align=1)
 
-    return lanes(table, types.intp), build
+    return lanes(table, types.intp, types.intp), build
 
 
-@intrinsic
-def store(_: Any, table: Any, row: Any, lanes: Any) -> Any:
+@_instruction
+def store(_: Any, table: Any, row: Any, lanes: Any, column: Any = 0) -> Any:
     def build(context: Any, builder: Any, _: Any, values: Any) -> None:
-        builder.store(values[2], _pointer(context, builder, table, lanes, *values[:2]), align=1)
+        pointer = _pointer(context, builder, table, lanes, values[0], values[1], values[3])
+        builder.store(values[2], pointer, align=1)
 
-    return types.void(table, types.intp, _LanesType(table.dtype)), build
+    return types.void(table, types.intp, _LanesType(table.dtype), types.intp), build
 
 
-@intrinsic
+@_instruction
 def read(_: Any, image: Any, y: Any, x: Any, like: Any) -> Any:
     """STRETCH pixels from (y, x) on: unsigned ones as int32, and floats in `like`'s dtype."""
     stored = _LanesType(image.dtype, STRETCH)
@@ -88,7 +95,7 @@ def read(_: Any, image: Any, y: Any, x: Any, like: Any) -> Any:
     return lanes(image, types.intp, types.intp, like), build
 
 
-@intrinsic
+@_instruction
 def write(_: Any, image: Any, y: Any, x: Any, lanes: Any) -> Any:
     """Store a stretch from (y, x) on, in the image's dtype. Fractions are cut off."""
     stored = _LanesType(image.dtype, STRETCH)
@@ -100,7 +107,7 @@ def write(_: Any, image: Any, y: Any, x: Any, lanes: Any) -> Any:
     return types.void(image, types.intp, types.intp, lanes), build
 
 
-@intrinsic
+@_instruction
 def convert(_: Any, source: Any, like: Any) -> Any:
     """Lanes in the dtype of the array `like`. A plain number fills LANES of them."""
     lanes = _LanesType(like.dtype, source.count if isinstance(source, _LanesType) else LANES)
@@ -111,7 +118,7 @@ def convert(_: Any, source: Any, like: Any) -> Any:
     return lanes(source, like), build
 
 
-@intrinsic
+@_instruction
 def multiply_add(_: Any, lanes: Any, factor: Any, total: Any) -> Any:
     """lanes · factor + total for floats, in one step where the processor can."""
 
@@ -126,7 +133,22 @@ def multiply_add(_: Any, lanes: Any, factor: Any, total: Any) -> Any:
     return total(lanes, factor, total), build
 
 
-@intrinsic
+@_instruction
+def running_totals(_: Any, lanes: Any, before: Any) -> Any:
+    """Each lane plus all before it, plus the last lane of `before`."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        add = builder.fadd if lanes.element in types.real_domain else builder.add
+        order, totals, zeros = ir.VectorType(ir.IntType(32), LANES), values[0], values[0].type(None)
+        for shift in 1, 2, 4, 8:
+            moved = order([lane - shift if lane >= shift else LANES for lane in range(LANES)])
+            totals = add(totals, builder.shuffle_vector(totals, zeros, moved))
+        return add(totals, builder.shuffle_vector(values[1], zeros, order([LANES - 1] * LANES)))
+
+    return lanes(lanes, lanes), build
+
+
+@_instruction
 def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
         first = _converted(context, builder, values[1], chosen, otherwise)
@@ -135,7 +157,7 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     return otherwise(condition, chosen, otherwise), build
 
 
-@intrinsic
+@_instruction
 def how_many(_: Any, condition: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
         count = builder.ctpop(builder.bitcast(values[0], ir.IntType(condition.count)))
@@ -145,10 +167,9 @@ def how_many(_: Any, condition: Any) -> Any:
 
 
 def _pointer(
-    context: Any, builder: Any, kind: Any, lanes: _LanesType, array: Any, y: Any, x: Any = None
+    context: Any, builder: Any, kind: Any, lanes: _LanesType, array: Any, y: Any, x: Any
 ) -> Any:
     array, index = context.make_array(kind)(context, builder, array), y.type
-    x = index(0) if x is None else x
     for column in builder.add(x, index(lanes.count - 1)), x:
         pointer = cgutils.get_item_pointer(
             context, builder, kind, array, [y, column], boundscheck=context.enable_boundscheck

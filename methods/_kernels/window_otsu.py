@@ -122,8 +122,8 @@ def _slide_down(
                 store(tally_rows, at, load(tally_rows, at) + entered - gone)
             for lane in range(min(LANES, width - left - group * LANES)):
                 x = np.uint64(left + group * LANES + lane)
-                pixel, level, top = levels[y, x], np.uint16(scratch[0, lane]), scratch[1, lane]
-                best[y, x] = level if top > 0 else pixel
+                pixel, chosen, top = levels[y, x], np.uint16(scratch[0, lane]), scratch[1, lane]
+                best[y, x] = chosen if top > 0 else pixel
                 contrast[y, x] = np.sqrt(top) / scratch[2, lane]
 
 
@@ -150,9 +150,10 @@ def _count_row(
             step = load(steps, lane + (LANES if (change < 0) != side else 0))
             first = lane + (left - radius - 1 if side else left + radius)
             for group in range(_GROUPS):
-                x = np.uint64(first + group * LANES)
-                if x < np.uint64(width) and row[x] != gap:
-                    level = row[x]
+                # Unsigned, so that one test rules out both sides of the image.
+                column = np.uint64(first + group * LANES)
+                if column < np.uint64(width) and row[column] != gap:
+                    level = row[column]
                     tallies[np.uint64(2 * group + side), level] += change
                     at = group * count + level
                     store(changes, at, load(changes, at) + step)

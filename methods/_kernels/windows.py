@@ -13,9 +13,11 @@ import numpy as np
 
 from .._arrays import Image, extent
 from .._gaps import finite_pixels
-from .borders import Border, fill_margins, in_kernel_type
-from .compiler import helper, kernel
+from .borders import Border, in_kernel_type
+from .box import total_along
+from .compiler import kernel
 from .gaussian import Filler, filler, half_weights, precision_for, wide_filler, without_gaps
+from .lanes import LANES
 from .strips import over_strips
 
 # Gets the rows of a band, with their means and deviations. It may overwrite both.
@@ -46,7 +48,7 @@ def over_windows(image: Image, size: int, border: Border, visit: Visitor) -> Non
     band = _band_height(image)
 
     def measure(plane: Image, origin: float, start: int, stop: int) -> Iterator[Image]:
-        sums = np.zeros((4, len(columns)), np.int64 if plane.dtype.kind == "u" else np.float64)
+        sums = np.zeros((4, len(columns) + LANES), _sum_type(plane, size))
         moments = np.empty((2, band, width))
         for top in range(start, stop, band):
             count = min(band, stop - top)
@@ -88,6 +90,12 @@ def over_gaussian_windows(
     over_strips(work, image.shape, cost=3)
 
 
+def _sum_type(image: Image, size: int) -> type:
+    if image.dtype.kind == "f":
+        return np.float64
+    return np.int32 if (size * np.iinfo(image.dtype).max) ** 2 < 2**31 else np.int64
+
+
 def _leave_out_gaps(mean: Image, deviation: Image, low: float, share: Image) -> None:
     """Correct for gaps that were counted as `low`, given the valid `share` of each window."""
     partly = (share > 0) & (share < 1)
@@ -127,9 +135,8 @@ def _slide(
                 old = sums.dtype.type(leaving[x]) - origin
                 values[x] += new - old
                 squares[x] += (new - old) * (new + old)
-        fill_margins(sums[0], columns, size // 2)
-        fill_margins(sums[1], columns, size // 2)
-        _total_along(sums, size, width)
+        for plane in range(2):
+            total_along(sums, plane, plane + 2, columns, width)
         area = float(size * size)
         scale = 1 / (area * area)
         for x in range(width):
@@ -138,18 +145,3 @@ def _slide(
             pixel, flat = float(image[y, x]), variance <= noise
             moments[0, y - top, x] = pixel if flat else origin + total / area
             moments[1, y - top, x] = np.sqrt(0.0 if flat else variance)
-
-
-@helper
-def _total_along(sums: Image, size: int, width: int) -> None:
-    """Fill rows 2 and 3 with the totals of `size` neighbours in rows 0 and 1."""
-    values = squares = sums.dtype.type(0)
-    for x in range(size):
-        values += sums[0, x]
-        squares += sums[1, x]
-    new_values, new_squares = sums[0, size:], sums[1, size:]
-    sums[2, 0], sums[3, 0] = values, squares
-    for x in range(width - 1):
-        values += new_values[x] - sums[0, x]
-        squares += new_squares[x] - sums[1, x]
-        sums[2, x + 1], sums[3, x + 1] = values, squares

@@ -97,6 +97,12 @@ def test_a_small_object_in_noise_gets_one_closed_outline():
     assert ndimage.binary_fill_holes(edges)[150, 150]
 
 
+def test_a_hot_pixel_does_not_hide_the_edges():
+    image = PHOTOGRAPH.astype(np.uint16)
+    image[3, 3] = 65535
+    assert shared(canny(image)[20:], canny(PHOTOGRAPH)[20:]) > 0.95
+
+
 def test_a_weak_spiral_is_followed_to_its_end():
     y, x = np.ogrid[-512:512, -512:512]
     distance = np.hypot(y, x + 0.5)

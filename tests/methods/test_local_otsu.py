@@ -123,6 +123,14 @@ def test_a_wide_gap_makes_no_objects_and_hides_none(local_otsu, objects):
     assert_array_equal(local_otsu(image, objects=objects), truth)
 
 
+@BOTH
+def test_hot_pixels_do_not_hide_objects_far_from_them(local_otsu):
+    truth = np.logical_and.outer(*[np.arange(300) % 100 < 30] * 2)
+    image = noisy(truth, "bright", np.uint16)
+    image[290, [60, 260]] = 65535
+    assert_array_equal(local_otsu(image, objects="bright")[:250], truth[:250])
+
+
 @pytest.mark.parametrize("name", ["otsu-blocks", "otsu-window"])
 def test_pure_noise_has_no_objects_but_in_the_textbook_form(name):
     image = noisy(np.zeros((256, 256)), "bright")

@@ -76,6 +76,7 @@ def test_median_has_no_seams_between_its_pieces(shape, size, dtype):
         ([1, 2**64 - 1], np.uint64, [2**64 - 2, 0]),
         ([0.25, 1], np.float32, [0.75, 0]),
         ([5, 200], np.float64, [250, 55]),
+        ([-3e38, 2], np.float32, [3e38, -2]),
         ([True, False], bool, [False, True]),
     ],
 )
