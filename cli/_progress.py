@@ -1,8 +1,10 @@
 """Showing an evaluation's progress: a bar on a terminal, and a line now and then in a log."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 
 from rich import progress as bars
 
@@ -17,49 +19,68 @@ _LOG_SECONDS = 30
 @contextmanager
 def show_progress(dataset: Dataset) -> Iterator[Callable[[Progress], None]]:
     """What was found is said at the first call, when all arguments have proved good."""
-    screen = console(stderr=True)
-    bar = bars.Progress(
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-        bars.TimeElapsedColumn(),
-        bars.TextColumn("{task.fields[failed]}", style="red", markup=False),
-        bars.TimeRemainingColumn(),
-        console=screen,
-        transient=True,
-        redirect_stdout=False,
-        refresh_per_second=4,
-    )
-    task = bar.add_task("Evaluating", failed="")
-    latest: Progress | None = None
-    compiled, logged = False, time.monotonic()
+    display = _Display(dataset)
+    try:
+        yield display.show
+    finally:
+        display.close()
+    if (last := display.latest) and last.resumed:
+        note(f"Resumed: {last.resumed:,} of {last.total:,} results are from an earlier run.")
 
-    def show(now: Progress) -> None:
-        nonlocal latest, compiled, logged
-        if latest is None:
-            _announce(dataset, now.total)
-            if screen.is_interactive:
-                bar.start()
-        if now.compiling and not compiled:
-            compiled = True
-            note("Compiling kernels, once for this machine. That time is not counted as runtime.")
-        latest = now
-        failed = f"{now.failed:,} failed" if now.failed else ""
-        doing = (
-            "Reporting" if now.done == now.total else "Compiling" if now.compiling else "Evaluating"
+
+class _Display:
+    def __init__(self, dataset: Dataset) -> None:
+        self.latest: Progress | None = None
+        self._dataset = dataset
+        self._bar = bars.Progress(
+            bars.TextColumn("{task.description:<10}", markup=False),
+            bars.BarColumn(),
+            bars.MofNCompleteColumn(),
+            bars.TimeElapsedColumn(),
+            bars.TextColumn("{task.fields[left]}", style="dim", markup=False),
+            bars.TextColumn("{task.fields[failed]}", style="red", markup=False),
+            console=console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            refresh_per_second=4,
         )
-        bar.update(task, description=doing, completed=now.done, total=now.total, failed=failed)
-        if not screen.is_interactive and time.monotonic() > logged + _LOG_SECONDS:
-            logged = time.monotonic()
+        self._task = self._bar.add_task("", left="", failed="")
+        self._compiled = -math.inf
+        self._logged = time.monotonic()
+
+    def show(self, now: Progress) -> None:
+        first, self.latest, clock = self.latest is None, now, time.monotonic()
+        if first:
+            _announce(self._dataset, now.total)
+        if now.compiling:
+            if self._compiled == -math.inf:
+                note("Compiling kernels, once for this machine. It is not counted as runtime.")
+            self._compiled = clock
+        failed = f"{now.failed:,} failed" if now.failed else ""
+        if self._bar.console.is_interactive:
+            self._draw(now, clock - self._compiled, failed)
+        elif clock > self._logged + _LOG_SECONDS:
+            self._logged = clock
             note(f"{now.done:,} of {now.total:,} results{failed and ', '}{failed}")
 
-    try:
-        yield show
-    finally:
-        if bar.live.is_started:
-            bar.stop()
-    if latest and latest.resumed:
-        note(f"Resumed: {latest.resumed:,} of {latest.total:,} results are from an earlier run.")
+    def close(self) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+
+    def _draw(self, now: Progress, since_compiling: float, failed: str) -> None:
+        doing = "Compiling" if now.compiling else "Evaluating"
+        # A pace that includes compiling would promise many times the real wait.
+        steady = since_compiling > self._bar.speed_estimate_period
+        seconds = self._bar.tasks[0].time_remaining if steady else None
+        self._bar.update(
+            self._task,
+            description="Reporting" if now.done == now.total else doing,
+            completed=now.done,
+            total=now.total,
+            left=f"{timedelta(seconds=round(seconds))} left" if seconds else "",
+            failed=failed,
+        )
+        self._bar.start()
 
 
 def _announce(dataset: Dataset, total: int) -> None:

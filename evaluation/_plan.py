@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..imaging._text import printable
-from ..methods import Pipeline
+from ..methods import Pipeline, PipelineError
 from ..methods._arrays import Objects
 from ..methods._kinds import Family, Kind, Polarity
 from ..methods._method import Method
@@ -79,11 +79,9 @@ def plan(pipelines: Sequence[str | Pipeline] | None) -> tuple[Trial, ...]:
 
 
 def _trial(name: str, own: tuple[Step, ...]) -> Trial:
-    before: tuple[Step, ...] = ()
+    before: tuple[Step, ...] = () if _takes_grey(own) else (OTSU,)
     finds = None
     first = Pipeline(own).expanded().steps[0].method
-    if first.takes is Kind.MASK:
-        before = (OTSU,)
     if len(own) == 1 and own[0].entry is first:
         like = first.reference or first.name
         finds = _FINDS.get(like)
@@ -93,6 +91,14 @@ def _trial(name: str, own: tuple[Step, ...]) -> Trial:
             before = (OTSU,)
     gives = Pipeline((*before, *own)).gives()
     return Trial(name, own, before, (OTSU,) if gives in (Kind.GREY, Kind.ANY) else (), finds)
+
+
+def _takes_grey(steps: tuple[Step, ...]) -> bool:
+    try:
+        Pipeline(steps).gives(Kind.GREY)
+    except PipelineError:
+        return False
+    return True
 
 
 def _additions(trial: Trial) -> list[str]:

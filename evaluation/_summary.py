@@ -71,6 +71,7 @@ def _line(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
     return {
         "method": rows["method"].iloc[0],
         "kind": kind,
+        "metric": "",
         **averages(rows, kind),
         "mean_gain": rows["gain"].mean(),
         "compared": compared,

@@ -1,6 +1,7 @@
 """Distance-reciprocal distortion (DRD): Lu, Kot and Shi, 2004, as the DIBCO contests use it."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...methods._arrays import Mask
 
@@ -17,18 +18,19 @@ class Distortion:
     """
 
     def __init__(self, truth: Mask, valid: Mask | None) -> None:
-        from scipy.ndimage import correlate
-
         self._truth, self._valid = truth, valid
         objects, ground = (truth, ~truth) if valid is None else (truth & valid, ~truth & valid)
+        # 1 and −1, with 0 for what is ignored or outside.
+        sides = objects.view(np.int8) - ground.view(np.int8)
+        windows = sliding_window_view(np.pad(sides, _REACH), truth.shape)
         distances = np.hypot(*np.mgrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1])
-        weights = np.divide(1, distances, out=np.zeros_like(distances), where=distances > 0)
-        weights /= weights.sum()
-        near_objects, near_ground = (
-            correlate(side.view(np.uint8), weights, np.float32, mode="constant")
-            for side in (objects, ground)
-        )
-        self._costs = np.where(truth, near_objects, near_ground)
+        total = (1 / distances[distances > 0]).sum()
+        self._costs = np.zeros(truth.shape, np.float32)
+        for distance in np.unique(distances)[1:]:
+            alike = np.zeros(truth.shape, np.uint8)
+            for down, across in np.argwhere(distances == distance):
+                alike += (windows[down, across] == sides).view(np.uint8)
+            self._costs += alike * np.float32(1 / distance / total)
         self._blocks = int(np.count_nonzero(_in_blocks(objects) & _in_blocks(ground)))
 
     def of(self, predicted: Mask) -> float | None:

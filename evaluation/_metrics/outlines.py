@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,28 +33,39 @@ class TrueOutline:
     """An outline with at least one pixel, ready to be compared with many."""
 
     def __init__(self, pixels: Mask, tolerance: float) -> None:
-        from scipy.ndimage import distance_transform_edt
-
-        self._tolerance = tolerance
+        self._pixels, self._tolerance = pixels, tolerance
         self._places = np.flatnonzero(pixels)
-        self._distances = distance_transform_edt(~pixels).ravel()
 
     def separation(self, found: Mask) -> Separation:
         """Csurka's boundary F, and the larger of the two directed 95th percentiles."""
-        to_truth = self._distances[np.flatnonzero(found)]
-        if not to_truth.size:
+        places = np.flatnonzero(found)
+        if not places.size:
             return Separation(0.0, math.hypot(*found.shape))
-        to_found = np.empty(self._places.size)
-        _distances_at(found, self._places, np.empty(found.shape, np.int32), to_found)
+        # A result full of noise has too many places, far from the truth, to search from each.
+        noisy = places.size > 3 * self._places.size
+        to_truth = self._distances[places] if noisy else _distances_to(self._pixels, places)
+        to_found = _distances_to(found, self._places)
         both = (to_truth, to_found)
         return Separation(
             f_measure(*(float(np.mean(way <= self._tolerance)) for way in both)),
             max(float(np.percentile(way, 95)) for way in both),
         )
 
+    @cached_property
+    def _distances(self) -> Image:
+        from scipy.ndimage import distance_transform_edt
+
+        return np.ravel(distance_transform_edt(~self._pixels))
+
+
+def _distances_to(pixels: Mask, places: Image) -> Image:
+    distances = np.empty(places.size)
+    _search(pixels, places, np.empty(pixels.shape, np.int32), distances)
+    return distances
+
 
 @kernel
-def _distances_at(pixels: Mask, places: Image, upright: Image, distances: Image) -> None:
+def _search(pixels: Mask, places: Image, upright: Image, distances: Image) -> None:
     """The exact distance from each place to the nearest pixel.
 
     A whole distance transform for every result would take longer than most methods. Distances

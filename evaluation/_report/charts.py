@@ -21,7 +21,8 @@ from .text import capitalised
 WIDTH, TYPE, SMALL_TYPE = 7.0, 8.5, 7.0
 _DPI = 220
 _BEST, _TIED, _OTHER = "#d55e00", "#0072b2", "#8c8c8c"
-_MOST_BOXES, _MOST_DOTS, _MOST_LABELS, _MOST_BARS = 60, 60, 60, 12
+_LEAST_MS = 0.001
+_MOST_ROWS, _MOST_DOTS, _MOST_LABELS, _MOST_BARS = 60, 60, 60, 12
 
 
 def new_figure(height: float) -> Figure:
@@ -52,16 +53,11 @@ def labels(ranked: list[Any], most: int) -> list[str]:
 def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     """Each method's score against its time, and the methods that none beats at both."""
     ranked = outcome.rankings[kind]
-    times = np.array([max(method.median_pipeline_ms, 1e-3) for method in ranked])
+    times = np.array([max(method.median_pipeline_ms, _LEAST_MS) for method in ranked])
     scores = np.array([method.score for method in ranked])
     figure = new_figure(4.4)
     axes = _axes(figure, left=0.65)
-    axes.set_xscale("log")
-    axes.set_xlim(times.min() / 1.8, times.max() * 2.5)
-    wide = times.max() > 100 * times.min()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    _time_axis(axes, times.min() / 1.8, times.max() * 2.5)
     shown = scores
     if with_bars := len(ranked) <= _MOST_BARS and all(m.score_low is not None for m in ranked):
         shown = np.array([(method.score_low, method.score_high) for method in ranked])
@@ -83,18 +79,16 @@ def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     named = {at: (names[at], _colour(ranked[at])) for at in order}
     _label(axes, np.stack([times, scores], axis=1), named, front)
     line = Line2D([], [], color="#b5b5b5", lw=0.8, ls="--", label="best for its time")
-    _legend(figure, ranked, [line] if len(front) > 1 else [])
+    _legend(figure, _key(ranked) + [line] * (len(front) > 1))
     save(figure, path)
 
 
 def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
     """A box for each method, over its scores on single images."""
-    measure, ranked = MEASURES[kind], outcome.rankings[kind][:_MOST_BOXES]
+    measure, ranked = MEASURES[kind], outcome.rankings[kind][:_MOST_ROWS]
     rows = outcome.results[["method", measure.column]].dropna().groupby("method")[measure.column]
     values = [rows.get_group(method.method).to_numpy() for method in ranked]
-    names = labels(ranked, 44)
-    figure = new_figure(1.0 + 0.15 * max(len(ranked), 4))
-    axes = _axes(figure, left=0.2 + 0.06 * max(map(len, names)))
+    figure, axes = _row_for_each(ranked)
     colours, places = [*map(_colour, ranked)], np.arange(len(ranked))
     low, first, middle, third, high = np.transpose(
         [np.quantile(each, (0, 0.25, 0.5, 0.75, 1)) for each in values]
@@ -108,16 +102,52 @@ def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
     axes.scatter(
         [method.score for method in ranked], places, s=9, c="black", marker="D", lw=0, zorder=3
     )
-    axes.set_yticks(places, names, fontsize=SMALL_TYPE, parse_math=False)
-    axes.tick_params(axis="y", length=0)
-    axes.set_ylim(len(ranked) - 0.4, -0.6)
     axes.set_xlim(max(0, low.min() - 0.05) - 0.01, min(1, high.max() + 0.05) + 0.01)
     cut = f"; the best {len(ranked)} methods" * (len(ranked) < len(outcome.rankings[kind]))
     title = capitalised(measure.title)
     axes.set_xlabel(f"{title} on each image: range, quartiles and median{cut}", fontsize=TYPE)
-    axes.grid(axis="x", color="#ececec", linewidth=0.6)
-    _legend(figure, ranked, [_marker("black", measure.label, "D", 3)])
+    _legend(figure, [*_key(ranked), _marker("black", measure.label, "D", 3)])
     save(figure, path)
+
+
+def draw_speed(outcome: Outcome, path: Path) -> None:
+    """Each method's own time beside its reference's. Without any, only if there is no ranking."""
+    timed = [method for method in outcome.methods if method.median_runtime_ms is not None]
+    compared = [method for method in timed if method.median_reference_runtime_ms is not None]
+    shown = compared if outcome.rankings else compared or timed
+    shown = sorted(shown[:_MOST_ROWS], key=lambda method: method.median_runtime_ms)
+    if not shown:
+        return
+    figure, axes = _row_for_each(shown)
+    pairs = [(method.median_runtime_ms, method.median_reference_runtime_ms) for method in shown]
+    times, places = np.maximum(np.array(pairs, float), _LEAST_MS), np.arange(len(shown))
+    _time_axis(axes, np.nanmin(times) / 1.5, np.nanmax(times) * 1.5)
+    axes.set_xlabel("Median time of the method alone on one image (ms)", fontsize=TYPE)
+    if compared:
+        axes.hlines(places, times[:, 0], times[:, 1], "#c8c8c8", lw=0.8)
+        axes.scatter(times[:, 1], places, s=14, c=_OTHER, marker="s", lw=0, zorder=3)
+        _legend(figure, [_marker(_TIED, "method"), _marker(_OTHER, "reference", "s")])
+    axes.scatter(times[:, 0], places, s=16, c=_TIED, lw=0, zorder=3)
+    save(figure, path)
+
+
+def _row_for_each(methods: list[Any]) -> tuple[Figure, Axes]:
+    names = labels(methods, 44)
+    figure = new_figure(1.0 + 0.15 * max(len(names), 4))
+    axes = _axes(figure, left=0.2 + 0.06 * max(map(len, names)))
+    axes.set_yticks(range(len(names)), names, fontsize=SMALL_TYPE, parse_math=False)
+    axes.tick_params(axis="y", length=0)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.grid(axis="x", color="#ececec", linewidth=0.6)
+    return figure, axes
+
+
+def _time_axis(axes: Axes, low: float, high: float) -> None:
+    axes.set_xscale("log")
+    axes.set_xlim(low, high)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 400 * low else (1, 2, 5)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _colour(method: Any) -> str:
@@ -141,10 +171,13 @@ def _marker(colour: str, label: str, shape: str = "o", size: float = 4) -> Line2
     return Line2D([], [], color=colour, marker=shape, markersize=size, mew=0, ls="", label=label)
 
 
-def _legend(figure: Figure, ranked: list[Any], more: list[Line2D]) -> None:
+def _key(ranked: list[Any]) -> list[Line2D]:
     words = {_BEST: "best", _TIED: "cannot be told from the best", _OTHER: "others"}
     used = set(map(_colour, ranked)) if len(ranked) > 1 else set()
-    handles = [*(_marker(colour, words[colour]) for colour in words if colour in used), *more]
+    return [_marker(colour, words[colour]) for colour in words if colour in used]
+
+
+def _legend(figure: Figure, handles: list[Line2D]) -> None:
     if handles:
         figure.legend(
             handles=handles, loc="upper center", ncols=4, frameon=False, fontsize=TYPE - 1

@@ -7,7 +7,7 @@ from ...methods._kinds import Kind
 from .._running.stages import TIMING
 from .._statistics import LEVEL, MEASURES, RESAMPLES
 from . import tables
-from .folder import RUNTIME_FIGURE, SPREAD_FIGURE, WORST_FIGURE
+from .folder import RUNTIME_FIGURE, SPEED_FIGURE, SPREAD_FIGURE, WORST_FIGURE
 from .outcome import KIND_TITLES, Outcome
 from .record import Machine, library_versions
 from .text import Name, Table, markdown, names
@@ -35,7 +35,7 @@ def document(outcome: Outcome, figures: Collection[str]) -> str:
         _opening(outcome),
         _rankings(outcome, figures),
         _agreement(outcome),
-        _runtime(outcome),
+        _runtime(outcome, figures),
         _problems(outcome),
         _worst(outcome, figures),
         _provenance(outcome),
@@ -87,7 +87,7 @@ def _agreement(outcome: Outcome) -> Iterator[str]:
     yield from _folded(table, "method")
 
 
-def _runtime(outcome: Outcome) -> Iterator[str]:
+def _runtime(outcome: Outcome, figures: Collection[str]) -> Iterator[str]:
     table = tables.runtime(outcome)
     if table.rows:
         yield "## Runtime"
@@ -96,6 +96,8 @@ def _runtime(outcome: Outcome) -> Iterator[str]:
             "Speed-up is the median over images of the reference's time divided by the method's."
         )
         yield from _folded(table, "method")
+    if SPEED_FIGURE in figures:
+        yield f"![Each method's time, and its reference's]({SPEED_FIGURE})"
 
 
 def _problems(outcome: Outcome) -> Iterator[str]:

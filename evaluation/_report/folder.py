@@ -17,8 +17,9 @@ FORMAT = 1
 RECORD, RESULTS, SUMMARY, REPORT = "run.json", "results.csv", "summary.csv", "report.md"
 RUNTIME_FIGURE = "figures/score-against-runtime.png"
 SPREAD_FIGURE = "figures/spread.png"
+SPEED_FIGURE = "figures/speed.png"
 WORST_FIGURE = "figures/worst-cases.png"
-_FILES = (RUNTIME_FIGURE, SPREAD_FIGURE, WORST_FIGURE, RESULTS, SUMMARY, REPORT)
+_FILES = (RUNTIME_FIGURE, SPREAD_FIGURE, SPEED_FIGURE, WORST_FIGURE, RESULTS, SUMMARY, REPORT)
 
 
 class Folder:

@@ -55,19 +55,22 @@ def best(outcome: Outcome, kind: Kind, most_names: int = _MOST_NAMES) -> Line:
     if first.both_empty:
         empty = counted(first.both_empty, "image")
         line.append(f" On {empty}, result and truth are both empty, which scores 1.")
-    return [*line, *_rivals(first, others, most_names)]
+    line += _rivals(others, most_names)
+    unsure = first.scored < _FEW_IMAGES and any(method.tied_with_best for method in others)
+    if unsure and kind is next(iter(outcome.rankings)):
+        line.append(" More images would tell more apart.")
+    return line
 
 
-def _rivals(first: Any, others: list[Any], most_names: int) -> Line:
+def _rivals(others: list[Any], most_names: int) -> Line:
     if not others:
         return []
     if others[0].tied_with_best is None:
         return [" One image cannot tell methods apart."]
     tied = [method.method for method in others if method.tied_with_best]
-    caution = ". It takes more images to be sure." if first.scored < _FEW_IMAGES else "."
     if not tied:
         return [f" On paired images it beats every other (p < {LEVEL})."]
-    return [" On paired images, ", *names(tied, most_names), " cannot be told from it", caution]
+    return [" On paired images, ", *names(tied, most_names), " cannot be told from it."]
 
 
 def _agreement(outcome: Outcome) -> Line:

@@ -5,7 +5,16 @@ from pathlib import Path
 
 from .._running.store import Store
 from .document import document
-from .folder import REPORT, RESULTS, RUNTIME_FIGURE, SPREAD_FIGURE, SUMMARY, WORST_FIGURE, Folder
+from .folder import (
+    REPORT,
+    RESULTS,
+    RUNTIME_FIGURE,
+    SPEED_FIGURE,
+    SPREAD_FIGURE,
+    SUMMARY,
+    WORST_FIGURE,
+    Folder,
+)
 from .outcome import Outcome
 from .record import record, write_csv
 
@@ -24,16 +33,15 @@ def write_report(outcome: Outcome, store: Store, folder: Folder) -> list[str]:
 
 
 def _draw_figures(outcome: Outcome, store: Store, root: Path) -> None:
-    """Of masks, or else of the first kind that has scores."""
-    if not outcome.rankings:
-        return
-    from .charts import draw_runtime, draw_spread
+    """Scores are those of masks, or else of the first kind that has any."""
+    from .charts import draw_runtime, draw_speed, draw_spread
     from .worst_cases import draw_worst
 
-    kind = next(iter(outcome.rankings))
     with warnings.catch_warnings():
         # A name in a script that the font lacks is whole in the tables.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        draw_runtime(outcome, kind, root / RUNTIME_FIGURE)
-        draw_spread(outcome, kind, root / SPREAD_FIGURE)
-        draw_worst(outcome, kind, store, root / WORST_FIGURE)
+        draw_speed(outcome, root / SPEED_FIGURE)
+        if kind := next(iter(outcome.rankings), None):
+            draw_runtime(outcome, kind, root / RUNTIME_FIGURE)
+            draw_spread(outcome, kind, root / SPREAD_FIGURE)
+            draw_worst(outcome, kind, store, root / WORST_FIGURE)

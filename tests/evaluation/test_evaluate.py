@@ -75,10 +75,10 @@ def test_a_pipeline_keeps_its_text_and_has_its_worst_steps_agreement(blocks):
 
 
 def test_added_steps_are_said(blocks):
-    found = evaluate(blocks, ["gaussian sigma=1/2", "guo-hall"], jobs=0, reference=False)
+    found = evaluate(blocks, ["gaussian sigma=1/2", "open | guo-hall"], jobs=0, reference=False)
     assert found.notes == (
         "gaussian gives a grey image, so otsu is run after it.",
-        "guo-hall is run on the result of otsu.",
+        "open is run on the result of otsu.",
     )
     assert set(found.results["agreement"]) == {""}
     assert found.results["reference_runtime_ms"].isna().all()

@@ -120,19 +120,19 @@ def test_run_json_says_how_the_run_was_made(found):
 def test_the_figures_are_there_and_show_the_errors(found):
     links = re.findall(r'<img src="([^"]+)"', rendered(found.report.read_text()))
     pictures = [np.asarray(Image.open(found.report.parent / link).convert("RGB")) for link in links]
-    assert len(pictures) == 3
-    assert (pictures[2] == ERROR_COLOURS.false).all(axis=2).any()
-    assert not (pictures[2] == ERROR_COLOURS.missed).all(axis=2)[150:].any()
+    assert len(pictures) == 4
+    assert (pictures[3] == ERROR_COLOURS.false).all(axis=2).any()
+    assert not (pictures[3] == ERROR_COLOURS.missed).all(axis=2)[150:].any()
 
 
 def test_figures_of_edges_are_drawn_and_removed_when_there_are_no_more(blocks, tmp_path):
     figures = tmp_path / "out" / "figures"
-    evaluate(blocks, "otsu | boundary", output=figures.parent, jobs=0)
+    evaluate(blocks, "otsu | boundary", output=figures.parent, jobs=0, reference=False)
     assert len(list(figures.iterdir())) == 3
     write_image(tmp_path / "alone" / "a.png", scene(0)[0])
     report = evaluate(tmp_path / "alone", "otsu", output=figures.parent, jobs=0).report
-    assert not list(figures.iterdir())
-    assert "![" not in report.read_text()
+    assert [path.name for path in figures.iterdir()] == ["speed.png"]
+    assert report.read_text().count("![") == 1
 
 
 @pytest.mark.parametrize("width", [50, 80, 140])
