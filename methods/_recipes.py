@@ -21,8 +21,8 @@ RECIPES = (
     ),
     Recipe(
         "fingerprint",
-        "Ridges without specks and pinholes, and with their breaks mended.",
-        "gaussian sigma=0.7 | otsu | open se=square:2 | close se=square:2 | bridge-gaps",
+        "Ridges under uneven light, cleared of noise and with their breaks mended.",
+        "gaussian sigma=0.7 | otsu-blocks | open se=square:2 | close se=square:2 | bridge-gaps",
     ),
     Recipe(
         "strokes",

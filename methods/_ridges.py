@@ -159,7 +159,8 @@ def _best_pairs(ends: _Ends, length: int, period: float) -> Image:
     offset = np.abs(way[:, 0] * course[:, 1] - way[:, 1] * course[:, 0])
     allowed = (gap <= length + 0.5) & (offset <= np.maximum(period / 2, gap / 8))
     order = np.argsort(gap + _OFFSET_WEIGHT * offset, kind="stable")
-    return np.take(pairs, order[allowed[order]], axis=0)
+    best: Image = pairs[order[allowed[order]]]
+    return best
 
 
 def _unit(vectors: Image) -> Image:

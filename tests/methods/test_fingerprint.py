@@ -32,7 +32,7 @@ def draw_phase(pattern, period, rng):
     return across + (1.2 * np.sin(along / 2.5) if pattern == "wavy" else 0)
 
 
-def draw_print(pattern, period, seed, noise=20):
+def draw_print(pattern, period, seed, shadow=0):
     rng = np.random.default_rng(seed)
     phase = draw_phase(pattern, period, rng)
     ridge, off_centre = np.rint(phase), abs(phase - np.rint(phase))
@@ -59,7 +59,7 @@ def draw_print(pattern, period, seed, noise=20):
         near = np.hypot(rows - row, columns - column) < 3 * period
         free[rows[near], columns[near]] = False
     grey = ndimage.gaussian_filter(np.where(ink, 70.0, 190.0), period / 12)
-    grey += rng.normal(0, noise, ink.shape)
+    grey = (grey + rng.normal(0, 20, ink.shape)) * np.linspace(1 - shadow, 1, len(ink))
     return Print(grey.clip(0, 255).astype(np.uint8), phase, period, breaks)
 
 
@@ -87,7 +87,7 @@ def count_welds(drawn, mask):
 def test_breaks_are_mended_and_neighbours_left_apart(pattern, period):
     breaks = mended_before = mended = welds = 0
     for seed in range(3):
-        drawn = draw_print(pattern, period, [seed, period])
+        drawn = draw_print(pattern, period, [seed, period], shadow=seed / 4)
         result = Pipeline.parse("fingerprint").run(drawn.image, "dark")
         breaks += len(drawn.breaks)
         mended_before += count_mended(drawn, result.steps[-2].image)
@@ -96,6 +96,16 @@ def test_breaks_are_mended_and_neighbours_left_apart(pattern, period):
     assert mended_before < 0.25 * breaks
     assert mended >= 0.9 * breaks
     assert welds <= 0.01 * mended
+
+
+def test_blank_paper_round_a_print_stays_blank():
+    drawn = draw_print("rings", 9, 0)
+    page = np.random.default_rng(0).normal(190, 20, (600, 600)).clip(0, 255).astype(np.uint8)
+    page[100:316, 100:316] = drawn.image
+    mask = Pipeline.parse("fingerprint").run(page).image
+    assert count_mended(drawn, mask[100:316, 100:316]) >= 0.9 * len(drawn.breaks)
+    mask[98:318, 98:318] = False
+    assert np.count_nonzero(mask) < 20
 
 
 def test_a_wide_closing_is_seen_to_weld():
