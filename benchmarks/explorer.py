@@ -118,6 +118,7 @@ def time_first_run(what: str, source: str, cache: Path) -> None:
 def time_keys(source: str) -> None:
     terminal = Terminal(source, "-p", PIPELINE)
     terminal.wait_for(re.compile(b"identical"))
+    terminal.settle(1)
     terminal.press(DOWN)
     terminal.median_ms(RIGHT, LEFT)  # Each element may need a kernel of its own.
     report("a key that changes the last step", terminal.median_ms(RIGHT, LEFT), 50)

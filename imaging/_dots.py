@@ -95,4 +95,5 @@ def _lengths(edges: NDArray[np.intp], count: int, side: int) -> NDArray[np.intp]
 def _spread(edges: NDArray[np.intp], count: int, side: int) -> NDArray[np.intp]:
     """`count` evenly spaced pixels in each dot."""
     offsets = np.diff(edges)[:, None] * (np.arange(count) + 0.5) / count
-    return np.minimum(edges[:-1, None] + offsets.astype(np.intp), side - 1).ravel()
+    pixels: NDArray[np.intp] = edges[:-1, None] + offsets.astype(np.intp)
+    return np.minimum(pixels, side - 1).ravel()

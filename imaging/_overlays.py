@@ -50,7 +50,7 @@ def stretch(image: Pixels, limits: tuple[float, float] | None = None) -> NDArray
     low, high = limits or display_range(image)
     if image.dtype == np.uint8 and (low, high) == (0, 255):
         return image.copy()
-    values = image.astype(np.float32 if image.dtype.itemsize <= 2 else np.float64)
+    values: Pixels = image.astype(np.float32 if image.dtype.itemsize <= 2 else np.float64)
     # Halved, so that the widest range of floats does not overflow.
     np.clip(values, low, high, out=values)
     values *= 0.5

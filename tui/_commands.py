@@ -224,6 +224,7 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         ),
         Command("random", "asterisk", "Random image", browsing.go_to_random, _MANY),
         Command("find", "slash", "Find an image by name", browsing.find_image),
+        Command("about", "D", "Show how the image and dataset were read", browsing.describe),
         Command("open", "o", "Open a file or folder", browsing.open_source),
         Command("masks", "M", "Name the folder of truth masks", browsing.choose_masks),
     ),
@@ -246,20 +247,14 @@ def footer_keys(screen: "MainScreen") -> list[Key]:
     words |= {"fit": "fit"} if viewport.scale else {}
     if editor.slots:
         keys += [("↑↓", "select", "down"), ("←→", "change" if editor.control else "method", "more")]
-    words |= (
-        {"edit": "open" if editor.on_recipe else "type"}
-        if editor.control or editor.on_recipe
-        else {}
-    )
-    words |= {
-        "stages": "stages",
-        "add": "add",
-        "try": "try",
-        "next": "next",
-        "score": "score",
-    }
-    words |= {"save-pipeline": "save", "tune": "tune", "undo": "undo"}
-    words |= {"recipe": "recipe", "remove": "remove", "zoom-in": "zoom", "fill": "full"}
-    words |= {"palette": "commands", "help": "help", "quit": "quit"}
+    if editor.control or editor.on_recipe:
+        words["edit"] = "open" if editor.on_recipe else "type"
+    if not screen.session.whole and editor.selected < len(editor.slots) - 1:
+        words["whole"] = "whole"
+    words |= {name: name for name in ("stages", "add", "try", "next", "score")}
+    words |= {"save-pipeline": "save", "tune": "tune", "undo": "undo", "recipe": "recipe"}
+    words |= {"whole": "one step"} if screen.session.whole else {}
+    words |= {"remove": "remove", "zoom-in": "zoom", "fill": "full", "palette": "commands"}
+    words |= {"help": "help", "quit": "quit"}
     commands = [(COMMANDS[name], word) for name, word in words.items()]
     return keys + [(c.key, word, c.name) for c, word in commands if c.available(screen)]

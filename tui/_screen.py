@@ -20,10 +20,13 @@ from ..methods import Pipeline
 from ..methods._kernels.compiler import watch_compiling
 from ._commands import COMMANDS, footer_keys
 from ._dialogs.dialog import Overlay, Progress
+from ._model.editor import Editor
 from ._model.scenes import Panel
 from ._model.session import Session
 from ._model.settings import Settings
-from ._model.workers import Ticket, Worker, describe_error
+from ._model.viewport import Viewport
+from ._model.views import input_panel
+from ._model.workers import COMPILING, Ticket, Worker, describe_error
 from ._theme import ACCENT, ERROR, NOTICE
 from ._widgets.bars import ROOMY, figures_line, hint_line, title_line
 from ._widgets.canvas import Bar, Invoked, keys_line, spread
@@ -36,7 +39,6 @@ _Answer = TypeVar("_Answer")
 
 # A wait shorter than this passes unremarked, since a notice would only flicker.
 _PATIENCE_SECONDS = 0.25
-_COMPILING = "Compiling kernels (first run only)…"
 
 
 class MainScreen(Screen[None]):
@@ -49,10 +51,11 @@ class MainScreen(Screen[None]):
         self, settings: Settings, dataset: Dataset, pipeline: Pipeline, first: Picture | None
     ) -> None:
         super().__init__()
-        self.session = Session(
+        self.session: Session = Session(
             settings, dataset, pipeline, first, self.call_later, self._redraw, self.complain
         )
-        self.editor, self.viewport = self.session.editor, self.session.viewport
+        self.editor: Editor = self.session.editor
+        self.viewport: Viewport = self.session.viewport
         self.panes = Pane(self.viewport, "input"), Pane(self.viewport, "output")
         # The pane that fills the screen.
         self.filled: Pane | None = None
@@ -211,6 +214,9 @@ class MainScreen(Screen[None]):
         for pane, panel in zip(self.panes, panels, strict=True):
             pane.display = self.filled in (None, pane)
             kept = Panel(pane.panel.title) if other_image else pane.panel
+            if pane is self.panes[0] and not (panel or (kept.scene and kept.title != "Input")):
+                # Until a step's input is ready, the image itself stands in for it.
+                panel = input_panel(session.outcome, 0)
             pane.show(panel or kept, "" if panel else notice)
         self._deck.display = self.filled is None
         self._details.display = self.size.width >= ROOMY or selected_element(session) is not None
@@ -234,7 +240,7 @@ class MainScreen(Screen[None]):
             self.set_timer(_PATIENCE_SECONDS + 0.01, self._redraw_if_waiting)
         if now - self._waiting_since < _PATIENCE_SECONDS:
             return ""
-        return _COMPILING if self.compiling else "Working…"
+        return COMPILING if self.compiling else "Working…"
 
     def _redraw_if_waiting(self) -> None:
         if self._waiting_since is not None:

@@ -33,8 +33,15 @@ class User:
             self.app.post_message(events.Key(name, key if len(key) == 1 else None))
 
     async def taken(self):
-        await until(lambda: not self.app.message_queue_size)
-        await asyncio.wait_for(self.app.typed.join(), 100)
+        await until(lambda: self._has_ended() or not self.app.message_queue_size)
+        joined = asyncio.ensure_future(self.app.typed.join())
+        while not (joined.done() or self._has_ended()):
+            await asyncio.wait([joined], timeout=0.1)
+        joined.cancel()
+        assert not self.app.return_code, "the app crashed"
+
+    def _has_ended(self):
+        return self.app.return_code is not None
 
     async def press(self, *keys):
         self.send(*keys)
@@ -52,7 +59,7 @@ class User:
     async def settle(self):
         await self.taken()
         await self.pilot.pause(0)
-        await until(self._is_idle)
+        await until(self._is_idle, lambda: self.text)
         await self.pilot.pause(0)
 
     async def see(self, words):

@@ -25,6 +25,8 @@ async def test_arrows_change_a_value_finely_and_coarsely_and_the_picture_follows
 
 async def test_selecting_a_step_shows_its_input_and_output(explore):
     async with explore("gaussian | otsu | erode") as user:
+        assert np.array_equal(user.shown(0).image, user.pixels)
+        await user.press("down")
         assert user.shows("gaussian | otsu", side=0)
         assert user.shows("gaussian | otsu | erode")
         await user.press("shift+tab")
@@ -65,7 +67,9 @@ async def test_steps_are_added_from_a_fuzzy_grouped_list_with_help(explore):
         assert user.pipeline == "gaussian | otsu | fill-holes"
         await user.press("a", *"zzzz", "enter")
         assert "Nothing matches" in user.text
-        await user.press("ctrl+u", *"erode")
+        await user.press("ctrl+u", "pagedown", "pageup", "down")
+        assert user.text.count(registered_methods()[1].summary[:30]) == 2
+        await user.press(*"erode")
         assert look_up("erode").summary[:30] in user.text
 
 

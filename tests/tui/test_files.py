@@ -153,3 +153,13 @@ async def test_names_stay_text_everywhere(explore, folder):
         await user.press("escape")
         await user.enter("o", "[/]" + "[b]" * 50)
         await user.see("[/][b][b]")
+
+
+async def test_opening_a_file_again_reads_it_again_and_its_notes_can_be_read(explore):
+    write_image("x.tif", np.arange(12.0).reshape(3, 4))
+    async with explore("otsu", "x.tif", size=(80, 24)) as user:
+        write_image("x.tif", np.array([[1.0, 5.0, np.nan]]))
+        await user.enter("o", "x.tif")
+        assert user.shown().image.shape == (1, 3)
+        await user.press("D")
+        assert user.session.outcome.notes[0][:40] in user.text

@@ -172,6 +172,7 @@ async def test_cannys_stages_are_shown_side_by_side_and_one_can_be_adopted(explo
         assert "C stages" in user.lines[-1]
         await user.press("C")
         assert all(s in user.text for s in ("blur", "gradient", "suppression", "classes", "edges"))
+        assert all(trial.cells.ink.max() > 200 for trial in user.app.screen.tiles.trials)
         await user.press("right", "enter")
         assert user.shows("canny stage=gradient")
 

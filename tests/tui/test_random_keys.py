@@ -12,7 +12,9 @@ from morphlab.tui._commands import COMMANDS
 
 # Left out: quitting, and the report, which only takes long.
 KEYS = [c.keys.split(",")[0] for c in COMMANDS.values() if c.name not in ("quit", "report")]
-KEYS += ["escape", "enter"] * 6 + ["left", "right", "up", "down"] * 3 + [*"9|=[é", "home", "end"]
+# Keys that open no dialog cost a tenth as much, so they are pressed more often.
+KEYS += [*"123vw+-0hjklcfgnpiuU[]", "left", "right", "up", "down", "tab", "space", "pageup"] * 5
+KEYS += ["escape", "enter"] * 3 + [*"9|=é", "home", "end"]
 SEEDS = range(int(os.environ.get("MORPHLAB_RANDOM_RUNS", "2")))
 
 
@@ -30,7 +32,7 @@ async def test_random_keys(explore, folder, seed):
         for _ in range(40):
             for _ in range(25):
                 top = type(user.app.screen).__name__
-                key = rng.choice(KEYS if top == "MainScreen" else keys + ["escape"] * 15)
+                key = rng.choice(KEYS if top == "MainScreen" else keys + ["escape", "enter"] * 50)
                 user.send("escape" if (top, key) == ("Table", "w") else key)
                 await user.taken()
                 seen.append(user.main.message.plain)

@@ -73,12 +73,15 @@ async def test_a_held_key_runs_only_the_latest_value_and_only_later_steps(explor
 
 
 async def test_the_input_shows_and_quitting_works_while_a_step_is_stuck(explore, plugins):
-    async with explore("gated", plugins=plugins) as user:
+    async with explore("gated | otsu", plugins=plugins) as user:
+        await user.press("w")
+        assert "Input · from gated" in user.text
         plugin = plugin_module()
         plugin.gate.clear()
         user.send("n")
         await user.see("Working…")
         assert np.array_equal(user.shown(0).image, user.pixels)
+        assert not user.main.panes[0].notice
         assert user.shown(1) is None
         user.send("q")
         await user.taken()

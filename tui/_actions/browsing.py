@@ -5,8 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rich.text import Text
+
 from ...datasets import Dataset
-from .._dialogs.dialog import Progress, Prompt
+from ...imaging._text import printable
+from .._dialogs.dialog import Notice, Progress, Prompt
 from .._dialogs.picker import Choice, Picker
 from .._model.settings import Settings
 
@@ -31,6 +34,14 @@ def find_image(screen: "MainScreen") -> None:
     ]
     picker = Picker(f"The images of {dataset.name}", choices, screen.session.index)
     screen.ask(picker, lambda chosen: go_to(screen, chosen.value))
+
+
+def describe(screen: "MainScreen") -> None:
+    """All that was found out on reading, of which the status line has room for only a part."""
+    session = screen.session
+    about_image = [session.sample.source, *session.outcome.notes]
+    blocks = ["\n".join(map(printable, lines)) for lines in (about_image, session.dataset.findings)]
+    screen.ask(Notice(f"About {session.sample.name}", Text("\n\n".join(blocks))))
 
 
 def open_source(screen: "MainScreen") -> None:

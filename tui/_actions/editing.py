@@ -37,13 +37,13 @@ def replace_step(screen: "MainScreen") -> None:
 
 def load_recipe(screen: "MainScreen") -> None:
     picker = Picker("Load a recipe", _choices(registered_recipes()))
-    screen.ask(picker, lambda chosen: screen.editor.load(Pipeline((Step(chosen.value),))))
+    screen.ask(picker, lambda chosen: screen.session.load(Pipeline((Step(chosen.value),))))
 
 
 def edit_text(screen: "MainScreen") -> None:
     hint = "Steps joined by |, as in: gaussian sigma=1.5 | otsu. Or a recipe's name, or @FILE."
     prompt = Prompt("Pipeline", load_pipeline, str(screen.editor.pipeline), hint, replace=False)
-    screen.ask(prompt, screen.editor.load)
+    screen.ask(prompt, screen.session.load)
 
 
 def edit_row(screen: "MainScreen") -> None:

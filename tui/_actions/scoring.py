@@ -8,7 +8,7 @@ from ...evaluation import Evaluation, evaluate
 from ...evaluation import Progress as News
 from .._dialogs.dialog import Progress, Prompt
 from .._model.scoreboard import Scoreboard
-from .._model.workers import Ticket
+from .._model.workers import COMPILING, Ticket
 from .browsing import go_to
 from .saving import confirmed, typed_target, usable_pipeline
 
@@ -64,7 +64,7 @@ def _evaluate(
         if news.done == news.total:
             words = "Summing up…"
         elif news.compiling:
-            words = "Compiling kernels (first run only)…"
+            words = COMPILING
         ticket.deliver(progress.advance, (news.done / news.total, words))
 
     session = screen.session

@@ -17,7 +17,7 @@ from .._theme import BACKGROUND
 _BRIGHTNESS = 0.45
 
 
-def darkened(screen: Widget) -> list[Strip]:
+def screen_lines(screen: Widget) -> list[Strip]:
     """The lines of a screen whose widgets lie side by side and fill it."""
     lines: list[list[Segment]] = [[] for _ in range(screen.size.height)]
     for widget in sorted(screen.query("Canvas, DataTable"), key=lambda each: each.region.x):
@@ -25,8 +25,15 @@ def darkened(screen: Widget) -> list[Strip]:
         for line, strip in zip(
             lines[region.y :], widget.render_lines(region.reset_offset), strict=False
         ):
-            line += [Segment(text, _darker(style)) for text, style, _ in strip]
+            line.extend(strip)
     return [Strip(line) for line in lines]
+
+
+def darkened(screen: Widget) -> list[Strip]:
+    return [
+        Strip(Segment(text, _darker(style)) for text, style, _ in line)
+        for line in screen_lines(screen)
+    ]
 
 
 @lru_cache(maxsize=1 << 14)

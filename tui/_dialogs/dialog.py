@@ -165,7 +165,8 @@ class _Paths(Suggester):
 class Progress(Dialog[None]):
     """Shows how far a job is. Escape calls `cancel`."""
 
-    KEYS: ClassVar[tuple[Key, ...]] = (("Esc", "cancel", "close"),)
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "app.quit")]
+    KEYS: ClassVar[tuple[Key, ...]] = (("Esc", "cancel", "close"), ("q", "quit", "app.quit"))
 
     def __init__(self, title: str) -> None:
         super().__init__(title)

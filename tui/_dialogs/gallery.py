@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
@@ -11,10 +12,11 @@ from textual.binding import Binding, BindingType
 from textual.strip import Strip
 
 from ...imaging._dots import Window
+from ...methods._kernels.compiler import watch_compiling
 from ...methods._steps import Step
 from .._model.trials import Trial
 from .._model.viewport import Viewport
-from .._model.workers import Ticket, Worker
+from .._model.workers import COMPILING, Ticket, Worker
 from .._theme import ACCENT, CHIP, ERROR, FAINT, STRONG, TEXT
 from .._widgets.canvas import Bar, Canvas, Invoked, Line, duration, keys_line, spread
 from .dialog import Overlay
@@ -105,6 +107,7 @@ class Gallery(Overlay[Step]):
         self.tiles = Tiles(trials, window)
         self.remaining = len(trials)
         self._heading, self._run, self._moved = title, run, False
+        self._compiling = False
         self._worker = Worker(self.call_later, self._fail)
 
     def compose(self) -> ComposeResult:
@@ -117,9 +120,10 @@ class Gallery(Overlay[Step]):
         waiting = list(self.tiles.trials)
 
         def run_all(ticket: Ticket) -> None:
-            for trial in waiting:
-                if not ticket.stop.is_set():
-                    ticket.deliver(self._receive, self._run(trial))
+            with watch_compiling(partial(ticket.deliver, self._note_compiling)):
+                for trial in waiting:
+                    if not ticket.stop.is_set():
+                        ticket.deliver(self._receive, self._run(trial))
 
         self._worker.submit(run_all)
 
@@ -146,6 +150,10 @@ class Gallery(Overlay[Step]):
         self.remaining -= 1
         self._redraw()
 
+    def _note_compiling(self, compiling: bool) -> None:
+        self._compiling = compiling
+        self._redraw()
+
     def _fail(self, message: str) -> None:
         self.remaining = 0
         self.notify(message, severity="error", markup=False)
@@ -160,6 +168,7 @@ class Gallery(Overlay[Step]):
         state += f", ranked by {trials[0].score.name}" if trials[0].score else ""
         if self.remaining:
             state = f"{len(trials) - self.remaining} of {len(trials)} done…"
+            state = f"{COMPILING}  {state}" if self._compiling else state
         return spread(Text(f" {self._heading}", STRONG), Text(f" {state} ", ACCENT), width)
 
     def _status_line(self, width: int) -> Text:

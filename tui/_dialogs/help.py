@@ -19,6 +19,7 @@ _START = (
     "step's place, d to score the pipeline on all images, and S to save it."
 )
 _MOUSE = (
+    "PgUp, PgDn, [ and ] stand in for ⇧ with an arrow. "
     "Mouse: the wheel zooms, dragging pans and a click reads a pixel. "
     "Steps, arrows, views and the footer's keys can be clicked."
 )

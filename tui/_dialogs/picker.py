@@ -58,10 +58,10 @@ def search(choices: Sequence[Choice[_Value]], query: str) -> list[Choice[_Value]
 
 class Picker(Dialog[Choice[_Value]]):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "list('cursor_up')"),
-        Binding("down", "list('cursor_down')"),
-        Binding("pageup", "list('page_up')"),
-        Binding("pagedown", "list('page_down')"),
+        Binding("up", "move(-1)"),
+        Binding("down", "move(1)"),
+        Binding("pageup", "move(-10)"),
+        Binding("pagedown", "move(10)"),
     ]
     KEYS = (("↑↓", "move", ""), ("Enter", "choose", "choose"), ("Esc", "cancel", "close"))
 
@@ -94,8 +94,13 @@ class Picker(Dialog[Choice[_Value]]):
         if choice := self._highlighted():
             self._remark.update(Text(printable(choice.summary)))
 
-    async def action_list(self, action: str) -> None:
-        await self._list.run_action(action)
+    def action_move(self, change: int) -> None:
+        places = [index for index, row in enumerate(self._rows) if row]
+        if self._list.highlighted in places:
+            place = min(max(places.index(self._list.highlighted) + change, 0), len(places) - 1)
+            self._list.highlighted = places[place]
+            if place == 0:
+                self._list.scroll_home(animate=False)  # To the first group's heading.
 
     def action_choose(self) -> None:
         if choice := self._highlighted():

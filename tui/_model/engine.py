@@ -116,7 +116,7 @@ class Engine:
                 self._last = done
                 yield done
                 self._last = done = self._advance(done)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             yield replace(done, error=describe_error(error), finished=True)
 
     def _advance(self, done: Outcome) -> Outcome:

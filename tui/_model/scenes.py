@@ -42,7 +42,16 @@ class Scene:
     def cells(self, window: Window) -> Cells:
         if self.image.dtype == bool:
             return mask_cells(self.image, window, thin=self.thin)
-        return half_blocks(self._grey(window))
+        dots = self._grey(window)
+        if window.scale > 1 and self._is_sparse:
+            dots *= 255 / max(dots.max(), 1)
+        return half_blocks(dots)
+
+    @cached_property
+    def _is_sparse(self) -> bool:
+        """As ridges are after suppression: averaged with the zeros round them, they would fade."""
+        rows, columns = (max(1, side // 64) for side in self.image.shape)
+        return bool(np.mean(self.image[::rows, ::columns] == 0) > 0.7)
 
     def _grey(self, window: Window) -> Pixels:
         return grey_dots(self.image, window, self.limits)

@@ -45,7 +45,9 @@ class Session:
         self.viewport = Viewport()
         self.view = View.RESULT
         # Whether the panes show the pipeline's two ends instead of the selected step's.
-        self.whole = False
+        self.whole = True
+        # The selection whose first move ends a look at the whole that nobody asked for.
+        self._overview: tuple[int, int] | None = self._selection
         self.show_sizes = False
         # It always answers the present request: an older one is never kept.
         self.outcome = Outcome(self._request(), first)
@@ -89,7 +91,9 @@ class Session:
 
     def open(self, settings: Settings, dataset: Dataset) -> None:
         self.settings, self.dataset, self.index = settings, dataset, 0
-        self.scoreboards = {}
+        # The same files may have changed on disk, so nothing is kept.
+        self.scoreboards, self._engine, self._submitted = {}, Engine(), None
+        self.outcome = Outcome(self._request())
 
     def show(self, view: View) -> None:
         self.view = view
@@ -99,7 +103,13 @@ class Session:
         self.view = views[(views.index(self.view) + 1) % len(views)]
 
     def toggle_whole(self) -> None:
-        self.whole = not self.whole
+        self.whole, self._overview = not self.whole, None
+
+    def load(self, pipeline: Pipeline) -> None:
+        """Take another pipeline, and show its two ends until a step is selected."""
+        self.editor.load(pipeline)
+        if not self.whole or self._overview:
+            self.whole, self._overview = True, self._selection
 
     def toggle_sizes(self) -> None:
         self.show_sizes = not self.show_sizes
@@ -140,13 +150,15 @@ class Session:
 
     def update(self) -> None:
         """Start whatever the present state calls for."""
+        if self._overview not in (None, self._selection):
+            self.whole, self._overview = False, None
         request = self._request()
         if request != self._submitted:
-            if request.sample != self.outcome.request.sample:
+            self._submitted, self.outcome = request, self.outcome.reused_for(request)
+            if self.outcome.picture is None:
                 for derived in self._derived:
                     derived.clear()
-            self._submitted, self.outcome = request, self.outcome.reused_for(request)
-            self._worker.submit(partial(self._compute, request))
+            self._worker.submit(partial(self._compute, self._engine, request))
         if self.outcome.picture:
             self.viewport.show(self.outcome.picture.pixels.shape)
         self._derive()
@@ -161,6 +173,10 @@ class Session:
     def _derived(self) -> tuple[Derived[Any], ...]:
         return self.figures, self.levels, self.sizes, self.agreement
 
+    @property
+    def _selection(self) -> tuple[int, int]:
+        return self.editor.selected, self.editor.draft.row
+
     def _request(self) -> Request:
         return Request(self.sample, self.editor.slots, self.editor.draft.objects)
 
@@ -170,8 +186,8 @@ class Session:
         whole = self.whole and self.view is not View.REFERENCE
         return (0, total) if whole else (selected, min(selected + 1, total))
 
-    def _compute(self, request: Request, ticket: Ticket) -> None:
-        for outcome in self._engine.run(request, ticket.stop):
+    def _compute(self, engine: Engine, request: Request, ticket: Ticket) -> None:
+        for outcome in engine.run(request, ticket.stop):
             ticket.deliver(self._receive, outcome)
 
     def _receive(self, outcome: Outcome) -> None:

@@ -12,6 +12,8 @@ _Value = TypeVar("_Value")
 # Runs a function on the thread that owns the screen.
 Post: TypeAlias = Callable[[Callable[[], None]], object]
 
+COMPILING = "Compiling kernels (first run only)…"
+
 
 def describe_error(error: BaseException) -> str:
     """One line for the user."""
@@ -80,7 +82,7 @@ class Worker:
                 (job, ticket), self._waiting = self._waiting, None
             try:
                 job(ticket)
-            except Exception as error:
+            except (Exception, SystemExit) as error:  # A plugin may call sys.exit.
                 ticket.deliver(self._on_error, describe_error(error))
 
 

@@ -8,7 +8,7 @@ from .._model.references import FAILED, NO_REFERENCE
 from .._model.session import Session
 from .._model.views import View
 from .._theme import CHIP, ERROR, FAINT, GOOD, KEY, STRONG, TEXT, WARNING
-from .canvas import clickable, duration, fitting, number, spread
+from .canvas import clickable, duration, fitting, spread
 
 _VERDICT_STYLES = {"identical": GOOD, "equivalent": GOOD, "different": ERROR, FAILED: ERROR}
 # From this width up there is room for whole words, and for the details of a step.
@@ -51,6 +51,8 @@ def figures_line(session: Session, width: int) -> Text:
             parts.append(Text.assemble((f"{figures.objects:,}", strong), (noun, FAINT)))
     elif session.figures.error:
         parts.append(Text(session.figures.error, ERROR))
+    if not session.sample.has_truth:
+        parts.insert(0, Text("no truth", clickable("masks", FAINT)))
     if outcome.result:
         parts.append(Text(duration(sum(stage.ms for stage in outcome.stages)), TEXT))
     polarity = Text(session.objects, clickable("flip", TEXT))
@@ -110,6 +112,6 @@ def _readings(session: Session, y: int, x: int) -> Text:
     line = Text(f"row {y} column {x}", KEY)
     for name, image in images:
         value = image[y, x].item()
-        exact = str(int(value)) if isinstance(value, int) else number(value)
+        exact = str(int(value)) if isinstance(value, int) else f"{value:.6g}"
         line.append(f"  {name} ", FAINT).append(exact, STRONG)
     return line

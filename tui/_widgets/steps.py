@@ -32,7 +32,7 @@ class StepList(Canvas):
         for index in range(len(editor.slots)):
             count = len(editor.controls) if index == editor.selected else 0
             rows += [(index, row) for row in range(count + 1)]
-        self._scroll_to(rows, max(1, height - 1))
+        self._keep_in_view(rows, max(1, height - 1))
         self._targets = rows[self._first : self._first + height - 1]
         lines = [self._line(index, row, width - 1) for index, row in self._targets]
         if editor.on_recipe and editor.selected == len(editor.slots) - 1:
@@ -41,7 +41,7 @@ class StepList(Canvas):
         more = "↑" * (self._first > 0) + "↓" * (self._first + height - 1 < len(rows))
         return [heading("Pipeline", width, Text(more, ACCENT) if more else None), *lines]
 
-    def _scroll_to(self, rows: list[tuple[int, int]], room: int) -> None:
+    def _keep_in_view(self, rows: list[tuple[int, int]], room: int) -> None:
         """Keep the selected row in view, and as much of its step as fits."""
         editor = self.session.editor
         start = rows.index((editor.selected, 0))
