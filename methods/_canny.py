@@ -58,9 +58,8 @@ def canny(
 
     The levels are in scikit-image's and OpenCV's units, where a slope of one grey level a pixel
     has gradient 8. Left to `auto` they are the gradient's 75th and 93rd percentiles, kept within
-    reach of the strongest edges and above what the image's noise would make. If only one is
-    given, the other keeps their ratio.
-    The outermost pixels are never edges.
+    reach of the strongest edges and above what the image's noise would make. An automatic level
+    gives way where it would cross a given one. The outermost pixels are never edges.
     """
     if low is not None and high is not None and low > high:
         raise MethodError(f"low ({low:g}) must not be above high ({high:g})")
@@ -75,10 +74,9 @@ def canny(
         return gradient if stage == "gradient" else gradient * crests(blurred, 0, 0, slack)[0]
 
     if low is None or high is None:
-        usual = _automatic_levels(scaled, blurred, sigma) * scaled.unit
-        given = high / usual[1] if high is not None else 1 if low is None else low / usual[0]
-        low = float(usual[0] * given) if low is None else low
-        high = float(usual[1] * given) if high is None else high
+        usual_low, usual_high = (_automatic_levels(scaled, blurred, sigma) * scaled.unit).tolist()
+        high = max(usual_high, low or 0) if high is None else high
+        low = min(usual_low, high) if low is None else low
     findings().figures.update(low=low, high=high)
     weak, strong = crests(blurred, low / scaled.unit, high / scaled.unit, slack)
     if stage == "classes":

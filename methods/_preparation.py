@@ -31,6 +31,7 @@ def gaussian(
 
     Each pixel becomes the mean of its neighbours, weighted by exp(−d² / 2σ²) at distance d, out
     to 4σ along each axis. The image's edge pixels are repeated outwards. Integers are rounded.
+    The cost grows in step with σ.
     """
     source = in_kernel_type(image)
     return _own_type(blur(source, sigma, np.empty_like(source), precision_for(source)), image)

@@ -38,7 +38,7 @@ def crests(blurred: Image, low: float, high: float, slack: float) -> tuple[Image
     """
     weak, strong = np.zeros(blurred.shape, bool), np.zeros(blurred.shape, bool)
     height, width = blurred.shape
-    levels = np.array([low, high, slack], np.float32)
+    levels = np.minimum([low, high, slack], np.finfo(np.float32).max).astype(np.float32)
 
     def work(start: int, stop: int) -> None:
         lines, ring = np.empty((2, width + 2), np.float32), np.empty((3, 3, width), np.float32)

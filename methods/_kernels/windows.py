@@ -7,7 +7,7 @@ the cache, so no array of floats has the image's size.
 """
 
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -90,7 +90,7 @@ def over_gaussian_windows(
     over_strips(work, image.shape, cost=3)
 
 
-def _sum_type(image: Image, size: int) -> type:
+def _sum_type(image: Image, size: int) -> type[np.number[Any]]:
     if image.dtype.kind == "f":
         return np.float64
     return np.int32 if (size * np.iinfo(image.dtype).max) ** 2 < 2**31 else np.int64

@@ -73,8 +73,9 @@ def test_automatic_levels_are_reported_and_can_be_given_back():
     low, high = done.figures["low"], done.figures["high"]
     assert 0.02 < done.image.mean() < 0.15
     assert_array_equal(canny(PHOTOGRAPH, low=low, high=high), done.image)
-    assert run(f"canny low={2 * low}", PHOTOGRAPH).figures["high"] == pytest.approx(2 * high)
-    assert run(f"canny high={high / 2}", PHOTOGRAPH).figures["low"] == pytest.approx(low / 2)
+    assert run("canny low=0", PHOTOGRAPH).figures == {"low": 0, "high": high}
+    assert run("canny low=900", PHOTOGRAPH).figures == {"low": 900, "high": 900}
+    assert run("canny high=1", PHOTOGRAPH).figures == {"low": 1, "high": 1}
 
 
 def test_low_above_high_is_refused():
