@@ -41,7 +41,7 @@ def multi_otsu(
     classes: Annotated[int, Param("The number of classes.", 2, _MOST_CLASSES, search=(3, 5))] = 3,
     cut: Annotated[
         int | None,
-        Param("Which threshold makes the mask, from the lowest up.", 1, _MOST_CLASSES - 1),
+        Param("Which threshold to use, from the lowest up.", 1, _MOST_CLASSES - 1, search=(1, 2)),
     ] = None,
     *,
     objects: Objects = "auto",

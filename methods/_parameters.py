@@ -34,7 +34,8 @@ class Param:
         step: What one key press adds.
         odd: Only odd numbers are allowed, as for a window with a centre.
         levels: The value is in the image's own units, so a useful step depends on the image.
-        search: The range in which tuning looks; sizes, for an element. Without it, the value stays.
+        search: The range in which tuning looks; sizes, for an element. Without it, tuning moves
+            only grey levels, words and flags.
     """
 
     help: str = ""

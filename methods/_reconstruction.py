@@ -72,7 +72,8 @@ def close_by_reconstruction(
 def fill_holes(
     image: Image,
     max_size: Annotated[
-        int | None, Param("The largest hole to fill, in pixels; auto fills all.", 0, step=8)
+        int | None,
+        Param("The largest hole to fill, in pixels; auto fills all.", 0, step=8, search=(4, 2000)),
     ] = None,
     connectivity: Connectivity = 4,
 ) -> Image:
