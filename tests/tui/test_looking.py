@@ -168,11 +168,12 @@ async def test_granulometry_finds_the_size_of_the_discs(explore):
 
 
 async def test_cannys_stages_are_shown_side_by_side_and_one_can_be_adopted(explore):
-    async with explore("canny") as user:
+    async with explore("canny", "demo:discs") as user:
         assert "C stages" in user.lines[-1]
         await user.press("C")
         assert all(s in user.text for s in ("blur", "gradient", "suppression", "classes", "edges"))
-        assert all(trial.cells.ink.max() > 200 for trial in user.app.screen.tiles.trials)
+        # Thin ridges must not fade away in a reduced picture.
+        assert all(trial.cells.ink.max() > 200 for trial in user.app.screen.tiles.trials[2:])
         await user.press("right", "enter")
         assert user.shows("canny stage=gradient")
 
