@@ -77,7 +77,9 @@ class _Display:
             description="Reporting" if now.done == now.total else doing,
             completed=now.done,
             total=now.total,
-            left=f"{timedelta(seconds=round(seconds))} left" if seconds else "",
+            left=f"{timedelta(seconds=round(seconds))} left"
+            if seconds and now.done < now.total
+            else "",
             failed=failed,
         )
         self._bar.start()

@@ -1,11 +1,13 @@
 """Running tasks on a Dask distributed cluster."""
 
+import logging
 import queue
 import secrets
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from .._errors import EvaluationError
@@ -34,7 +36,7 @@ def run_on_cluster(tasks: Iterator[Task], own: Sequence[OwnMethod], address: str
     running: dict[Any, Task] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     numbered = enumerate(tasks)
-    with client:
+    with _without_tracebacks(), client:
         slots, counted, staffed = 0, 0.0, time.monotonic()
         while True:
             if time.monotonic() > counted + 1:
@@ -60,6 +62,21 @@ def run_on_cluster(tasks: Iterator[Task], own: Sequence[OwnMethod], address: str
                 yield None
             else:
                 yield from _collect(future, running.pop(future), address)
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """The client logs one when it loses its scheduler, which we say in a sentence."""
+
+    def plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(plain)
 
 
 def _work(task: Task, own: tuple[OwnMethod, ...], code: str) -> list[Row]:

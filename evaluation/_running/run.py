@@ -1,6 +1,7 @@
 """Filling the table: finding which rows are missing, and having them computed."""
 
 import hashlib
+import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -105,7 +106,8 @@ class Run:
             turned = (*missing[first:], *missing[:first])
             task = Task(sample, turned, settings.objects, settings.reference)
             # The last images are shared out, or the others would wait for the slowest.
-            parts = min(jobs if len(samples) - number <= jobs else 1, len(missing))
+            shared = jobs > 1 and len(samples) - number <= jobs
+            parts = min(max(2, math.ceil(jobs / len(samples))) if shared else 1, len(missing))
             for part in range(parts):
                 yield task.part(len(missing) * part // parts, len(missing) * (part + 1) // parts)
 

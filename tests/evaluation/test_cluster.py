@@ -6,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 from pandas.testing import assert_frame_equal
@@ -45,41 +46,50 @@ def cluster(tmp_path):
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
         address = wait_until(lambda: address_in(tmp_path / "scheduler.json"))
         options = ["--nthreads", "1", "--no-nanny", "--local-directory", "scratch"]
-        yield address, [start("worker", address, *options) for _ in range(2)]
+        yield address, scheduler, lambda: start("worker", address, *options)
 
 
-def test_a_killed_worker_loses_nothing_and_an_unfit_cluster_is_said(
-    cluster, plugin, tmp_path, monkeypatch
-):
-    address, workers = cluster
-    dataset, path = write_dataset(tmp_path / "set", 6), plugin(PLUGIN)
-    pipelines, options = ["waiting", "mean"], {"plugins": [path], "reference": False}
-    (tmp_path / "wait").touch()
-    with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(evaluate, dataset, pipelines, scheduler=address, **options)
-        try:
-            marks = [tmp_path / f"busy-{worker.pid}" for worker in workers]
-            wait_until(lambda: running.done() or all(mark.exists() for mark in marks))
-            workers[0].kill()
-        finally:
-            (tmp_path / "wait").unlink()
-        results = running.result(120).results
-    here = evaluate(dataset, pipelines, jobs=0, **options).results
+def test_the_life_of_a_cluster(cluster, plugin, tmp_path, monkeypatch):
+    """One test, since starting a cluster takes most of its time."""
+    address, scheduler, start_worker = cluster
+    dataset = write_dataset(tmp_path / "set", 6)
+    run = partial(evaluate, dataset, ["waiting", "mean"], plugins=[plugin(PLUGIN)], reference=False)
+
+    def run_and_kill(victim, busy):
+        marks = [tmp_path / f"busy-{worker.pid}" for worker in busy]
+        for mark in marks:
+            mark.unlink(missing_ok=True)
+        (tmp_path / "wait").touch()
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(run, scheduler=address)
+            try:
+                wait_until(lambda: running.done() or all(mark.exists() for mark in marks))
+                victim.kill()
+            finally:
+                (tmp_path / "wait").unlink()
+            return running.result(120).results
+
+    with monkeypatch.context() as patched:
+        patched.setattr("morphlab.evaluation._running.cluster.NO_WORKER_SECONDS", 0)
+        with pytest.raises(EvaluationError, match="has had no worker"):
+            run(scheduler=address)
+
+    workers = [start_worker(), start_worker()]
+    results = run_and_kill(workers[0], busy=workers)
     assert set(results["status"]) == {"ok"}
-    assert_frame_equal(without_times(results), without_times(here))
+    assert_frame_equal(without_times(results), without_times(run(jobs=0).results))
 
     with monkeypatch.context() as patched:
         patched.setattr("morphlab.evaluation._running.cluster.code_digest", lambda: "another")
         with pytest.raises(EvaluationError, match="another version of morphlab"):
-            evaluate(dataset, "mean", scheduler=address)
+            run(scheduler=address)
 
-    workers[1].kill()
-    monkeypatch.setattr("morphlab.evaluation._running.cluster.NO_WORKER_SECONDS", 0)
-    with pytest.raises(EvaluationError, match="has had no worker"):
-        evaluate(dataset, "mean", scheduler=address)
+    monkeypatch.setattr("morphlab.evaluation._running.cluster.CONNECT_SECONDS", 2)
+    with pytest.raises(EvaluationError, match="lost the scheduler"):
+        run_and_kill(scheduler, busy=workers[1:])
 
 
 def test_an_address_without_a_scheduler(blocks, monkeypatch):

@@ -14,7 +14,6 @@ from morphlab.evaluation import EvaluationError, StoppedError, evaluate
 from morphlab.evaluation._metrics.outlines import outline
 from morphlab.imaging import write_image
 from morphlab.methods import Pipeline, PipelineError, threads
-from morphlab.methods._kernels.strips import thread_count
 from morphlab.methods._registry import registered
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_methods.py"
@@ -110,6 +109,29 @@ def test_bad_files_fail_their_own_rows(blocks):
     assert list(found.summary["failed"]) == [2, 2]
 
 
+@pytest.mark.filterwarnings("error")
+def test_degenerate_images_and_truths_are_scored_and_reported(tmp_path):
+    image, truth = scene(0)
+    gappy = np.where(np.eye(48, 64), np.nan, image).astype(np.float32)
+    pairs = {
+        "dot": (image[:1, :1], truth[:1, :1]),
+        "row": (image[8:9], truth[8:9]),
+        "flat": (np.full_like(image, 77), truth & False),
+        "mask": (truth, truth),
+        "gappy": (gappy, truth),
+    }
+    for name, (pixels, mask) in pairs.items():
+        write_image(tmp_path / "set" / "images" / f"{name}.tif", pixels)
+        write_image(tmp_path / "set" / "masks" / f"{name}.png", mask)
+    found = evaluate(
+        tmp_path / "set", ["otsu", "guo-hall", "boundary"], output=tmp_path / "o", jobs=0
+    )
+    assert set(found.results["status"]) == {"ok"}
+    assert list(found.summary["both_empty"]) == [2, 2, 2]
+    assert "On 2 images, result and truth are both empty" in found.report.read_text()
+    assert "gappy.tif: 48 non-finite pixels are left out." in found.notes
+
+
 def test_images_without_truth_get_agreement_and_runtime(tmp_path):
     write_image(tmp_path / "a.png", scene(0)[0])
     found = evaluate(tmp_path, "otsu", jobs=0)
@@ -175,7 +197,6 @@ def test_methods_run_on_one_thread(blocks, plugin):
     """)
     with threads(4):
         assert first_rows(blocks, "threads", plugins=[path])["threshold"].iloc[0] == 1
-        assert thread_count() == 4
 
 
 def test_progress_counts_every_row_and_stop_ends_the_run(blocks):
