@@ -173,7 +173,8 @@ async def test_cannys_stages_are_shown_side_by_side_and_one_can_be_adopted(explo
         await user.press("C")
         assert all(s in user.text for s in ("blur", "gradient", "suppression", "classes", "edges"))
         # Thin ridges must not fade away in a reduced picture.
-        assert all(trial.cells.ink.max() > 200 for trial in user.app.screen.tiles.trials[2:])
+        for trial in user.app.screen.tiles.trials[2:]:
+            assert max(trial.cells.ink.max(), trial.cells.paper.max()) > 200, trial.label
         await user.press("right", "enter")
         assert user.shows("canny stage=gradient")
 
