@@ -21,7 +21,7 @@ import psutil
 from morphlab.datasets import open_dataset
 from morphlab.imaging import write_image
 
-FEW, MANY = 100, 1000
+FEW, MANY = 60, 600
 PIPELINES = ["-p", "otsu", "-p", "sauvola", "-p", "gaussian | otsu | open"]
 
 
@@ -40,7 +40,7 @@ def evaluate(dataset: str | Path, *options: str) -> Cost:
             with suppress(psutil.Error):
                 family = [process, *process.children()]
                 peak = max(peak, sum(each.memory_info().rss for each in family))
-            time.sleep(0.05)
+                process.wait(0.25)
         seconds = time.perf_counter() - started
         if process.returncode:
             log.seek(0)

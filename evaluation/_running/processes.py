@@ -32,6 +32,9 @@ PATIENCE_SECONDS = 0.1
 _PROGRAM = f"from {worker.__name__} import serve; serve()"
 # References are timed on one thread, as our methods are.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Else glibc gives each large array back to the system, and a reference with many temporary arrays
+# spends half its time on page faults.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 
 
 def run_in_processes(tasks: Iterator[Task], own: Sequence[OwnMethod], jobs: int) -> Events:
@@ -76,12 +79,13 @@ class _Worker:
         self.task: Task | None = None
         self._finished, self._image_read = 0, False
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        paths = os.pathsep.join(map(str, sys.path))
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _PROGRAM, locks],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            env={**_KEEP_MEMORY, **os.environ, **_ONE_THREAD, "PYTHONPATH": paths},
         )
         # Threads, since a full pipe must not keep the parent from stopping or from its others.
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ...methods import Pipeline, StepResult
 from ...methods._arrays import Mask
 from ...methods._frames import Frame
+from ...methods._kernels.compiler import compile_seconds
 from ...methods._kinds import Kind
 from ...methods._method import Method
 from ...methods._steps import Step
@@ -15,11 +16,11 @@ if TYPE_CHECKING:
     from .._references import Comparison
 
 # A quick step's first run is mostly cold caches, so it gets more.
-_RUNS, _QUICK_MS = 3, 20
+_RUNS, _QUICK_MS = 3, 10
 TIMING = (
     "Wall time on one thread, without reading, compiling and scoring. A step or reference that "
-    f"takes under {_QUICK_MS} ms is run {_RUNS} times and the best is kept; slower ones, and "
-    "plugins, are run once. A step and its reference get the same input."
+    f"takes under {_QUICK_MS} ms is run {_RUNS} times and the best is kept; slower ones, "
+    "unless they had to load code, and plugins are run once. A step and its reference get the same input."
 )
 
 
@@ -41,8 +42,10 @@ def advance(stage: Stage, step: Step, *, reference: bool) -> Stage:
     frame, mask, threshold, ms = stage.frame, stage.mask, None, 0.0
     notes: list[str] = []
     comparison = None
+    loaded = _loaded()
     for result in Pipeline((step,)).stream(frame):
-        ms += _best_time(result, frame)
+        repeats = _repeats(result.step, result.ms, loaded)
+        ms += min([result.ms, *(result.step.run(frame).ms for _ in repeats)])
         notes += [f"{result.step.name}: {note}" for note in result.notes]
         threshold = threshold if result.threshold is None else result.threshold
         if reference and isinstance(step.entry, Method):
@@ -50,25 +53,19 @@ def advance(stage: Stage, step: Step, *, reference: bool) -> Stage:
         if comparison and comparison.message:
             notes.append(f"{step.name}: {comparison.message}")
         mask = frame.image if frame.kind is Kind.MASK else mask
-        frame = result.frame
+        frame, loaded = result.frame, _loaded()
     return Stage(frame, mask, ms, threshold, tuple(notes), comparison)
-
-
-def _best_time(result: StepResult, frame: Frame) -> float:
-    repeats = _repeats(result.step, result.ms < _QUICK_MS)
-    return min([result.ms, *(result.step.run(frame).ms for _ in repeats)])
 
 
 def _compare(result: StepResult, frame: Frame) -> "Comparison | None":
     from .._references import Comparison, compare
 
-    modules = len(sys.modules)
+    loaded = _loaded()
     try:
         first = compare(result.step, frame, result)
         if first is None or first.ms is None:
             return first
-        # scikit-image imports its parts on first use, which is no more runtime than compiling is.
-        repeats = _repeats(result.step, first.ms < _QUICK_MS) or range(len(sys.modules) > modules)
+        repeats = _repeats(result.step, first.ms, loaded)
         others = (compare(result.step, frame, result) for _ in repeats)
         ms = min([first.ms, *(other.ms for other in others if other and other.ms is not None)])
     except Exception as error:  # The result is still good to score.
@@ -76,9 +73,17 @@ def _compare(result: StepResult, frame: Frame) -> "Comparison | None":
     return replace(first, image=None, ms=ms)
 
 
-def _repeats(step: Step, quick: bool) -> range:
+def _loaded() -> tuple[int, float]:
+    """Changes when a module is imported, or a kernel is loaded or compiled."""
+    return len(sys.modules), compile_seconds()
+
+
+def _repeats(step: Step, ms: float, loaded_before: tuple[int, float]) -> range:
     """A user's function runs once, as it may count its calls or write files."""
-    return range(_RUNS - 1 if quick and step.method.built_in else 0)
+    if not step.method.built_in:
+        return range(0)
+    # A first run also pays for setting up what it loads.
+    return range(_RUNS - 1 if ms < _QUICK_MS else _loaded() != loaded_before)
 
 
 def describe_error(error: BaseException) -> str:

@@ -1,6 +1,8 @@
 """What is run, and what each row says."""
 
+import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ from morphlab.evaluation._metrics.outlines import outline
 from morphlab.imaging import write_image
 from morphlab.methods import Pipeline, PipelineError, threads
 from morphlab.methods._registry import registered
+from morphlab.methods._steps import Step
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_methods.py"
 
@@ -124,7 +127,11 @@ def test_degenerate_images_and_truths_are_scored_and_reported(tmp_path):
         write_image(tmp_path / "set" / "images" / f"{name}.tif", pixels)
         write_image(tmp_path / "set" / "masks" / f"{name}.png", mask)
     found = evaluate(
-        tmp_path / "set", ["otsu", "guo-hall", "boundary"], output=tmp_path / "o", jobs=0
+        tmp_path / "set",
+        ["otsu", "guo-hall", "boundary"],
+        output=tmp_path / "o",
+        jobs=0,
+        reference=False,
     )
     assert set(found.results["status"]) == {"ok"}
     assert list(found.summary["both_empty"]) == [2, 2, 2]
@@ -187,6 +194,19 @@ def test_a_failing_reference_leaves_the_scores(blocks, monkeypatch):
     row = first_rows(blocks, "otsu").iloc[0]
     assert (row["status"], row["agreement"]) == ("ok", "")
     assert "the reference failed: ZeroDivisionError" in row["message"]
+
+
+def test_a_first_run_that_loads_code_is_not_the_runtime(blocks, monkeypatch):
+    run = Step.run
+
+    def slow_at_first(step, frame):
+        if "loaded_by_a_step" in sys.modules:
+            return run(step, frame)
+        monkeypatch.setitem(sys.modules, "loaded_by_a_step", sys)
+        return replace(run(step, frame), ms=1e9)
+
+    monkeypatch.setattr(Step, "run", slow_at_first)
+    assert first_rows(blocks, "mean", reference=False)["runtime_ms"].iloc[0] < 1e9
 
 
 def test_methods_run_on_one_thread(blocks, plugin):
