@@ -5,12 +5,13 @@ import numpy as np
 from ._arrays import Image, Objects, cast_like, copy_mask, extent, working_type
 from ._declaration import method
 from ._findings import findings
-from ._planes import as_plane, opened, smoothed, thinned, trend
+from ._parameters import LARGEST_WINDOW
+from ._planes import above_trend, as_plane, opened, smoothed, thinned, trend, without_spikes
 from ._preparation import box
 from ._reconstruction import fill_holes
 from ._sizes import Diameter, Width, measure_blobs, stroke_width
 
-# The window's side, in objects.
+# The window's side, in strokes.
 _WINDOW = 4
 # Below this share of the light there is only noise to amplify, as in a scanner's margin.
 _DIMMEST = 0.25
@@ -43,18 +44,22 @@ def flatten_strokes(image: Image, width: Width = None, *, objects: Objects = "au
 def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects = "auto") -> Image:
     """Even out the light behind roundish objects, such as nuclei.
 
-    The background is what remains when all that is narrower than four blobs is taken away,
-    blurred. It is divided out of dark blobs and subtracted from bright ones. A mask passes
-    through.
+    The background is what remains when all that is narrower than four blobs, or than the
+    largest of them, is taken away. It is smoothed, and divided out of dark blobs and
+    subtracted from bright ones. A mask passes through.
     """
     if image.dtype == bool:
         return copy_mask(image)
-    plane = as_plane(image, objects)
-    diameter = diameter or measure_blobs(plane, objects).diameter
-    findings().figures["diameter"] = diameter
-    smooth, side = smoothed(plane, max(1, diameter / 10)), _WINDOW * diameter
-    surface = trend(smooth, side)
-    return _evened(image, surface + box(opened(smooth - surface, side), int(side) | 1), objects)
+    plane = without_spikes(as_plane(image, objects))
+    blobs = measure_blobs(plane, objects, diameter)
+    findings().figures["diameter"] = blobs.diameter
+    surface = trend(smoothed(plane, 2), blobs.span)
+    # The blur would bend a slope at the image's edge, so the trend is kept out of it.
+    smooth = surface + smoothed(plane - surface, max(1, blobs.diameter / 10))
+    rest = above_trend(smooth, surface, blobs.span)
+    return _evened(
+        image, surface + box(rest, min(int(blobs.span / 2) | 1, LARGEST_WINDOW)), objects
+    )
 
 
 def _evened(image: Image, background: Image, objects: Objects) -> Image:
@@ -65,10 +70,11 @@ def _evened(image: Image, background: Image, objects: Objects) -> Image:
         return image.copy()
     if objects == "bright":
         shift = (background - np.median(thinned(background))).astype(exact) * half_range
-        evened = image - shift - shift
+        with np.errstate(over="ignore"):  # Clipped below.
+            evened = image - shift - shift
     else:
         # Shares of the way from black to the brightest pixel.
-        darkest = max(low, 0) / high if low > 0 else 0
+        darkest = low / high if low > 0 else 0
         light = 1 - background * (1 - darkest)
         full = max(float(np.quantile(thinned(light), 0.9)), 1e-6)
         shares = 1 - as_plane(image, objects) * (1 - darkest)

@@ -5,18 +5,19 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects, extent, white_level
-from ._components import keep_touched
+from ._arrays import Image, Mask, Objects, white_level
+from ._components import keep_touched, label
 from ._declaration import method
 from ._findings import findings
 from ._kernels.gradients import crests, strength
 from ._kernels.potts import cheapest_labels
 from ._morphology import DILATE, ERODE, boundary, in_turn
 from ._parameters import Param
-from ._planes import as_plane, smoothed, split, thinned
+from ._planes import as_plane, grey_step, smoothed, split, thinned
 from ._sizes import Width, stroke_width
 
 _ROUNDS = 6
+_LEVELS, _LEVEL_SPREAD = np.arange(8, 19) / 20, 0.075
 # Sobel's magnitude for a slope of one.
 _SOBEL = 8
 # The gradient of pure noise passes 7 times its 30th percentile once in 40 million pixels.
@@ -27,7 +28,7 @@ _BEYOND_GRAIN = 7
 def laplacian_cut(
     image: Image,
     high: Annotated[
-        float,
+        float | None,
         Param(
             "How sharp a stroke must be somewhere, as a share of a typical one. Lower keeps "
             "faint strokes, higher drops bleed-through.",
@@ -36,11 +37,15 @@ def laplacian_cut(
             0.05,
             search=(0.2, 1.1),
         ),
-    ] = 0.55,
+    ] = None,
     smoothness: Annotated[
         float,
         Param("The cost of an outline where there is no edge.", 0, 50, 0.25, search=(0.5, 5)),
     ] = 2.0,
+    rim: Annotated[
+        float,
+        Param("How far from paper (0) to ink (1) the rim must be.", 0, 1, 0.05, search=(0, 0.6)),
+    ] = 0.2,
     width: Width = None,
     *,
     objects: Objects = "auto",
@@ -51,7 +56,12 @@ def laplacian_cut(
     A pixel gains by being ink where the Laplacian shows a valley, and a little where it is darker
     than the strokes' edges. Neighbours pay `smoothness` for differing, except across a Canny
     edge. The mask is the labelling that gains most, as found by message passing. Stains and
-    bleed-through have soft edges, so their outlines cost more than they gain.
+    bleed-through have soft edges, so their outlines cost more than they gain. Last, pixels on the
+    outline are dropped unless they reach `rim`; at 0.5, strokes end halfway up their edges.
+
+    An edge counts if its chain somewhere reaches `high`, over and above the paper's grain. Left to
+    `auto`, that is the level from 0.4 to 0.9 at which the fewest edges come or go: the gap between
+    the writing and what shows through.
 
     The blur follows the stroke width. Costs and Canny's levels follow the gradient of a typical
     stroke's edge and of the paper's grain. It expects an even background: see `flatten-strokes`.
@@ -59,30 +69,35 @@ def laplacian_cut(
     plane = as_plane(image, objects)
     findings().figures["width"] = width = width or stroke_width(plane)
     smooth = smoothed(plane, max(0.4, width / 10))
-    lowest, highest = extent(image)
-    faintest = white_level(image, white) / 8000 / (highest / 2 - lowest / 2)
-    edges = _StrokeEdges.find(smooth, high, min(faintest, 1))
+    paper = float(np.median(thinned(smooth)))
+    # Even paper without grain is rounded to grey levels.
+    least_grain = min(white_level(image, white) / 2000 * grey_step(image), 1)
+    edges = _StrokeEdges.find(smooth, paper, width, high, least_grain)
     if edges is None:
         findings().notes.append("no edge stands out from the grain, so there are no strokes")
         return np.zeros(image.shape, bool)
 
-    paper = float(np.median(thinned(smooth)))
     inkiness = (smooth - edges.level) / max(edges.level - paper, edges.slope / 2)
     gains = np.minimum(inkiness, 1) * (1.2 / width) - _laplacian(smooth) / edges.slope
     across = _links(smooth, edges.mask)
     down = _links(smooth.T, edges.mask.T).T
-    return _trimmed(cheapest_labels(gains, across, down, smoothness, _ROUNDS), plane)
+    mask = cheapest_labels(gains, across, down, smoothness, _ROUNDS)
+    # A chain of edges may stray from a stroke into the bleed-through that crosses it.
+    return _trimmed(keep_touched(mask, edges.strong), plane, rim)
 
 
 @dataclass(frozen=True, eq=False)
 class _StrokeEdges:
     mask: Mask
+    strong: Mask
     # The gradient and the value on a typical one.
     slope: float
     level: float
 
     @classmethod
-    def find(cls, smooth: Image, high: float, least_grain: float) -> "_StrokeEdges | None":
+    def find(
+        cls, smooth: Image, paper: float, width: float, high: float | None, least_grain: float
+    ) -> "_StrokeEdges | None":
         gradient = strength(smooth, 1, 2, 1 / _SOBEL)
         grain = max(float(np.quantile(thinned(gradient), 0.3)), least_grain)
         ridge, _ = crests(smooth, _SOBEL * grain, 0, 1e-6)
@@ -94,9 +109,26 @@ class _StrokeEdges:
         if slopes[sharp].mean() < 4 * grain:
             sharp = slopes > _BEYOND_GRAIN * grain
         slope = float(slopes[sharp].mean())
-        weak = ridge & (gradient > min(0.1, high) * slope + grain)
-        strong = gradient > high * slope + 4 * grain
-        return cls(keep_touched(weak, strong), slope, float(np.median(smooth[ridge][sharp])))
+        weak = ridge & (gradient > 0.1 * slope + grain)
+        sharpness = (gradient - 4 * grain) / slope
+        # For its darkness, faint ink has sharper edges than ink that is seen through the paper.
+        darkness = in_turn(smooth, f"square:{int(width) + 2 | 1}", DILATE) - paper
+        sharpness *= (np.median(darkness[ridge][sharp]) / darkness.clip(1e-3)).clip(0, 3) ** 0.25
+        findings().figures["high"] = high = _steadiest(weak, sharpness) if high is None else high
+        strong = weak & (sharpness > high)
+        return cls(
+            keep_touched(weak, strong), strong, slope, float(np.median(smooth[ridge][sharp]))
+        )
+
+
+def _steadiest(weak: Mask, sharpness: Image) -> float:
+    """Howe's stability criterion, applied to the edges instead of to many whole results."""
+    labels, count = label(weak)
+    chain, peaks = labels[weak], np.full(count + 1, -np.inf, np.float32)
+    np.maximum.at(peaks, chain, sharpness[weak])
+    distances = (peaks - _LEVELS[:, np.newaxis]) / _LEVEL_SPREAD
+    at_stake = np.exp(-(distances**2) / 2) @ np.bincount(chain, minlength=count + 1)
+    return float(_LEVELS[at_stake.round().argmin()])
 
 
 def _laplacian(plane: Image) -> Image:
@@ -112,9 +144,9 @@ def _links(plane: Image, edges: Mask) -> Mask:
     return links
 
 
-def _trimmed(mask: Mask, plane: Image) -> Mask:
+def _trimmed(mask: Mask, plane: Image, share: float) -> Mask:
     """Without rim pixels that are plainly paper: a crisp edge's crest may lie on either side."""
     rim = boundary(mask)
     paper, ink = (in_turn(plane, "square:5", turn)[rim] for turn in (ERODE, DILATE))
-    mask[rim] = plane[rim] >= paper + 0.2 * (ink - paper)
+    mask[rim] = plane[rim] >= paper + share * (ink - paper)
     return mask

@@ -7,7 +7,9 @@ import numpy as np
 from ._arrays import Image, Objects, extent
 from ._elements import LARGEST_SIDE
 from ._histogram import Histogram
-from ._kernels.gaussian import blur
+from ._kernels.borders import Border
+from ._kernels.gaussian import filler, half_weights
+from ._kernels.strips import over_strips
 from ._morphology import DILATE, ERODE, in_turn
 from ._otsu import between_class_variance
 
@@ -23,8 +25,23 @@ def as_plane(image: Image, objects: Objects) -> Image:
     return plane.astype(np.float32, copy=False)
 
 
+def grey_step(image: Image) -> float:
+    """One of the image's grey levels, in its plane's units."""
+    low, high = extent(image)
+    return 0.5 / (high / 2 - low / 2 or 1)
+
+
+def without_spikes(plane: Image) -> Image:
+    """With hot pixels cut down to twice the highest level that fills a 3 × 3 square."""
+    return np.minimum(plane, 2 * opened(plane, 3).max() or 1)
+
+
 def smoothed(plane: Image, sigma: float) -> Image:
-    return blur(plane, sigma, np.empty_like(plane), np.float32)
+    """A Gaussian blur. The edge is mirrored, since repeating it would keep its noise."""
+    weights, out = half_weights(sigma), np.empty_like(plane)
+    fill = filler(plane, weights, Border.REFLECT, np.float32)
+    over_strips(lambda start, stop: fill(start, out[start:stop]), plane.shape, 0.1 * len(weights))
+    return out
 
 
 def opened(plane: Image, side: float, outwards: bool = False) -> Image:
@@ -39,20 +56,37 @@ def opened(plane: Image, side: float, outwards: bool = False) -> Image:
 
 
 def trend(plane: Image, side: float) -> Image:
-    """The quadratic surface that follows the background under objects narrower than `side`.
+    """The low polynomial that follows the background under objects narrower than `side`.
 
     An opening cannot climb a slope right up to the plane's edge, so this is taken away first.
     """
-    step = max(1, int(side / 8), max(plane.shape) // 128)
-    small = plane[::step, ::step]
-    rows, columns = (np.vander(np.linspace(-1, 1, n), 3) for n in plane.shape)
-    fit_rows, fit_columns = (np.linalg.pinv(powers[::step]) for powers in (rows, columns))
-    weights = np.zeros((3, 3))
-    for _ in range(5):
-        rest = (small - rows[::step] @ weights @ columns[::step].T).astype(np.float32)
-        weights += fit_rows @ opened(rest, side / step) @ fit_columns.T
-    surface: Image = (rows @ weights).astype(np.float32) @ columns.T.astype(np.float32)
-    return surface
+    down, across = (max(1, n // 48) for n in plane.shape)
+    small = plane[::down, ::across]
+    rows, columns = (np.vander(np.linspace(-1, 1, n), 5, increasing=True) for n in plane.shape)
+    terms = np.kron(rows[::down], columns[::across])
+    degrees = np.add.outer(range(5), range(5)).ravel()
+    finest = 4 if min(plane.shape) > 3 * side else 2
+    target, trust = small, np.ones(small.shape)
+    for degree in (2, 2, 2, finest, finest):
+        used = terms * (degrees <= degree)
+        trusted = used.T * trust.ravel()
+        # Einsum, since waking a linear algebra library's threads takes longer than the sums.
+        normal = np.einsum("ip,pj", trusted, used), np.einsum("ip,p", trusted, target.ravel())
+        weights = np.linalg.lstsq(*normal, 1e-12)[0]
+        rest = (small - np.einsum("pi,i", used, weights).reshape(small.shape)).astype(np.float32)
+        # The lowest pixels are background. Under the objects, the opening keeps the fit in bounds.
+        above = rest - opened(rest, side / min(down, across))
+        bare = above <= np.quantile(above, 0.4)
+        target, trust = np.where(bare, small, small - above), np.where(bare, 1, 0.003)
+    along = (rows @ weights.reshape(5, 5)).astype(np.float32)
+    surface: Image = np.einsum("yi,ix->yx", along, columns.T.astype(np.float32, order="C"))
+    return np.ascontiguousarray(surface)
+
+
+def above_trend(plane: Image, surface: Image, side: float) -> Image:
+    """The background less its trend. The plain opening helps where the polynomial swings away."""
+    rest: Image = np.maximum(opened(plane - surface, side), opened(plane, side) - surface)
+    return rest
 
 
 def thinned(plane: Image) -> Image:

@@ -8,8 +8,13 @@ from typing import Annotated
 import numpy as np
 
 from ._arrays import Image, Mask, Objects
+from ._components import keep_touched
+from ._heights import Heights
+from ._kernels.gradients import strength
+from ._morphology import boundary, erode, opening
+from ._noise import noise_deviation
 from ._parameters import Param
-from ._planes import centre_and_spread, opened, smoothed, split, thinned, trend
+from ._planes import above_trend, centre_and_spread, opened, smoothed, split, thinned, trend
 from ._reconstruction import fill_holes
 
 LARGEST_OBJECT = 500
@@ -23,6 +28,10 @@ Diameter = Annotated[
 _SCALES_PER_OCTAVE = 3
 # Touching blobs make regions up to about twice as thick as one of them.
 _CLUMP = 2.2
+# In diameters: the longest clump that is not taken for background.
+_SPAN = 4
+# Finer dark spots are chromatin or noise, not nuclei.
+_SMALLEST_CORE = 10
 
 
 def mean_width(mask: Mask) -> float:
@@ -49,8 +58,10 @@ def stroke_width(plane: Image) -> float:
 @dataclass(frozen=True)
 class Blobs:
     diameter: float
+    # The side of a square that fits into none of them.
+    span: float
     # Whether they lie in much wider bodies, as nuclei do in stained cytoplasm.
-    embedded: bool = False
+    embedded: bool
 
 
 def measure_blobs(plane: Image, objects: Objects, diameter: float | None = None) -> Blobs:
@@ -60,22 +71,60 @@ def measure_blobs(plane: Image, objects: Objects, diameter: float | None = None)
     and bright ones are spots in nuclei, so there the bodies are the objects.
     """
     size = diameter or _commonest_diameter(plane)
-    if diameter and objects == "bright":
-        return Blobs(size)
-    step = max(1, int(size / 12))
-    small, across = np.ascontiguousarray(smoothed(plane, size / 8)[::step, ::step]), size / step
-    small -= trend(small, 4 * across)
-    small -= opened(small, 12 * across)
-    level = split(np.sqrt(thinned(small))) ** 2
-    bodies = fill_holes(small > level, int(across**2))
-    thickness = 2 * mean_width(bodies) / across
-    if thickness < _CLUMP or not bodies.any():
-        return Blobs(size)
-    if objects == "bright":
-        return Blobs(min(size * thickness, LARGEST_OBJECT))
-    # A sheet of touching nuclei is wide too, but nothing in it stands out.
-    cores = (small - opened(small, 1.2 * across))[bodies]
-    return Blobs(size, bool(np.quantile(cores, 0.99) > 0.6 * np.median(small[bodies])))
+    for _ in range(3):
+        bodies = _Bodies.find(plane, size)
+        if bodies.thickness < _CLUMP * size:
+            break
+        if bodies.cored and objects == "dark" and size >= _SMALLEST_CORE:
+            return Blobs(size, _SPAN * size, embedded=True)
+        if diameter or bodies.loose:
+            break
+        size = min(bodies.thickness, LARGEST_OBJECT)
+    return Blobs(size, max(_SPAN * size, bodies.span), embedded=False)
+
+
+@dataclass(frozen=True)
+class _Bodies:
+    """The bright regions, be they blobs, clumps of them or what they lie in."""
+
+    thickness: float
+    span: float
+    # Whether blobs stand well above them.
+    cored: bool
+    # Whether many blobs lie outside the wide ones.
+    loose: bool
+
+    @classmethod
+    def find(cls, plane: Image, size: float) -> "_Bodies":
+        step = max(1, int(size / 12))
+        small, across = smoothed(plane, size / 8)[::step, ::step].copy(), size / step
+        surface = trend(small, 8 * across)
+        small -= surface + above_trend(small, surface, 16 * across)
+        heights = Heights.of(small, size / 8, noise_deviation(plane))
+        small -= heights.background
+        bodies = fill_holes(small > max(0.4 * heights.typical, heights.clutter), int(across**2))
+        wide = opening(bodies, f"square:{int(2 * across)}")
+        if _is_glow(wide, boundary(wide) & boundary(bodies), small):
+            bodies &= ~keep_touched(bodies, wide)
+        if not bodies.any():
+            return cls(0, 0, cored=False, loose=False)
+        span = _SPAN * across
+        while span < 16 * across and erode(bodies, f"square:{int(span * 0.7)}").any():
+            span *= 1.5
+        cores = (small - opened(small, 1.2 * across))[bodies]
+        cored = np.quantile(cores, 0.99) > 0.6 * np.median(small[bodies])
+        alone = opening(bodies & ~keep_touched(bodies, wide), f"square:{max(1, int(across / 2))}")
+        loose = np.count_nonzero(alone) > 0.15 * np.count_nonzero(bodies)
+        return cls(2 * mean_width(bodies) * step, span * step, bool(cored), bool(loose))
+
+
+def _is_glow(regions: Mask, rim: Mask, heights: Image) -> bool:
+    """Whether the regions fade out like patches of light, where objects would have edges."""
+    if not rim.any():
+        return True
+    slope = np.median(strength(heights, 1, 2, 1 / 8)[rim])
+    # A Gaussian bell comes to about 2.
+    return bool(slope * 2 * mean_width(regions) < 3 * np.median(heights[regions]))
 
 
 def _commonest_diameter(plane: Image) -> float:

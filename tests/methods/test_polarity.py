@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from morphlab.datasets import open_dataset
 from morphlab.imaging import read_image
 from morphlab.methods import MethodError, judge_objects
 
@@ -109,6 +110,13 @@ def test_gaps_and_dead_pixels_are_left_out():
 def test_a_colour_array_is_refused():
     with pytest.raises(MethodError, match="2 dimensions"):
         judge_objects(np.zeros((4, 4, 3)))
+
+
+def test_the_demo_images():
+    for sample in open_dataset("demo").samples:
+        image = sample.load_picture().pixels
+        truth = sample.load_truth(image.shape).mask
+        assert_bright(image * np.sign(image[truth].mean() - image[~truth].mean()), sample.name)
 
 
 def test_pages(data):
