@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 _RUNS, _QUICK_MS = 3, 10
 TIMING = (
     "Wall time on one thread, without reading, compiling and scoring. A step or reference that "
-    f"takes under {_QUICK_MS} ms is run {_RUNS} times and the best is kept; slower ones, "
-    "unless they had to load code, and plugins are run once. A step and its reference get the same input."
+    f"takes under {_QUICK_MS} ms is run {_RUNS} times and the best is kept; a slower one is run "
+    "again only if it had to load code. Plugins are run once. A step and its reference get the "
+    "same input."
 )
 
 
