@@ -5,6 +5,7 @@ import numpy as np
 from ._arrays import Image, Objects, cast_like, copy_mask, extent, working_type
 from ._declaration import method
 from ._findings import findings
+from ._kernels.strips import over_strips
 from ._parameters import LARGEST_WINDOW
 from ._planes import above_trend, as_plane, opened, smoothed, thinned, trend, without_spikes
 from ._preparation import box
@@ -30,14 +31,11 @@ def flatten_strokes(image: Image, width: Width = None, *, objects: Objects = "au
         return copy_mask(image)
     plane = as_plane(image, objects)
     findings().figures["width"] = width = width or stroke_width(plane)
-    side = _WINDOW * width
-    near = opened(smoothed(plane, max(1, width / 6)), side, outwards=True)
-    # The blur is for the grain alone. At a margin's edge it would leave a line behind.
-    crisp = opened(plane, side, outwards=True)
-    near = near.clip(crisp, crisp + 2 * max(0, np.quantile(thinned(near - crisp), 0.75)))
-    far = opened(near, 3 * side, outwards=True)
-    mainland = -fill_holes(-near)
-    return _evened(image, np.maximum(mainland, far), objects)
+    paper = _under_strokes(plane, width)
+    del plane
+    mainland = -fill_holes(-paper)
+    paper = opened(paper, 3 * _WINDOW * width, outwards=True)
+    return _evened(image, np.maximum(mainland, paper, out=paper), objects)
 
 
 @method("preparation", takes="any", gives="any", source="After Sternberg (1983)")
@@ -62,23 +60,37 @@ def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects =
     )
 
 
+def _under_strokes(plane: Image, width: float) -> Image:
+    """The opening. Blur lifts it into the grain, but must not smear the edge of a margin."""
+    soft = opened(smoothed(plane, max(1, width / 6)), _WINDOW * width, outwards=True)
+    crisp = opened(plane, _WINDOW * width, outwards=True)
+    soft -= crisp
+    crisp += soft.clip(0, 2 * max(0, np.quantile(thinned(soft), 0.75)), out=soft)
+    return crisp
+
+
 def _evened(image: Image, background: Image, objects: Objects) -> Image:
     """The image as it would be on an even background. `background` is in its plane's units."""
     low, high = extent(image)
-    half_range, exact = high / 2 - low / 2, working_type(image)
-    if half_range == 0:
+    if low == high:
         return image.copy()
-    if objects == "bright":
-        shift = (background - np.median(thinned(background))).astype(exact) * half_range
-        with np.errstate(over="ignore"):  # Clipped below.
-            evened = image - shift - shift
-    else:
-        # Shares of the way from black to the brightest pixel.
-        darkest = low / high if low > 0 else 0
-        light = 1 - background * (1 - darkest)
-        full = max(float(np.quantile(thinned(light), 0.9)), 1e-6)
-        shares = 1 - as_plane(image, objects) * (1 - darkest)
-        shares = full + (shares - light) * (full / np.maximum(light, _DIMMEST * full))
-        shares = shares.clip(0, 1).astype(exact)
-        evened = shares * high + (1 - shares) * min(low, 0)
-    return cast_like(evened.clip(min(low, 0), high), image)
+    # The work is in halves, since the range of floats may be too large for one.
+    black, half_range, exact = min(low, 0) / 2, high / 2 - low / 2, working_type(image)
+    usual = float(np.quantile(thinned(background), 0.5 if objects == "bright" else 0.1))
+    full = max(high / 2 - black - usual * half_range, 1e-6 * half_range)
+    evened = np.empty_like(image)
+
+    def even(start: int, stop: int) -> None:
+        shift = (background[start:stop] - usual).astype(exact) * half_range
+        halves = np.divide(image[start:stop], 2, dtype=exact)
+        with np.errstate(over="ignore"):
+            if objects == "bright":
+                halves -= shift
+            else:
+                light = full - shift
+                halves = (halves - black - light) / np.maximum(light / full, _DIMMEST)
+                halves += full + black
+        evened[start:stop] = cast_like(2 * halves.clip(black, high / 2), image)
+
+    over_strips(even, image.shape, 8)
+    return evened

@@ -17,7 +17,9 @@ from ._planes import as_plane, grey_step, smoothed, split, thinned
 from ._sizes import Width, stroke_width
 
 _ROUNDS = 6
-_LEVELS, _LEVEL_SPREAD = np.arange(8, 19) / 20, 0.075
+# What being darker than the edges counts for, across a whole stroke, beside the Laplacian's 2.
+_SHADE = 1.2
+_LEVELS, _LEVEL_SPREAD = [step / 20 for step in range(8, 19)], 0.075
 # Sobel's magnitude for a slope of one.
 _SOBEL = 8
 # The gradient of pure noise passes 7 times its 30th percentile once in 40 million pixels.
@@ -77,10 +79,12 @@ def laplacian_cut(
         findings().notes.append("no edge stands out from the grain, so there are no strokes")
         return np.zeros(image.shape, bool)
 
-    inkiness = (smooth - edges.level) / max(edges.level - paper, edges.slope / 2)
-    gains = np.minimum(inkiness, 1) * (1.2 / width) - _laplacian(smooth) / edges.slope
+    gains = _laplacian(smooth) / -edges.slope
+    contrast = max(edges.level - paper, edges.slope / 2)
+    gains += np.minimum((smooth - edges.level) / contrast, 1) * (_SHADE / width)
     across = _links(smooth, edges.mask)
     down = _links(smooth.T, edges.mask.T).T
+    del smooth
     mask = cheapest_labels(gains, across, down, smoothness, _ROUNDS)
     # A chain of edges may stray from a stroke into the bleed-through that crosses it.
     return _trimmed(keep_touched(mask, edges.strong), plane, rim)
@@ -110,31 +114,35 @@ class _StrokeEdges:
             sharp = slopes > _BEYOND_GRAIN * grain
         slope = float(slopes[sharp].mean())
         weak = ridge & (gradient > 0.1 * slope + grain)
-        sharpness = (gradient - 4 * grain) / slope
         # For its darkness, faint ink has sharper edges than ink that is seen through the paper.
-        darkness = in_turn(smooth, f"square:{int(width) + 2 | 1}", DILATE) - paper
-        sharpness *= (np.median(darkness[ridge][sharp]) / darkness.clip(1e-3)).clip(0, 3) ** 0.25
+        darkness = in_turn(smooth, f"square:{int(width) + 2 | 1}", DILATE)[ridge] - paper
+        faintness = (np.median(darkness[sharp]) / darkness.clip(1e-3)).clip(0, 3)
+        sharpness = ((slopes - 4 * grain) / slope * faintness**0.25)[weak[ridge]]
         findings().figures["high"] = high = _steadiest(weak, sharpness) if high is None else high
-        strong = weak & (sharpness > high)
-        return cls(
-            keep_touched(weak, strong), strong, slope, float(np.median(smooth[ridge][sharp]))
-        )
+        strong = np.zeros_like(weak)
+        strong[weak] = sharpness > high
+        level = float(np.median(smooth[ridge][sharp]))
+        return cls(keep_touched(weak, strong), strong, slope, level)
 
 
 def _steadiest(weak: Mask, sharpness: Image) -> float:
     """Howe's stability criterion, applied to the edges instead of to many whole results."""
     labels, count = label(weak)
     chain, peaks = labels[weak], np.full(count + 1, -np.inf, np.float32)
-    np.maximum.at(peaks, chain, sharpness[weak])
-    distances = (peaks - _LEVELS[:, np.newaxis]) / _LEVEL_SPREAD
-    at_stake = np.exp(-(distances**2) / 2) @ np.bincount(chain, minlength=count + 1)
-    return float(_LEVELS[at_stake.round().argmin()])
+    np.maximum.at(peaks, chain, sharpness.astype(np.float32))
+    lengths = np.bincount(chain, minlength=count + 1)
+
+    def at_stake(level: float) -> int:
+        return round(float(np.sum(lengths * np.exp(-(((peaks - level) / _LEVEL_SPREAD) ** 2) / 2))))
+
+    return min(_LEVELS, key=at_stake)
 
 
 def _laplacian(plane: Image) -> Image:
     wide = np.pad(plane, 1, "edge")
     around: Image = wide[:-2, 1:-1] + wide[2:, 1:-1] + wide[1:-1, :-2] + wide[1:-1, 2:]
-    return around - 4 * plane
+    around -= 4 * plane
+    return around
 
 
 def _links(plane: Image, edges: Mask) -> Mask:

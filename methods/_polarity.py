@@ -49,7 +49,8 @@ def _sample(image: Image) -> Image:
 def _unit_range(sample: Image) -> Image:
     """From 0 to 1, without the few extremes that may be hot or dead pixels."""
     low, high = _ends(sample, 0.0005)
-    return ((sample.clip(low, high) - low) / (high - low or 1)).astype(np.float32)
+    unit: Image = (sample.clip(low, high) - low) / (high - low or 1)
+    return unit.astype(np.float32)
 
 
 def _inside_margins(sample: Image) -> Image | None:

@@ -46,12 +46,15 @@ def stroke_width(plane: Image) -> float:
     """The mean width of what stands above the background, whose window closes in on it."""
     smooth, width = smoothed(plane, 1), min(max(10, min(plane.shape) / 16), 64)
     for _ in range(3):
-        ink = smooth - opened(smooth, 4 * width, outwards=True)
+        ink = opened(smooth, 4 * width, outwards=True)
+        np.subtract(smooth, ink, out=ink)
         sample = thinned(ink)
         # On a page with little ink, Otsu's threshold splits the paper's grain.
         paper, grain = centre_and_spread(sample)
         found = ink > max(split(sample), min(paper + 3 * grain, (paper + sample.max()) / 2))
-        width = mean_width(found)
+        before, width = width, mean_width(found)
+        if width > 0.7 * before:
+            break
     return max(width, 2)
 
 
@@ -123,8 +126,8 @@ def _is_glow(regions: Mask, rim: Mask, heights: Image) -> bool:
     if not rim.any():
         return True
     slope = np.median(strength(heights, 1, 2, 1 / 8)[rim])
-    # A Gaussian bell comes to about 2.
-    return bool(slope * 2 * mean_width(regions) < 3 * np.median(heights[regions]))
+    # A Gaussian bell comes to about 3, and a wide object to 9 or more.
+    return bool(slope * 2 * mean_width(regions) < 6 * np.median(heights[regions]))
 
 
 def _commonest_diameter(plane: Image) -> float:

@@ -30,7 +30,7 @@ def cheapest_labels(gains: Image, across: Mask, down: Mask, cost: float, rounds:
 
 @kernel
 def _sweep(
-    gains: Image, links: Image, cost: float, ahead: int, messages: Image, mask: Mask
+    gains: Image, links: Image, cost: np.float32, ahead: int, messages: Image, mask: Mask
 ) -> None:
     """Visit all pixels in reading order (`ahead` is 1) or against it (0)."""
     height, width = gains.shape

@@ -1,0 +1,135 @@
+"""The `nuclei` recipe and its steps, on generated fields and on real ones."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from scipy import ndimage
+
+from morphlab.datasets import open_dataset
+from morphlab.methods import Pipeline, peak_share, tidy
+
+NUCLEI = Pipeline.parse("nuclei")
+
+
+def field(diameter, count=4, spacing=1.8):
+    """Labels of ellipses on a shaken grid."""
+    rng, cell = np.random.default_rng(1), int(diameter * spacing)
+    y, x = np.indices((cell * count, cell * count))
+    labels = np.zeros(y.shape, int)
+    for label, place in enumerate(np.ndindex(count, count), 1):
+        row, column = (np.array(place) + 0.5) * cell + rng.uniform(-0.15, 0.15, 2) * diameter
+        stretch = rng.uniform(0.85, 1.15)
+        labels[np.hypot((y - row) * stretch, (x - column) / stretch) < diameter / 2] = label
+    return labels
+
+
+def photograph(light, noise=3, blur=1):
+    image = ndimage.gaussian_filter(light.astype(float), blur)
+    image += np.random.default_rng(0).normal(0, noise, image.shape)
+    return (100 + image).clip(0).astype(np.uint16)
+
+
+def iou(mask, truth):
+    return np.sum(mask & truth) / np.sum(mask | truth)
+
+
+@pytest.mark.parametrize("diameter", [10, 25, 60, 150])
+def test_dim_nuclei_beside_bright_ones_at_any_size(diameter):
+    labels = field(diameter)
+    result = NUCLEI.run(photograph(np.r_[0, np.geomspace(40, 240, 16)][labels]))
+    assert iou(result.image, labels > 0) > 0.85
+    assert min(result.image[labels == label].mean() for label in range(1, 17)) > 0.6
+    assert result.steps[1].figures["diameter"] == pytest.approx(diameter, rel=0.25)
+
+
+@pytest.mark.parametrize("sizes", [(12, 36), (20, 100), (10, 150)])
+def test_small_and_large_nuclei_in_one_field(sizes):
+    large = field(sizes[1], 2) > 0
+    small = field(sizes[0], len(large) // (3 * sizes[0]), 3) > 0
+    truth = np.hstack([large, np.pad(small, (0, len(large) - len(small)))])
+    mask = NUCLEI.run(photograph(100 * truth)).image
+    for half in (np.s_[:, : len(large)], np.s_[:, len(large) :]):
+        assert iou(mask[half], truth[half]) > 0.75
+
+
+@pytest.mark.parametrize("light", ["slope", "vignette", "glow"])
+@pytest.mark.parametrize("objects", ["bright", "dark"])
+def test_uneven_light(objects, light):
+    truth = field(24, 6, 2.5) > 0
+    y, x = np.indices(truth.shape) / len(truth) - 0.5
+    lights = {"slope": 1 + x, "vignette": 1.3 - x**2 - y**2}
+    background = 300 * lights.get(light, 1 + 0.4 * np.exp(-((x - 0.2) ** 2 + y**2) / 0.08))
+    image = background + 90 * truth if objects == "bright" else background * (1 - 0.4 * truth)
+    assert iou(NUCLEI.run(photograph(image)).image, truth) > 0.85
+
+
+@pytest.mark.parametrize("objects", ["bright", "dark"])
+def test_a_crowd_is_not_taken_for_background(objects):
+    truth = field(24, 12, 1.05) > 0
+    image = photograph(100 * (truth if objects == "bright" else ~truth))
+    assert iou(NUCLEI.run(image, objects).image, truth) > 0.88
+
+
+@pytest.mark.parametrize("spots", [-70, 150], ids=["nucleoli", "foci"])
+def test_spots_belong_to_their_nucleus(spots):
+    truth = field(70) > 0
+    inside = ndimage.binary_erosion(truth, iterations=6)
+    spotted = inside & (field(9, 24, 2.5) > 0)[: len(truth), : len(truth)]
+    assert iou(NUCLEI.run(photograph(80 * truth + spots * spotted)).image, truth) > 0.88
+
+
+def test_stained_cells_are_background_to_their_nuclei():
+    cells = field(90, 4, 1.5) > 0
+    centres = np.zeros(cells.shape, bool)
+    centres[67::135, 67::135] = True
+    truth = ndimage.distance_transform_edt(~centres) < 9
+    result = NUCLEI.run(photograph(400 - 70 * cells - 300 * truth))
+    assert iou(result.image, truth) > 0.75
+
+
+@pytest.mark.parametrize("noise", [3, 25])
+def test_one_nucleus_in_a_wide_field(noise):
+    truth = np.pad(field(24, 1) > 0, 300)
+    assert iou(NUCLEI.run(photograph(60 * truth, noise)).image, truth) > 0.8
+
+
+def test_hot_pixels_change_nothing():
+    truth = field(30) > 0
+    image = photograph(60 * truth)
+    image[3::70, 2::90] = 65535
+    assert iou(NUCLEI.run(image).image, truth) > 0.85
+
+
+@pytest.mark.parametrize("objects", ["bright", "dark"])
+@pytest.mark.parametrize("slope", [0, 60])
+@pytest.mark.parametrize("noise", [0, 0.5, 8])
+def test_an_empty_field_stays_empty(noise, slope, objects):
+    result = NUCLEI.run(photograph(np.indices((300, 300))[1] * slope / 300, noise), objects)
+    assert not result.image.any()
+    assert result.notes
+
+
+def test_share_says_where_a_blob_is_cut():
+    y, x = np.indices((200, 200)) - 100
+    cone = np.maximum(0, 1 - np.hypot(y, x) / 30)
+    areas = [peak_share(cone, share).sum() for share in (0.3, 0.5, 0.7)]
+    assert areas[0] > areas[1] > areas[2] > 0
+
+
+@pytest.mark.parametrize("scale", [1, 5])
+def test_tidy_works_at_the_objects_scale(scale):
+    clean = field(20) > 0
+    mask = clean.copy()
+    mask[1:4, 1:4], mask[17:20, 17:20] = True, False
+    clean, mask = (each.repeat(scale, 0).repeat(scale, 1) for each in (clean, mask))
+    assert_array_equal(tidy(mask), clean)
+    assert_array_equal(tidy(mask, specks=0, holes=0), mask)
+
+
+@pytest.mark.parametrize(("name", "least"), [("dsb2018", 0.82), ("hela", 0.8), ("gowt1", 0.8)])
+def test_real_nuclei(data, name, least):
+    scores = []
+    for sample in open_dataset(data / "nuclei" / name).samples:
+        image = sample.load_picture().pixels
+        scores.append(iou(NUCLEI.run(image).image, sample.load_truth(image.shape).mask))
+    assert np.mean(scores) > least
