@@ -3,12 +3,14 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.extending import intrinsic
+
+from .cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -17,14 +19,11 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a serial loop that releases the GIL, and cache it on disk where that is possible.
-
-    The cache notices changes to the kernel's own file only, not to the helpers that it calls.
-    """
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder for the cache is writable.
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    """Compile a serial loop that releases the GIL, and cache it on disk where that is possible."""
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder for the cache is writable.
+        compiled._cache = KernelCache(function)
+    return cast(_Function, compiled)
 
 
 def helper(function: _Function) -> _Function:
