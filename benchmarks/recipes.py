@@ -38,7 +38,7 @@ SETTINGS = {
     ],
     "nuclei": [
         f"flatten-blobs | peak-share share={share} faintest={faintest} | tidy specks=0.15 holes=2"
-        for share in (0.32, 0.38, 0.44)
+        for share in (0.34, 0.39, 0.44)
         for faintest in (0.1, 0.16, 0.25)
     ],
 }

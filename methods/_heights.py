@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._arrays import Image
+from ._noise import noise_deviation
 from ._planes import centre_and_spread, split, thinned
 
 
@@ -17,11 +18,15 @@ class Heights:
     clutter: float
 
     @classmethod
-    def of(cls, blurred: Image, sigma: float, noise: float) -> "Heights":
-        """For a plane that had that much `noise` in each pixel before a blur of `sigma`."""
-        values, noise = thinned(blurred), noise / max(1, 2 * math.sqrt(math.pi) * sigma)
+    def of(cls, plane: Image, blurred: Image, sigma: float) -> "Heights":
+        """For a plane, given its blur by `sigma`."""
+        values = thinned(blurred)
+        noise = noise_deviation(plane) / max(1, 2 * math.sqrt(math.pi) * sigma)
+        # Rounding leaves terraces in a smooth background. A step of an eighth is no rounding.
+        step = np.diff(np.unique(thinned(plane))).min(initial=1)
+        floor = np.quantile(values, 0.02) + (1.5 * step if step < 1 / 8 else 0)
         # On square roots, a few bright blobs do not push the dim ones into the background.
-        roots = np.sqrt(np.maximum(values - np.quantile(values, 0.02), 0))
+        roots = np.sqrt(np.maximum(values - floor, 0))
         upper = roots > split(roots)
         if upper.any():
             background, spread = centre_and_spread(values[~upper])

@@ -10,10 +10,9 @@ from ._declaration import method
 from ._findings import findings
 from ._heights import Heights
 from ._kernels.gradients import strength
-from ._morphology import DILATE, boundary, in_turn
-from ._noise import noise_deviation
+from ._morphology import DILATE, ERODE, boundary, in_turn
 from ._parameters import Param
-from ._planes import as_plane, grey_step, opened, smoothed, without_spikes
+from ._planes import as_plane, grey_step, smoothed, without_spikes
 from ._sizes import Diameter, measure_blobs
 
 # How much of the peak that a blob is cut by is the typical blob's, and not its own.
@@ -28,7 +27,7 @@ def peak_share(
     share: Annotated[
         float,
         Param("Where to cut, from background (0) to peak (1).", 0, 1, 0.02, search=(0.2, 0.6)),
-    ] = 0.38,
+    ] = 0.39,
     faintest: Annotated[
         float,
         Param("The least peak, as a share of a typical one.", 0, 2, 0.02, search=(0.05, 0.7)),
@@ -51,14 +50,14 @@ def peak_share(
     blobs = measure_blobs(plane, objects, diameter)
     findings().figures["diameter"] = size = blobs.diameter
     blur = max(1, size / 8)
-    fine, coarse = smoothed(plane, max(0.7, size / 32)), smoothed(plane, blur)
+    fine, coarse = smoothed(plane, max(0.5, size / 32)), smoothed(plane, blur)
     if blobs.embedded:
         findings().notes.append("the blobs lie in wider bodies, which count as background")
-        bodies = opened(coarse, 1.2 * size)
+        bodies = _long_parts(coarse, size)
         fine, coarse = fine - bodies, coarse - bodies
         heights = Heights.of_cores(coarse)
     else:
-        heights = Heights.of(coarse, blur, noise_deviation(plane))
+        heights = Heights.of(plane, coarse, blur)
     fine -= heights.background
     coarse -= heights.background
 
@@ -72,6 +71,14 @@ def peak_share(
     if not mask.any():
         findings().notes.append("no blob stands out from the background")
     return mask
+
+
+def _long_parts(plane: Image, diameter: float) -> Image:
+    """All that is longer than a blob in some direction: a cell's body, and its folds too."""
+    length, parts = int(1.5 * diameter) | 1, np.zeros_like(plane)
+    for angle in range(0, 180, 30):
+        np.maximum(parts, in_turn(plane, f"line:{length}@{angle}", ERODE + DILATE), out=parts)
+    return parts
 
 
 def _with_edges(mask: Mask, heights: Image, diameter: float) -> Mask:

@@ -12,7 +12,6 @@ from ._components import keep_touched
 from ._heights import Heights
 from ._kernels.gradients import strength
 from ._morphology import boundary, erode, opening
-from ._noise import noise_deviation
 from ._parameters import Param
 from ._planes import above_trend, centre_and_spread, opened, smoothed, split, thinned, trend
 from ._reconstruction import fill_holes
@@ -103,7 +102,7 @@ class _Bodies:
         small, across = smoothed(plane, size / 8)[::step, ::step].copy(), size / step
         surface = trend(small, 8 * across)
         small -= surface + above_trend(small, surface, 16 * across)
-        heights = Heights.of(small, size / 8, noise_deviation(plane))
+        heights = Heights.of(plane, small, size / 8)
         small -= heights.background
         bodies = fill_holes(small > max(0.4 * heights.typical, heights.clutter), int(across**2))
         wide = opening(bodies, f"square:{int(2 * across)}")

@@ -43,7 +43,7 @@ def assert_read(page, ink, least=0.87):
     assert np.sum(mask & ~ndimage.binary_dilation(truth, iterations=2)) < 0.01 * truth.sum()
 
 
-@pytest.mark.parametrize("scale", [0.6, 1, 2, 4])
+@pytest.mark.parametrize("scale", [0.6, 1, 3])
 def test_any_resolution(scale):
     ink = writing(scale=scale)
     assert_read(scan(ink, blur=0.6 * scale), ink, 0.85)

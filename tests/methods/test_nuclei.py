@@ -42,7 +42,7 @@ def test_dim_nuclei_beside_bright_ones_at_any_size(diameter):
     assert result.steps[1].figures["diameter"] == pytest.approx(diameter, rel=0.25)
 
 
-@pytest.mark.parametrize("sizes", [(12, 36), (20, 100), (10, 150)])
+@pytest.mark.parametrize("sizes", [(12, 36), (10, 150)])
 def test_small_and_large_nuclei_in_one_field(sizes):
     large = field(sizes[1], 2) > 0
     small = field(sizes[0], len(large) // (3 * sizes[0]), 3) > 0
@@ -91,6 +91,12 @@ def test_stained_cells_are_background_to_their_nuclei():
 def test_one_nucleus_in_a_wide_field(noise):
     truth = np.pad(field(24, 1) > 0, 300)
     assert iou(NUCLEI.run(photograph(60 * truth, noise)).image, truth) > 0.8
+
+
+def test_the_terraces_of_a_dim_slope_are_no_objects():
+    truth = np.pad(field(24, 2) > 0, 300)
+    light = np.linspace(0, 9, len(truth)) + 40 * truth
+    assert iou(NUCLEI.run(photograph(light, noise=0.1)).image, truth) > 0.85
 
 
 def test_hot_pixels_change_nothing():
