@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ..imaging._errors import ImageError
+from ..imaging._messages import describe_error
 from ..imaging._text import printable
 from ..imaging._write import exact_suffix, output_format, write_image
 from ..methods import MethodError, Pipeline
@@ -100,11 +101,8 @@ class Batch:
 
 
 def _explain(error: Exception, source: str) -> str:
-    if isinstance(error, OSError):
-        return f"{error.filename or source}: {error.strerror}"
-    if isinstance(error, MemoryError):
-        return f"{source}: there is not enough memory for this image"
-    return str(error) if isinstance(error, ImageError) else f"{source}: {error}"
+    names_a_file = isinstance(error, ImageError) or getattr(error, "filename", None)
+    return describe_error(error) if names_a_file else f"{source}: {describe_error(error)}"
 
 
 def _report(record: _Record, image: Image | None, *, as_json: bool) -> None:

@@ -14,7 +14,7 @@ from ..datasets._errors import DatasetError
 from ..datasets._sample import FileSample, Sample
 from ..datasets._walk import OUTPUT_MARK, scan
 from ..imaging._errors import ImageError
-from ..imaging._files import check_writable
+from ..imaging._files import check_replaceable, check_writable
 from ..imaging._read import ReadOptions
 from ..imaging._write import OUTPUT_FORMATS, output_format
 from ..methods import Pipeline
@@ -84,8 +84,7 @@ def plan(
             settled.protect_inputs(target)
     if file:
         settled.protect_inputs(file)
-        if file.is_file() or not file.exists():
-            check_writable(file.parent)
+        check_replaceable(file)
     for target in filter(None, (folder, steps)):
         check_writable(target)
     for target in filter(None, (folder, steps)):

@@ -51,6 +51,7 @@ def granulometry(
     """
     from .. import methods
     from ..evaluation._loading import load_pipeline, load_plugin
+    from ..imaging._files import check_replaceable
     from ..imaging._read import MAX_PIXELS, ReadOptions
     from ..methods._frames import enter
     from ._destinations import plan
@@ -65,7 +66,7 @@ def granulometry(
         fail(f"granulometry measures one image, but {image} holds {len(found.jobs)}")
     if output:
         found.protect_inputs(output)
-        _check_output(output)
+        check_replaceable(output)
 
     picture = found.jobs[0].sample.load_picture()
     entry = enter(picture.pixels, objects)
@@ -95,15 +96,6 @@ def parse_radii(text: str) -> list[int]:
             fail(f"--radii takes rising whole numbers, as in 1..35 or 2..60:2, not {quote(text)}")
         sizes += range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
     return sizes
-
-
-def _check_output(path: Path) -> None:
-    from ..imaging._files import check_writable
-
-    if path.is_dir():
-        fail(f"{path} is a folder: -o takes the name of a CSV file")
-    if path.is_file() or not path.exists():
-        check_writable(path.parent)
 
 
 def _write_csv(measured: "Granulometry", path: Path) -> None:

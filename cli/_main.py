@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-# One line a command, in the order of the help: app.command("name")(function)
+# In the order of the help.
 app.command("explore", epilog=_explore.EXAMPLE)(_explore.explore)
 app.command("apply", epilog=_apply.EXAMPLE)(_apply.apply)
 app.command("evaluate", epilog=_evaluate.EXAMPLE)(_evaluate.evaluate)
@@ -80,12 +80,11 @@ def main(arguments: list[str] | None = None) -> None:
         # Python flushes once more on its way out, which must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         fail("the output was closed before all was written", Exit.PARTLY)
-    except OSError as error:
-        fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
     except MemoryError:
         fail("out of memory: try a smaller image, or fewer --jobs")
-    except ValueError as error:
-        # Our own errors are written for the user. Any other is a bug, and keeps its traceback.
-        if not type(error).__module__.startswith("morphlab."):
-            raise
-        fail(error)
+    except (OSError, ValueError) as error:
+        from ..imaging._messages import describe_error, is_ours
+
+        if not (isinstance(error, OSError) or is_ours(error)):
+            raise  # A bug keeps its traceback.
+        fail(describe_error(error))

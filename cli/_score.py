@@ -108,9 +108,9 @@ def _as_json(scoring: "Scoring", rows: list[Any]) -> dict[str, Any]:
 
 
 def _show(scoring: "Scoring") -> None:
-    from ..datasets._walk import counted
     from ..evaluation._report.console import rich_table
     from ..evaluation._report.text import Column, Table, fixed
+    from ..imaging._messages import counted
 
     scores, screen = scoring.scores, console()
     scored, empty = int(scores["scored"] or 0), int(scores["both_empty"] or 0)

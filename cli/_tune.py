@@ -136,17 +136,14 @@ def tune(
 
 def _check_output(path: Path, source: str) -> None:
     """Refuse now what would fail, or would destroy data, after the search."""
-    from ..imaging._files import check_writable
+    from ..imaging._files import check_replaceable
     from ..imaging._formats import has_image_content
 
-    if path.is_dir():
-        fail(f"{path} is a folder, where a file is to be written")
-    if path.is_file():
-        if has_image_content(path) or (Path(source).exists() and path.samefile(source)):
-            fail(f"{path} is an image or the dataset, and would be overwritten")
-        path.open("a").close()
-    if path.is_file() or not path.exists():
-        check_writable(path.parent)
+    if has_image_content(path) or (
+        path.exists() and Path(source).is_file() and path.samefile(source)
+    ):
+        fail(f"{path} is an image or the dataset, and would be overwritten")
+    check_replaceable(path)
 
 
 @contextmanager

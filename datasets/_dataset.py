@@ -8,6 +8,7 @@ from pathlib import Path
 from ..imaging._errors import ImageError
 from ..imaging._formats import check_is_image, has_image_content
 from ..imaging._masks import MaskColour
+from ..imaging._messages import counted
 from ..imaging._read import MAX_PIXELS, ReadOptions
 from ._assembly import assemble
 from ._built_in import DESCRIPTIONS, built_in_name, built_in_samples
@@ -15,7 +16,6 @@ from ._errors import DatasetError
 from ._layouts import Layout, Pair, discover, pair_with
 from ._sample import Sample
 from ._table import TABLE_SUFFIXES, read_table
-from ._walk import counted
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..imaging._formats import IMAGE_SUFFIXES, has_image_content
+from ..imaging._messages import counted
 from ._boundaries import is_boundary_file
 
 # `apply` leaves this file in a folder of results that lies among its inputs.
@@ -115,10 +116,6 @@ def natural_order(name: str) -> tuple[list[str | int], str]:
     """A sort key by which 2 comes before 10."""
     parts = re.split(r"(\d+)", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def shown(path: Path, root: Path) -> str:

@@ -21,6 +21,7 @@ from ..datasets._walk import scan
 from ..imaging._errors import IgnoreLabelError, ImageError
 from ..imaging._masks import Mask as MaskFile
 from ..imaging._masks import MaskColour, judge_colour, load_mask
+from ..imaging._messages import describe_error
 from ..imaging._read import MAX_PIXELS, ReadOptions
 from ..imaging._text import printable
 from ..methods._arrays import Mask, as_image
@@ -28,7 +29,6 @@ from ..methods._kinds import Kind
 from ._errors import EvaluationError
 from ._metrics import Scores, Target, measure
 from ._rows import COLUMNS, Status
-from ._running.stages import describe_error
 from ._statistics import MEASURES
 from ._summary import averages
 
@@ -194,7 +194,7 @@ def _score_file(
             raise EvaluationError(f"{name}: drawn boundaries score edges only, not a {kind}")
         scores = _measure(mask, kind, Target.of(truth))
     except (ValueError, OSError, MemoryError) as error:
-        return name, Status.FAILED, printable(describe_error(error)), Scores()
+        return name, Status.FAILED, describe_error(error), Scores()
     said = [*(f"prediction: {n}" for n in notes), *(f"truth: {n}" for n in truth.notes)]
     return name, Status.OK, "; ".join(said), scores
 

@@ -41,6 +41,16 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
             temporary.unlink()
 
 
+def check_replaceable(path: Path) -> None:
+    """Raise an OSError now, if `atomic_write` could not write this file later."""
+    if path.is_dir():
+        raise OSError(errno.EISDIR, "this is a folder, where a file is to be written", str(path))
+    if path.is_file():
+        path.open("a").close()
+    if path.is_file() or not path.exists():
+        check_writable(path.parent)
+
+
 def check_writable(folder: str | os.PathLike[str]) -> None:
     """Raise an OSError unless files can be written in the folder, which need not exist yet."""
     folder = Path(folder)

@@ -14,6 +14,7 @@ from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
 from ..datasets import Dataset
+from ..imaging._messages import describe_error
 from ..imaging._read import Picture
 from ..imaging._text import printable
 from ..methods import Pipeline
@@ -26,7 +27,7 @@ from ._model.session import Session
 from ._model.settings import Settings
 from ._model.viewport import Viewport
 from ._model.views import input_panel
-from ._model.workers import COMPILING, Ticket, Worker, describe_error
+from ._model.workers import COMPILING, Ticket, Worker
 from ._theme import ACCENT, ERROR, NOTICE
 from ._widgets.bars import ROOMY, figures_line, hint_line, title_line
 from ._widgets.canvas import Bar, Invoked, keys_line, spread

@@ -7,7 +7,7 @@ from rich.console import RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ...datasets._walk import counted
+from ...imaging._messages import counted
 from ...methods._kinds import Kind
 from .._statistics import MEASURES
 from . import tables, verdict

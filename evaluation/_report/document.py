@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from ...datasets._walk import counted
+from ...imaging._messages import counted
 from ...methods._kinds import Kind
 from .._running.stages import TIMING
 from .._statistics import LEVEL, MEASURES, RESAMPLES

@@ -3,7 +3,7 @@
 from statistics import median
 from typing import Any
 
-from ...datasets._walk import counted
+from ...imaging._messages import counted
 from ...methods._kinds import Kind
 from .._rows import AGREEMENTS
 from .._statistics import LEVEL, MEASURES

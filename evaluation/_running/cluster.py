@@ -10,11 +10,11 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from ...imaging._messages import describe_error
 from .._errors import EvaluationError
 from .._rows import Row
 from .own_methods import OwnMethod, install
 from .processes import PATIENCE_SECONDS, Events
-from .stages import describe_error
 from .store import code_digest
 from .task import Task
 

@@ -42,46 +42,45 @@ def run_in_processes(tasks: Iterator[Task], own: Sequence[OwnMethod], jobs: int)
     inbox: _Inbox = queue.SimpleQueue()
     workers: list[_Worker] = []
     interrupted: deque[Task] = deque()
-    with tempfile.TemporaryDirectory(prefix="morphlab-", ignore_cleanup_errors=True) as locks:
-        try:
-            while True:
-                while sum(each.task is not None for each in workers) < jobs:
-                    task = interrupted.popleft() if interrupted else next(tasks, None)
-                    if task is None:
-                        break
-                    if all(each.task for each in workers):
-                        workers.append(_Worker(inbox, own, locks))
-                    next(each for each in workers if not each.task).take(task)
-                if not any(each.task for each in workers):
-                    return
-                try:
-                    sender, message = inbox.get(timeout=PATIENCE_SECONDS)
-                except queue.Empty:
-                    yield None
-                    continue
-                if isinstance(message, EvaluationError):
-                    raise message
-                if message is None:
-                    workers.remove(sender)
-                    yield from sender.mourn(interrupted)
-                else:
-                    sender.heed(message)
-                    yield message
-        finally:
-            for each in workers:
-                each.end()
+    try:
+        while True:
+            while sum(each.task is not None for each in workers) < jobs:
+                task = interrupted.popleft() if interrupted else next(tasks, None)
+                if task is None:
+                    break
+                if all(each.task for each in workers):
+                    workers.append(_Worker(inbox, own))
+                next(each for each in workers if not each.task).take(task)
+            if not any(each.task for each in workers):
+                return
+            try:
+                sender, message = inbox.get(timeout=PATIENCE_SECONDS)
+            except queue.Empty:
+                yield None
+                continue
+            if isinstance(message, EvaluationError):
+                raise message
+            if message is None:
+                workers.remove(sender)
+                yield from sender.mourn(interrupted)
+            else:
+                sender.heed(message)
+                yield message
+    finally:
+        for each in workers:
+            each.end()
 
 
 class _Worker:
     """The parent's end of one process."""
 
-    def __init__(self, inbox: _Inbox, own: Sequence[OwnMethod], locks: str) -> None:
+    def __init__(self, inbox: _Inbox, own: Sequence[OwnMethod]) -> None:
         self.task: Task | None = None
         self._finished, self._image_read = 0, False
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         paths = os.pathsep.join(map(str, sys.path))
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM, locks],
+            [sys.executable, "-P", "-c", _PROGRAM],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,

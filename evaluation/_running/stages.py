@@ -4,6 +4,7 @@ import sys
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from ...imaging._messages import describe_error
 from ...methods import Pipeline, StepResult
 from ...methods._arrays import Mask
 from ...methods._frames import Frame
@@ -85,11 +86,3 @@ def _repeats(step: Step, ms: float, loaded_before: tuple[int, float]) -> range:
         return range(0)
     # A first run also pays for setting up what it loads.
     return range(_RUNS - 1 if ms < _QUICK_MS else _loaded() != loaded_before)
-
-
-def describe_error(error: BaseException) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory"
-    if type(error).__module__.startswith("morphlab."):
-        return str(error)
-    return f"{type(error).__name__}: {error}"

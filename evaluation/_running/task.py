@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import takewhile
 
 from ...datasets import Sample
+from ...imaging._messages import describe_error
 from ...imaging._text import printable
 from ...methods import threads
 from ...methods._arrays import Objects
@@ -14,7 +15,7 @@ from ...methods._steps import Step
 from .._metrics import Target, measure, overlap
 from .._plan import OTSU, Trial
 from .._rows import AGREEMENTS, Row, Status
-from .stages import Stage, advance, describe_error
+from .stages import Stage, advance
 
 
 @dataclass(frozen=True)

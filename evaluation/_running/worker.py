@@ -1,6 +1,5 @@
 """A worker process: tasks come in on its standard input, and rows go out on its output."""
 
-import hashlib
 import os
 import pickle
 import queue
@@ -8,13 +7,12 @@ import signal
 import sys
 import threading
 from enum import Enum, auto
-from pathlib import Path
 from typing import IO, Any
 
+from ...imaging._messages import describe_error
 from ...methods._kernels.compiler import watch_compiling
 from .._errors import EvaluationError
 from .own_methods import install
-from .stages import describe_error
 
 
 class News(Enum):
@@ -38,7 +36,6 @@ def serve() -> None:
     os.dup2(2, 1)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    _compile_in_turn(Path(sys.argv[1]))
     try:
         install(inbox.get())
     except Exception as error:
@@ -59,26 +56,3 @@ def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
         print(describe_error(error), file=sys.stderr, flush=True)
     finally:
         os._exit(1)
-
-
-def _compile_in_turn(locks: Path) -> None:
-    """Let one worker compile a kernel while others that need it wait, and then load it.
-
-    Numba's cache has no lock of its own. The wait is inside Numba's compiler lock, so that it is
-    not taken for runtime.
-    """
-    from filelock import FileLock
-    from numba.core.compiler_lock import global_compiler_lock
-    from numba.core.dispatcher import Dispatcher
-
-    compile_alone = Dispatcher.compile
-
-    def compile_in_turn(kernel: Any, signature: Any) -> Any:
-        if kernel.stats.cache_path is None:
-            return compile_alone(kernel, signature)
-        name = f"{kernel.py_func.__module__}.{kernel.py_func.__qualname__}"
-        path = locks / hashlib.sha256(name.encode()).hexdigest()
-        with global_compiler_lock, FileLock(path, is_singleton=True):
-            return compile_alone(kernel, signature)
-
-    Dispatcher.compile = compile_in_turn  # type: ignore[method-assign,assignment]

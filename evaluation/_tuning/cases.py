@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from ...datasets import Dataset, Sample
-from ...datasets._walk import counted
+from ...imaging._messages import counted
 from ...methods._arrays import Objects
 from ...methods._frames import Frame, enter
 from .._errors import EvaluationError

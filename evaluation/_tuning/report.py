@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from pandas import DataFrame
 
-from ...datasets._walk import counted
+from ...imaging._messages import counted
 from ...imaging._text import spreadsheet_safe
 from ...methods import Pipeline
 from ...methods._arrays import Image

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...datasets import Dataset
-from ...datasets._walk import counted
+from ...imaging._messages import counted
 from ...methods import Pipeline
 from ...methods._arrays import Objects
 from ...methods._kernels.compiler import compile_seconds
@@ -90,6 +90,7 @@ class Session:
 
         with self._interruptible():
             search.run(request.trials, halt)
+            self._tick(now=True)
 
         # The choice is final before any pipeline has run on an image that was kept aside.
         chosen = search.choice()
@@ -194,9 +195,10 @@ class Session:
         except KeyboardInterrupt:
             self._clock.interrupt()
 
-    def _tick(self) -> None:
+    def _tick(self, now: bool = False) -> None:
         seconds, (last, stage) = self._clock.seconds, self._reported
-        if not self._on_progress or (seconds < last + _PROGRESS_SECONDS and stage == self._stage):
+        due = now or seconds >= last + _PROGRESS_SECONDS or stage != self._stage
+        if not (self._on_progress and due):
             return
         self._reported = seconds, self._stage
         trials, best = (len(self._search.trials), self._search.best) if self._search else (0, None)

@@ -18,8 +18,8 @@ from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
+from ...imaging._messages import describe_error
 from ...imaging._text import printable
-from .._model.workers import describe_error
 from .._theme import ACCENT, ERROR, RULE
 from .._widgets.canvas import Bar, Invoked, Key, key_hints
 from .backdrop import darkened

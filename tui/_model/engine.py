@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from ...datasets import Sample, Truth
 from ...evaluation._metrics import scored_kind
+from ...imaging._messages import describe_error
 from ...imaging._read import Picture
 from ...methods import MethodError, Pipeline, StepResult
 from ...methods._arrays import Objects
 from ...methods._frames import Entry, Frame, enter
 from ...methods._kinds import Kind
 from .editor import Slot
-from .workers import describe_error
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
 
+from ...evaluation._running.worker import send
+from ...imaging._messages import describe_error
 from ...imaging._overlays import Pixels
 from ...methods._frames import Frame
 from ...methods._steps import Step
-from .workers import describe_error
 
 # Starting again costs about this long, so younger work is left to finish.
 _GRACE_SECONDS = 3
@@ -72,7 +72,7 @@ class Referee:
         process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
         if hasattr(os, "setpriority"):
             with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, process.pid, 19)
+                os.setpriority(os.PRIO_PROCESS, process.pid, 10)
         return process
 
     def _kill(self) -> None:
@@ -96,15 +96,10 @@ def _ask(
 ) -> None:
     assert process.stdin and process.stdout  # noqa: PT018
     try:
-        _send((step, frame), process.stdin)
+        send((step, frame), process.stdin)
         answers.put(pickle.load(process.stdout))
     except (OSError, EOFError, ValueError, pickle.PickleError):
         answers.put(None)
-
-
-def _send(message: object, pipe: IO[bytes]) -> None:
-    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
-    pipe.flush()
 
 
 def serve(plugins: Sequence[str]) -> None:
@@ -117,7 +112,7 @@ def serve(plugins: Sequence[str]) -> None:
         load_plugin(Path(plugin))
     with suppress(EOFError):
         while True:
-            _send(agreement_of(*pickle.load(sys.stdin.buffer)), answers)
+            send(agreement_of(*pickle.load(sys.stdin.buffer)), answers)
 
 
 def agreement_of(step: Step, frame: Frame) -> Agreement:

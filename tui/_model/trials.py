@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...imaging._blocks import Cells
 from ...imaging._dots import Window
+from ...imaging._messages import describe_error
 from ...methods import MethodError
 from ...methods._kinds import Family, Kind
 from ...methods._registry import Recipe, registered_methods
@@ -12,7 +13,6 @@ from .editor import Editor, Slot
 from .engine import Outcome, run_slot
 from .figures import Score, score
 from .views import scene_of
-from .workers import describe_error
 
 
 @dataclass(frozen=True, eq=False)

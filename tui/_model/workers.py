@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Generic, TypeAlias, TypeVar
 
-from ...imaging._text import printable
+from ...imaging._messages import describe_error
 
 _Value = TypeVar("_Value")
 
@@ -13,20 +13,6 @@ _Value = TypeVar("_Value")
 Post: TypeAlias = Callable[[Callable[[], None]], object]
 
 COMPILING = "Compiling kernels (first run only)…"
-
-
-def describe_error(error: BaseException) -> str:
-    """One line for the user."""
-    if isinstance(error, OSError):
-        cause = error.strerror or str(error)
-        text = f"{error.filename}: {cause}" if error.filename else cause
-    elif isinstance(error, MemoryError):
-        text = "out of memory"
-    elif type(error).__module__.startswith("morphlab."):
-        text = str(error)
-    else:
-        text = f"unexpected {type(error).__name__}: {error}"
-    return printable(text)
 
 
 @dataclass(frozen=True)
