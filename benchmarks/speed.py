@@ -133,7 +133,7 @@ def peer_rows(shown, wanted):
 def method_rows(shown, wanted):
     yield ["Method", "morphlab", "Reference", *(picture.name for picture in shown), "Two threads"]
     for method in filter(lambda each: wanted(each.name), registered_methods()):
-        text = "restore min-radius=3" if method.name == "restore" else method.name
+        text = method.name
         for kind in ("grey", "mask") if method.takes == "any" else (str(method.takes),):
             images = [getattr(picture, kind) for picture in shown]
             runs = [{} if each is None else race(contenders(text, each)[1]) for each in images]

@@ -19,6 +19,7 @@ from ._options import (
     PluginOption,
     pipeline_option,
 )
+from ._pipeline_options import with_saved_options
 
 EXAMPLE = "Example: morphlab apply demo:page -p 'sauvola | open' -o page.png"
 
@@ -70,6 +71,7 @@ def apply(
     for plugin in plugins or ():
         load_plugin(plugin)
     parsed = load_pipeline(pipeline)
+    objects, channel = with_saved_options([pipeline], objects, channel)
     options = ReadOptions(channel, page, max_pixels or MAX_PIXELS)
     batch = Batch(parsed, plan(inputs, output, steps, parsed, options), objects, mask_objects)
     with compile_notice():

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..imaging._errors import ImageError
 from ..imaging._messages import describe_error
 from ..imaging._text import printable
-from ..imaging._write import exact_suffix, output_format, write_image
+from ..imaging._write import exact_suffix, output_format, write_result
 from ..methods import MethodError, Pipeline
 from ..methods._arrays import Image, Objects
 from ..methods._frames import enter
@@ -38,7 +38,8 @@ class _Record:
 
     def __str__(self) -> str:
         thresholds = [step.threshold for step in self.steps if step.threshold is not None]
-        facts = [f"{self.objects} objects", *(f"threshold {level:.10g}" for level in thresholds)]
+        levels = [f"{level:.6g}" if isinstance(level, float) else level for level in thresholds]
+        facts = [f"{self.objects} objects", *(f"threshold {level}" for level in levels)]
         facts.append(f"{sum(step.ms for step in self.steps):,.1f} ms")
         arrow = f" -> {self.output}" if self.output else ""
         return printable(f"{self.input}{arrow}: {', '.join(facts)}")
@@ -97,7 +98,7 @@ class Batch:
 
     def _write(self, target: Path, image: Image) -> None:
         self.plan.protect_inputs(target)
-        write_image(target, image, mask_objects=self.mask_objects)
+        write_result(target, image, self.mask_objects)
 
 
 def _explain(error: Exception, source: str) -> str:

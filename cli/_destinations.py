@@ -9,13 +9,14 @@ from itertools import takewhile
 from pathlib import Path
 
 from ..datasets._built_in import built_in_name, built_in_samples
-from ..datasets._dataset import existing_path
+from ..datasets._dataset import existing_path, open_dataset
 from ..datasets._errors import DatasetError
 from ..datasets._sample import FileSample, Sample
-from ..datasets._walk import OUTPUT_MARK, scan
+from ..datasets._walk import scan
 from ..imaging._errors import ImageError
 from ..imaging._files import check_replaceable, check_writable
 from ..imaging._read import ReadOptions
+from ..imaging._stamp import is_stamped
 from ..imaging._write import OUTPUT_FORMATS, output_format
 from ..methods import Pipeline
 from ..methods._kinds import Kind
@@ -79,16 +80,15 @@ def plan(
     files = [item.sample.image for item in inputs if isinstance(item.sample, FileSample)]
     settled = Plan(jobs, remarks, frozenset(filter(None, map(_identity, files))))
     suffixes = (".png", ".tif") if pipeline.gives() in (Kind.GREY, Kind.ANY) else (".png",)
-    for job in jobs:
-        for target in [Path(f"{job.stem}{suffix}") for suffix in suffixes if job.stem]:
-            settled.protect_inputs(target)
+    targets = [Path(f"{job.stem}{suffix}") for job in jobs for suffix in suffixes if job.stem]
+    for target in targets:
+        settled.protect_inputs(target)
+    _protect_truth(targets, sources)
     if file:
         settled.protect_inputs(file)
         check_replaceable(file)
     for target in filter(None, (folder, steps)):
         check_writable(target)
-    for target in filter(None, (folder, steps)):
-        _mark_if_inside(target, folders)
     return settled
 
 
@@ -174,9 +174,18 @@ def _identity(path: Path) -> _Identity | None:
     return status.st_dev, status.st_ino or hash(os.path.normcase(os.path.realpath(path)))
 
 
-def _mark_if_inside(target: Path, folders: Sequence[Path]) -> None:
-    """Keep a new folder of results among the inputs from being read as input next time."""
-    inside = any(folder.resolve() in target.resolve().parents for folder in folders)
-    if inside and not (target.exists() and any(target.iterdir())):
-        target.mkdir(parents=True, exist_ok=True)
-        (target / OUTPUT_MARK).write_text("Results of morphlab apply: not read as input.\n")
+def _protect_truth(targets: Sequence[Path], sources: Sequence[str]) -> None:
+    """Masks that people made must not give way to results that happen to have their names."""
+    at_risk = {_identity(path): path for path in targets if path.is_file() and not is_stamped(path)}
+    for source in sources if at_risk else ():
+        try:
+            samples = open_dataset(source).samples
+        except DatasetError:
+            continue
+        for sample in samples:
+            for truth in sample.truths if isinstance(sample, FileSample) else ():
+                if target := at_risk.get(_identity(truth)):
+                    raise ImageError(
+                        f"{target} is the truth of {sample.name} and would be overwritten; "
+                        "write elsewhere"
+                    )

@@ -18,6 +18,7 @@ from ._options import (
     TruthObjectsOption,
     pipeline_option,
 )
+from ._pipeline_options import with_saved_options
 
 EXAMPLE = "Example: morphlab evaluate demo -p otsu -p 'sauvola size=15..75:20 k=0.1/0.3'"
 _INTERRUPTED = 130
@@ -67,6 +68,7 @@ def evaluate(
     from ..imaging._text import printable
     from ._progress import show_progress
 
+    objects, channel = with_saved_options(pipelines or (), objects, channel)
     opened = open_dataset(
         dataset,
         masks=masks,

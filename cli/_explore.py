@@ -19,6 +19,7 @@ from ._options import (
     TruthObjectsOption,
     pipeline_option,
 )
+from ._pipeline_options import with_saved_options
 
 EXAMPLE = "Example: morphlab explore demo:grains -p 'tophat se=disk:40 | otsu'"
 
@@ -46,6 +47,7 @@ def explore(
     from ..tui._launch import create, run
     from ..tui._model.settings import Settings
 
+    objects, channel = with_saved_options([pipeline], objects, channel)
     settings = Settings(
         source=source,
         objects=objects,

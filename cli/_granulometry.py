@@ -18,6 +18,7 @@ from ._options import (
     PluginOption,
     pipeline_option,
 )
+from ._pipeline_options import with_saved_options
 
 if TYPE_CHECKING:
     from ..methods import Granulometry
@@ -60,6 +61,7 @@ def granulometry(
         load_plugin(plugin)
     sizes = parse_radii(radii)
     preparation = methods.Pipeline(()) if pipeline is None else load_pipeline(pipeline)
+    objects, channel = with_saved_options([pipeline], objects, channel)
     options = ReadOptions(channel, page, max_pixels or MAX_PIXELS)
     found = plan([image], None, None, preparation, options)
     if len(found.jobs) > 1:

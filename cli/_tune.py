@@ -24,6 +24,7 @@ from ._options import (
     TruthObjectsOption,
     pipeline_option,
 )
+from ._pipeline_options import with_saved_options
 
 if TYPE_CHECKING:
     from ..evaluation import Tuning, TuningProgress
@@ -94,6 +95,7 @@ def tune(
         _check_output(output, source)
         if output.is_file() or not output.exists():
             _check_output(trials_path(output), source)
+    objects, channel = with_saved_options([pipeline], objects, channel)
     dataset = open_dataset(
         source,
         masks=masks,

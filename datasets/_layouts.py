@@ -62,7 +62,7 @@ class _Found:
 
 def discover(root: Path, *, deep: bool = True) -> Layout:
     """Pair what lies in `root`. If that is images alone, truth is sought in a folder beside it."""
-    top = scan(root, deep=deep)
+    top = scan(root, deep=deep, results_as_truth=True)
     found = _Found()
     _visit(top, found)
     _settle_lone_images(found)

@@ -8,10 +8,9 @@ from pathlib import Path
 
 from ..imaging._formats import IMAGE_SUFFIXES, has_image_content
 from ..imaging._messages import counted
+from ..imaging._stamp import is_stamped
 from ._boundaries import is_boundary_file
-
-# `apply` leaves this file in a folder of results that lies among its inputs.
-OUTPUT_MARK = ".morphlab-output"
+from ._names import says_truth
 
 _JUNK = frozenset(
     ("__macosx", "__pycache__", "@eadir", "$recycle.bin", "system volume information")
@@ -65,10 +64,18 @@ class Folder:
         ]
 
 
-def scan(path: Path, *, skip: Collection[Path] = (), deep: bool = True) -> Folder:
-    """List a folder, without hidden files, system litter, earlier reports and `skip` folders."""
+def scan(
+    path: Path, *, skip: Collection[Path] = (), deep: bool = True, results_as_truth: bool = False
+) -> Folder:
+    """List a folder, without hidden files, system litter, earlier results and `skip` folders.
+
+    With `results_as_truth`, results in a folder named as truth stay, if there is no other truth.
+    """
     skipped = frozenset(os.path.realpath(folder) for folder in skip)
-    return _scan(path, (Path(os.path.realpath(path)),), skipped, deep)
+    top = _scan(path, (Path(os.path.realpath(path)),), skipped, deep)
+    for folder in reversed(top.tree()):
+        _set_results_aside(folder, results_as_truth)
+    return top
 
 
 def _scan(path: Path, above: tuple[Path, ...], skipped: frozenset[str], deep: bool) -> Folder:
@@ -86,7 +93,7 @@ def _scan(path: Path, above: tuple[Path, ...], skipped: frozenset[str], deep: bo
         loops = any(visited.is_relative_to(real) for visited in above)
         if not deep or loops or str(real) in skipped:
             continue
-        if _holds_results(inner):
+        if all(os.path.lexists(inner / name) for name in ("run.json", "results.csv")):
             folder.results.append(inner)
             continue
         try:
@@ -107,9 +114,16 @@ def _file_away(path: Path, folder: Folder) -> None:
         folder.foreign.append(path)
 
 
-def _holds_results(path: Path) -> bool:
-    report = all(os.path.lexists(path / name) for name in ("run.json", "results.csv"))
-    return report or os.path.lexists(path / OUTPUT_MARK)
+def _set_results_aside(folder: Folder, as_truth: bool) -> None:
+    """Pass over the subfolders that `apply` wrote, where they lie beside other images."""
+    filled = [child for child in folder.children if child.all_images()]
+    made = [child for child in filled if all(map(is_stamped, child.all_images()))]
+    others = [child for child in filled if child not in made]
+    if as_truth and not any(says_truth(child.path.name) for child in others):
+        made = [child for child in made if not says_truth(child.path.name)]
+    if others or folder.images:
+        folder.results += [child.path for child in made]
+        folder.children = [child for child in folder.children if child not in made]
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:

@@ -38,6 +38,8 @@ def load_sweep(text: str) -> list[Pipeline]:
 def _written(text: str) -> tuple[str, str]:
     """The pipeline's text, and the words that place an error in it."""
     if not text.lstrip().startswith("@"):
+        if "." in text and "=" not in text and os.path.isfile(text):  # noqa: PTH113 (never raises)
+            raise PipelineError(f"{text} is a file: to read the pipeline in it, write @{text}")
         return text, ""
     name = text.strip()[1:]
     if not name:

@@ -15,21 +15,29 @@ from ._errors import ImageError
 from ._files import atomic_write
 from ._formats.raster import Array
 from ._masks import MaskColour
+from ._stamp import SOFTWARE, stamp_png
 
 
-def _png(file: BinaryIO, pixels: Array) -> None:
+def _png(file: BinaryIO, pixels: Array, stamped: bool = False) -> None:
     import imagecodecs
 
     # Higher levels take several times as long, to save a few per cent.
-    file.write(imagecodecs.png_encode(pixels, level=3))
+    encoded = bytes(imagecodecs.png_encode(pixels, level=3))
+    file.write(stamp_png(encoded) if stamped else encoded)
 
 
-def _tiff(file: BinaryIO, pixels: Array) -> None:
+def _tiff(file: BinaryIO, pixels: Array, stamped: bool = False) -> None:
     import tifffile
 
     photometric = "rgb" if pixels.ndim == 3 else "minisblack"
     tifffile.imwrite(
-        file, pixels, photometric=photometric, compression="zlib", metadata=None, maxworkers=1
+        file,
+        pixels,
+        photometric=photometric,
+        compression="zlib",
+        metadata=None,
+        maxworkers=1,
+        software=SOFTWARE if stamped else None,
     )
 
 
@@ -70,16 +78,19 @@ class OutputFormat:
     longest_side: int = 2**31 - 1
     colour: bool = True
     lossy: bool = False
+    encode_stamped: Callable[[BinaryIO, Array], None] | None = None
 
 
 _UNSIGNED = ("uint8", "uint16")
-_TIFF = OutputFormat("TIFF", _tiff, None)
+_TIFF = OutputFormat("TIFF", _tiff, None, encode_stamped=partial(_tiff, stamped=True))
 _JPEG = OutputFormat(
     "JPEG", partial(_pillow, name="JPEG", quality=95), lossy=True, longest_side=65500
 )
 _PNM = OutputFormat("PNM", _pnm, _UNSIGNED)
 OUTPUT_FORMATS = {
-    ".png": OutputFormat("PNG", _png, _UNSIGNED, longest_side=1_000_000),
+    ".png": OutputFormat(
+        "PNG", _png, _UNSIGNED, longest_side=1_000_000, encode_stamped=partial(_png, stamped=True)
+    ),
     ".tif": _TIFF,
     ".tiff": _TIFF,
     ".npy": OutputFormat("NumPy", _npy, None),
@@ -125,7 +136,15 @@ def write_image(
         ImageError: The format cannot hold the image's depth or size.
         OSError: The file cannot be written.
     """
-    path, pixels = Path(path), np.asarray(image)
+    _write(Path(path), np.asarray(image), mask_objects, stamped=False)
+
+
+def write_result(path: Path, image: Array, mask_objects: str) -> None:
+    """As `write_image`, with `apply`'s stamp if the file is a PNG or a TIFF."""
+    _write(path, image, mask_objects, stamped=True)
+
+
+def _write(path: Path, pixels: Array, mask_objects: str, *, stamped: bool) -> None:
     if mask_objects not in list(MaskColour):
         raise ImageError(f"a mask's objects are white or black, not {mask_objects!r}")
     chosen = output_format(path)
@@ -134,8 +153,9 @@ def write_image(
         ink, ground = (255, 0) if mask_objects == MaskColour.WHITE else (0, 255)
         pixels = np.where(pixels, np.uint8(ink), np.uint8(ground))
     pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
+    encode = (chosen.encode_stamped if stamped else None) or chosen.encode
     with atomic_write(path) as temporary, temporary.open("wb") as file:
-        chosen.encode(file, pixels)
+        encode(file, pixels)
 
 
 def _check_fits(path: Path, pixels: Array, chosen: OutputFormat) -> None:

@@ -33,7 +33,8 @@ def as_image(image: ArrayLike) -> Image:
             raise MethodError("masked pixels would be read: use floats, with NaN to leave them out")
         array = np.ma.filled(image, np.nan)
     # Numba takes a read-only array for another type, and would compile each kernel twice.
-    return np.require(array, dtype, ["C", "A", "W"])
+    ready = array.flags.carray and array.dtype == dtype
+    return array if ready else np.array(array, dtype, order="C")
 
 
 def check_objects(objects: Objects) -> Objects:
@@ -96,7 +97,8 @@ def white_level(image: Image, known: float | None = None) -> float:
 
 def is_black_and_white(image: Image) -> bool:
     """Whether the image holds 0 and white, and nothing else. White may be 1 at any depth."""
-    if len(np.unique(_glance(image))) > 2:
+    some = _glance(image)
+    if np.count_nonzero(some) > np.count_nonzero(some == some.max()):
         return False
     low, high = image.min(), image.max()
     if low != 0 or high not in (1, white_level(image)):

@@ -73,12 +73,15 @@ def canny(
         gradient *= scaled.unit
         return gradient if stage == "gradient" else gradient * crests(blurred, 0, 0, slack)[0]
 
+    automatic = high is None
     if low is None or high is None:
         usual_low, usual_high = (_automatic_levels(scaled, blurred, sigma) * scaled.unit).tolist()
         high = max(usual_high, low or 0) if high is None else high
         low = min(usual_low, high) if low is None else low
     findings().figures.update(low=low, high=high)
     weak, strong = crests(blurred, low / scaled.unit, high / scaled.unit, slack)
+    if automatic and not strong.any():
+        findings().notes.append("no edge stands out from the noise: raise sigma, or set the levels")
     if stage == "classes":
         return weak * np.uint8(128) + strong * np.uint8(127)
     return keep_touched(weak, strong)

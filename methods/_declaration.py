@@ -15,7 +15,11 @@ from ._registry import register, registered_methods
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_CONTEXT = frozenset({"objects", "white"})
+# The arguments that a pipeline fills.
+_CONTEXT = {
+    "objects": 'Whether they are "bright" or "dark"; "auto" judges it from the image.',
+    "white": "The level of white, if it is not to be told from the data.",
+}
 _USUAL_KINDS = {
     Family.PREPARATION: (Kind.GREY, Kind.GREY),
     Family.THRESHOLD: (Kind.GREY, Kind.MASK),
@@ -84,7 +88,7 @@ def method(
             gives=Kind(_one_of("gives", gives or usual_output, Kind)),
             parameters=parameters,
             function=function,
-            context=_CONTEXT.intersection(signature.parameters),
+            context=frozenset(_CONTEXT).intersection(signature.parameters),
             polarity=Polarity(_one_of("polarity", polarity, Polarity)),
             source=source,
             reference=reference,
@@ -114,7 +118,17 @@ def _checked(declared: Method, signature: inspect.Signature) -> Callable[..., An
         except MethodError as error:
             raise MethodError(f"{declared.name}: {error}") from error.__cause__
 
+    # For help(): the annotations are too long to read, so what they say goes in the docstring.
+    bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+    vars(checked)["__signature__"] = inspect.Signature(bare)
+    checked.__doc__ = "\n".join([inspect.getdoc(declared.function) or "", *_arguments(declared)])
     return checked
+
+
+def _arguments(declared: Method) -> list[str]:
+    told = {p.keyword: f"{p.declared.help} Allowed: {p.allowed}." for p in declared.parameters}
+    told |= {name: words for name, words in _CONTEXT.items() if name in declared.context}
+    return ["\nArgs:", *(f"    {name}: {words}" for name, words in told.items())] if told else []
 
 
 def _one_of(what: str, word: str, options: Any) -> str:

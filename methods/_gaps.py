@@ -24,7 +24,7 @@ def fill_gaps(image: Image, valid: Mask) -> Image:
     if not filled_rows.any():
         return np.zeros_like(image)
     filled = np.take_along_axis(image, _nearest_valid(valid), axis=1)
-    return np.take(filled, _nearest_valid(filled_rows[np.newaxis])[0], axis=0)
+    return np.asarray(filled[_nearest_valid(filled_rows[np.newaxis])[0]])
 
 
 def restore_gaps(result: Image, valid: Mask) -> Image:

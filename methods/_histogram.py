@@ -29,6 +29,19 @@ class Histogram:
         # A signed difference may wrap round, but is right when read as unsigned.
         return np.asarray((self.levels - self.levels[0]).view(f"u{self.levels.itemsize}"), float)
 
+    @cached_property
+    def centred(self) -> Image:
+        """The levels about their mean, scaled so that squares neither overflow nor vanish."""
+        shares: Image = self.heights / self.heights[-1]
+        return shares - float((shares * self.counts).sum() / self.counts.sum())
+
+    @cached_property
+    def running_totals(self) -> Image:
+        """The count and the sum of `centred` below each level, and lastly of all."""
+        totals = np.zeros((2, len(self.levels) + 1))
+        totals[0, 1:], totals[1, 1:] = self.counts.cumsum(), (self.counts * self.centred).cumsum()
+        return totals
+
     def level(self, index: int | np.integer) -> float:
         """One level, as a Python number."""
         level: float = self.levels[index].item()

@@ -54,8 +54,8 @@ def minimum(image: Image, *, objects: Objects = "auto") -> Mask:
     found, peaks = histogram(image), np.empty(3, np.int64)
     for most in MINIMUM_BINS:
         binned = bins(found, most)
-        smoothed = binned.counts.astype(np.float32)
-        left, rounds = smooth_to_two_peaks(smoothed, peaks, MOST_ITERATIONS)
+        smoothed, room = binned.counts.astype(np.float32), np.empty(len(binned.counts) + 2)
+        left, rounds = smooth_to_two_peaks(smoothed, room, peaks, MOST_ITERATIONS)
         findings().figures |= {"iterations": rounds, "bins": len(smoothed)}
         if left == 2:
             valley = peaks[0] + smoothed[peaks[0] : peaks[1] + 1].argmin()

@@ -1,8 +1,10 @@
 """A declared method, and the conventions that hold round every call of one."""
 
 import inspect
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -106,6 +108,14 @@ class Method:
             result = self._call_plugin(image, arguments, objects)
         return result if valid is None else restore_gaps(result, valid)
 
+    def _place_of(self, error: Exception) -> str:
+        """The last line of the plugin's own file that the error passed through."""
+        file = getattr(getattr(self.function, "__code__", None), "co_filename", "")
+        lines = [
+            at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == file
+        ]
+        return f" ({Path(file).name}, line {lines[-1]})" if lines else ""
+
     def _call_plugin(self, image: Image, arguments: dict[str, Any], objects: Objects) -> Image:
         """Other people's code gets its own copy and plain footprints, and is checked after."""
         plain = {
@@ -114,7 +124,8 @@ class Method:
         try:
             returned = self.function(image.copy(), **(arguments | plain))
         except Exception as error:
-            raise MethodError(f"raised {type(error).__name__}: {error}") from error
+            cause = f"{type(error).__name__}: {error}"
+            raise MethodError(f"raised {cause}{self._place_of(error)}") from error
         thresholds = self.family is Family.THRESHOLD
         if thresholds and isinstance(returned, int | float | np.integer | np.floating):
             if not np.isfinite(returned):

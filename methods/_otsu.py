@@ -1,7 +1,7 @@
 """Otsu's threshold, for two classes or more."""
 
 from fractions import Fraction
-from functools import cache
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -86,21 +86,24 @@ def best_cuts(found: Histogram, classes: int) -> list[int]:
     Floats find the few candidates, and fractions decide among them.
     """
     size = len(found.levels)
-    counts = np.append(0.0, np.cumsum(found.counts))
-    sums = np.append(0.0, np.cumsum(found.counts * _centred(found)))
+    counts, sums = found.running_totals
     # best[k][i]: the highest score of the levels from i up, in k + 1 classes.
     best = [(sums[-1] - sums[:-1]) ** 2 / (counts[-1] - counts[:-1])]
     for _ in range(classes - 2):
         best.append(one_more_class(counts, sums, best[-1]))
 
+    solved: dict[tuple[int, int], tuple[int, ...]] = {}
+
     def exact_score(start: int, cuts: tuple[int, ...]) -> Fraction:
         bounds = zip((start, *cuts), (*cuts, size), strict=True)
         return sum((_class_score(found, a, b) for a, b in bounds), Fraction())
 
-    @cache
     def solve(start: int, left: int) -> tuple[int, ...]:
-        if left == 0:
-            return ()
+        if left and (start, left) not in solved:
+            solved[start, left] = choose(start, left)
+        return solved.get((start, left), ())
+
+    def choose(start: int, left: int) -> tuple[int, ...]:
         ends = slice(start + 1, len(best[left - 1]))
         scores = (sums[ends] - sums[start]) ** 2 / (counts[ends] - counts[start])
         scores += best[left - 1][ends]
@@ -118,14 +121,8 @@ def _class_score(found: Histogram, start: int, stop: int) -> Fraction:
     return Fraction((levels @ counts) ** 2, counts.sum())
 
 
-def _centred(found: Histogram) -> Image:
-    """The levels about their mean, scaled so that squares neither overflow nor vanish."""
-    shares: Image = found.heights / found.heights[-1]
-    return shares - float(np.average(shares, weights=found.counts))
-
-
 def _separability(found: Histogram, cuts: list[int]) -> float:
-    centred, starts = _centred(found), [0, *(last + 1 for last in cuts)]
-    sums = found.counts * centred
-    between = np.add.reduceat(sums, starts) ** 2 / np.add.reduceat(found.counts, starts)
-    return min(1.0, float(between.sum() / (sums * centred).sum()))
+    counts, sums = found.running_totals
+    classes = pairwise([0, *(last + 1 for last in cuts), -1])
+    between = sum((sums[b] - sums[a]) ** 2 / (counts[b] - counts[a]) for a, b in classes)
+    return min(1.0, float(between / (found.counts * found.centred**2).sum()))

@@ -162,6 +162,7 @@ class Parameter:
     def _in_range(self, value: Any) -> bool:
         if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
             return False
+        value = value.item() if isinstance(value, np.generic) else value
         if not (self.declared.low <= value <= self.declared.high and -1e308 < value < 1e308):
             return False
         if self.type is ValueType.INTEGER and value != int(value):

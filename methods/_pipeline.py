@@ -44,6 +44,10 @@ class Pipeline:
     steps: tuple[Step, ...]
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
+    def __post_init__(self) -> None:
+        if not all(isinstance(step, Step) for step in self.steps):
+            raise PipelineError("make a pipeline from its text with Pipeline.parse(text)")
+
     @classmethod
     def parse(cls, text: str) -> "Pipeline":
         """Read and check text such as `gaussian sigma=1.5 | otsu`, or a pipeline file's.

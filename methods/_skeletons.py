@@ -70,7 +70,7 @@ def skeleton(mask: Mask, se: SkeletonSe = "square:3") -> Mask:
 def restore(
     mask: Mask,
     se: SkeletonSe = "square:3",
-    min_radius: Annotated[int, Param("The first subset to use.", 0, MOST_REPEATS)] = 0,
+    min_radius: Annotated[int, Param("The first subset to use.", 0, MOST_REPEATS)] = 1,
 ) -> Mask:
     """Rebuild a mask from its morphological skeleton, without the finest parts.
 

@@ -3,18 +3,22 @@
 import math
 import time
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...methods._arrays import Image, is_flat, mask_as_grey
+from ...methods._arrays import Image, Mask, extent, is_flat, mask_as_grey
 from ...methods._errors import MethodError
 from ...methods._frames import Frame
+from ...methods._gaps import restore_gaps
 from ...methods._kinds import Family, Kind
 from ...methods._method import Method
 from ...methods._steps import Step, StepResult
+from .local import classify
 from .model import Agreement, Answer, Case, DeclinedError, Judge, exactly, related
 from .table import REFERENCES
+
+_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +26,7 @@ class Comparison:
     """How a result compares. Where the reference has no answer, only `message` is set."""
 
     agreement: Agreement | None = None
-    # The share of pixels that are equal.
+    # The share of pixels that are equal, for floats but for rounding.
     pixel_agreement: float | None = None
     # The reference's threshold, result and time.
     threshold: float | None = None
@@ -54,21 +58,28 @@ def compare(step: Step, frame: Frame, result: StepResult) -> Comparison | None:
     try:
         if method.reference:
             return _with_built_in(step, Step(method.reference), frame, image, result)
-        if frame.valid is not None and frame.image.dtype != bool:
+        if frame.valid is not None and image.dtype != bool:
             raise DeclinedError("it cannot leave out non-finite pixels")
-        return _with_library(_case(image, frame, result), result)
+        return _with_library(_case(image, frame, result), result, frame.valid)
     except (DeclinedError, MethodError, MemoryError) as error:
         return Comparison(message=f"the reference has no answer: {str(error) or 'out of memory'}")
 
 
-def _with_library(case: Case, result: StepResult) -> Comparison:
+def _with_library(case: Case, result: StepResult, valid: Mask | None) -> Comparison:
     reference = REFERENCES[result.step.name]
     with warnings.catch_warnings(action="ignore"):
         run = reference.prepare(case)
         started = time.perf_counter()
         theirs = run()
         ms = (time.perf_counter() - started) * 1000
-        return _judged(case, _answer(result), theirs, reference.judge, ms)
+        if valid is not None:
+            theirs = replace(theirs, image=restore_gaps(theirs.image, valid))
+        found = _judged(case, _answer(result), theirs, reference.judge, ms)
+    if reference.by_thresholds and (levels := result.threshold_map()) is not None:
+        return replace(
+            found, pixel_agreement=float(np.mean(classify(case, levels) == theirs.image))
+        )
+    return found
 
 
 def _with_built_in(
@@ -110,13 +121,21 @@ def _judged(case: Case, ours: Answer, theirs: Answer, judge: Judge, ms: float) -
         agreement, message = Agreement.DIFFERENT, "one result is a mask and the other is grey"
     else:
         agreement = judge(case, ours, theirs)
-        if agreement is Agreement.DIFFERENT:
+        if agreement is Agreement.DIFFERENT and equal.size == unequal and ours.image.dtype == bool:
+            message = (
+                "is the reference inverted: true must be object, also where objects are dark. "
+                "Return just the threshold, or take the argument `objects`"
+            )
+        elif agreement is Agreement.DIFFERENT:
             row, column = np.unravel_index(equal.argmin(), equal.shape)
             message = (
                 f"differs from the reference in {unequal:,} of {equal.size:,} pixels, "
                 f"first at row {row}, column {column}"
             )
-    share = 1 - unequal / equal.size
+    if unequal and ours.image.dtype.kind == theirs.image.dtype.kind == "f":
+        # The last digits of floats depend on the order of a sum.
+        equal |= abs(ours.image - theirs.image) <= _ROUNDING * max(map(abs, extent(theirs.image)))
+    share = int(np.count_nonzero(equal)) / equal.size
     return Comparison(agreement, share, theirs.threshold, theirs.image, ms, message)
 
 

@@ -131,10 +131,12 @@ ROWS = {
         "skimage.filters.threshold_otsu in each block, before guard and blend",
         _by_blocks,
         _on_thresholds(_block, BLOCK_LEVELS),
+        by_thresholds=True,
     ),
     "otsu-window": Reference(
         "skimage.filters.rank.otsu, before guard; deep data on about 1,024 levels",
         _by_windows,
         _on_thresholds(_window, WINDOW_LEVELS),
+        by_thresholds=True,
     ),
 }

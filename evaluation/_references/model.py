@@ -66,3 +66,5 @@ class Reference:
     # Gets the arguments ready and gives the call to time, so that our adapting is not counted.
     prepare: Callable[[Case], Run]
     judge: Judge = exactly
+    # The reference is the textbook form, so it is held against what our thresholds alone give.
+    by_thresholds: bool = False

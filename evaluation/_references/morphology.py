@@ -105,24 +105,25 @@ def _boundary(case: Case) -> Run:
     return lambda: Answer(segmentation.find_boundaries(case.image, connectivity=1, mode="inner"))
 
 
-def _from_subsets(se: Operators, mask: Mask, case: Case) -> Mask:
-    """Lantuéjoul's subsets, joined as they are or, given `min-radius`, each grown back."""
-    first = case.values.get("min-radius")
-    margin = max(case.values["se"].footprint.shape)
-    eroded, subsets = np.pad(mask, margin), []
+def _surrounded(formula: Callable[[Operators, Mask, Case], Mask]) -> Callable[[Case], Run]:
+    """With background outside the image."""
+
+    def inside(se: Operators, mask: Mask, case: Case) -> Mask:
+        margin = max(case.values["se"].footprint.shape)
+        return formula(se, np.pad(mask, margin), case)[margin:-margin, margin:-margin]
+
+    return _with_element(inside)
+
+
+def _skeleton(se: Operators, eroded: Mask, _: Case) -> Mask:
+    union = np.zeros_like(eroded)
     while eroded.any():
         following = se.erode(eroded)
         if np.array_equal(following, eroded):
-            return mask
-        subsets.append(np.flatnonzero(eroded & ~se.dilate(following)))
+            return eroded
+        union |= eroded & ~se.dilate(following)
         eroded = following
-    union = np.zeros_like(eroded)
-    for k in reversed(range(len(subsets))):
-        if first is not None:
-            union = se.dilate(union)
-        if k >= (first or 0):
-            union.flat[subsets[k]] = True
-    return union[margin:-margin, margin:-margin]
+    return union
 
 
 ROWS = {
@@ -161,6 +162,8 @@ ROWS = {
     "guo-hall": Reference(
         "skimage.morphology.thin", _plain(lambda case: morphology.thin(case.image))
     ),
-    "skeleton": Reference(_BASIC, _with_element(_from_subsets)),
-    "restore": Reference(f"{_BASIC}, subset by subset", _with_element(_from_subsets)),
+    "skeleton": Reference(_BASIC, _surrounded(_skeleton)),
+    "restore": Reference(
+        _BASIC, _surrounded(lambda se, f, case: se.open(f, case.values["min-radius"]))
+    ),
 }

@@ -74,7 +74,8 @@ def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     front = by_time[scores[by_time] >= np.maximum.accumulate(scores[by_time])]
     axes.step(times[front], scores[front], where="post", color="#b5b5b5", lw=0.8, ls="--")
     axes.scatter(times[::-1], scores[::-1], s=16, c=[*map(_colour, ranked)][::-1], lw=0, zorder=3)
-    order = list(dict.fromkeys([0, *front[::-1], *range(len(ranked))]))[:_MOST_LABELS]
+    plain = [at for at, method in enumerate(ranked) if method.method == "otsu"]
+    order = list(dict.fromkeys([0, *plain, *front[::-1], *range(len(ranked))]))[:_MOST_LABELS]
     names = labels(ranked, 36)
     named = {at: (names[at], _colour(ranked[at])) for at in order}
     _label(axes, np.stack([times, scores], axis=1), named, front)

@@ -12,6 +12,7 @@ from .text import Line, Name, Strong, fixed, names, significant
 
 _MOST_NAMES = 8
 _FEW_IMAGES = 10
+_SUSPICIOUS = 0.2
 
 
 def verdict(outcome: Outcome) -> list[Line]:
@@ -55,10 +56,12 @@ def best(outcome: Outcome, kind: Kind, most_names: int = _MOST_NAMES) -> Line:
     if first.both_empty:
         empty = counted(first.both_empty, "image")
         line.append(f" On {empty}, result and truth are both empty, which scores 1.")
+    if kind is Kind.MASK and first.score < _SUSPICIOUS:
+        line.append(" So low a score often means a wrong pairing, --objects or --truth-objects.")
     line += _rivals(others, most_names)
     unsure = first.scored < _FEW_IMAGES and any(method.tied_with_best for method in others)
     if unsure and kind is next(iter(outcome.rankings)):
-        line.append(" More images would tell more apart.")
+        line.append(" On so few, only a method that is steadily behind can be told apart.")
     return line
 
 
@@ -70,7 +73,7 @@ def _rivals(others: list[Any], most_names: int) -> Line:
     tied = [method.method for method in others if method.tied_with_best]
     if not tied:
         return [f" On paired images it beats every other (p < {LEVEL})."]
-    return [" On paired images, ", *names(tied, most_names), " cannot be told from it."]
+    return [" On paired images, ", *names(tied, most_names), " cannot be told from it (≈)."]
 
 
 def _agreement(outcome: Outcome) -> Line:

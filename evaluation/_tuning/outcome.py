@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ...imaging._files import atomic_write
+from ...imaging._saved_options import SavedOptions
 from ...imaging._text import printable
 from ...methods import Pipeline
 
@@ -70,6 +71,7 @@ class Tuning:
     aside_images: tuple[str, ...] = field(repr=False)
     failures: tuple[str, ...] = field(repr=False)
     summary: str = field(repr=False)
+    _options: SavedOptions = field(repr=False)
 
     @property
     def score(self) -> float | None:
@@ -79,8 +81,9 @@ class Tuning:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a pipeline file with the summary as comments, and beside it NAME.trials.csv."""
         comments = [f"# {printable(line)}".rstrip() + "\n" for line in self.summary.splitlines()]
+        text = "".join([self.pipeline.file_text(), self._options.line, "\n", *comments])
         with atomic_write(path) as file:
-            file.write_text("".join([self.pipeline.file_text(), "\n", *comments]), "utf-8")
+            file.write_text(text, "utf-8")
         if Path(path).is_file():
             with atomic_write(trials_path(path)) as file:
                 self.trials.to_csv(file, index=False, float_format="%.6g", lineterminator="\n")

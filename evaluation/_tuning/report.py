@@ -66,11 +66,15 @@ def score_lines(scores: DataFrame, metric: Metric, images: int) -> Iterator[str]
             f"  {_TITLES[str(role)]:<10}  {_with_interval(row['score'], row['low'], row['high'])}"
         )
         if role != "tuned":
-            line += "   gain " + _with_interval(row["gain"], row["gain_low"], row["gain_high"], "+")
+            gain = _with_interval(row["gain"], row["gain_low"], row["gain_high"], "+")
+            line += f"   tuned gains {gain}"
         yield line
     better = scores.index[(scores["gain_high"] < 0) & (scores["gain"] < -_NEGLIGIBLE)]
     changed = scores["pipeline"]["tuned"] != scores["pipeline"]["start"]
     if not sure:
+        rival = str(scores["gain"].idxmin())
+        if scores["gain"][rival] < -_NEGLIGIBLE:
+            yield f"The tuned pipeline did worse there than '{scores['pipeline'][rival]}'."
         yield (
             "That is too few images for an interval: take the scores as a hint, "
             f"and label {3 * FEWEST_FOR_INTERVAL} images or more."

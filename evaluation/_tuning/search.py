@@ -7,6 +7,8 @@ and are judged only when all have their marks, so the number of cores changes no
 import math
 from collections.abc import Callable, Iterator
 
+from scipy.special import ndtr, stdtrit
+
 from .._errors import EvaluationError
 from .cases import Case
 from .clock import Clock
@@ -23,6 +25,13 @@ _START_DEVIATION = 0.08
 _SLOWEST_SHARE = 0.15
 # The best of many leads the start by some standard errors even if none is better.
 _SURE_ERRORS = 1.5
+_LARGE_LEAD = 0.1
+
+
+def _sure_lead(lead: Lead) -> float:
+    """A few images leave the standard error itself in doubt, so a small lead needs Student's t."""
+    cautious = float(stdtrit(max(lead.images - 1, 1), ndtr(_SURE_ERRORS))) * lead.error
+    return max(_SURE_ERRORS * lead.error, min(cautious, _LARGE_LEAD))
 
 
 class Search:
@@ -77,7 +86,7 @@ class Search:
             assert self.start is not None
             lead = Lead.of(trial, self.start)
             plainer = trial.length < self.start.length or abs(lead.mean) <= TIE
-            if plainer or lead.mean > _SURE_ERRORS * lead.error:
+            if plainer or lead.mean > _sure_lead(lead):
                 return trial
         return self.start
 

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...datasets import Dataset
+from ...datasets._sample import FileSample
 from ...imaging._messages import counted
+from ...imaging._saved_options import SavedOptions
 from ...methods import Pipeline
 from ...methods._arrays import Objects
 from ...methods._kernels.compiler import compile_seconds
@@ -119,7 +121,14 @@ class Session:
             aside_images=tuple(case.name for case in aside),
             failures=split.failures,
             summary="\n".join(lines),
+            _options=self._options,
         )
+
+    @property
+    def _options(self) -> SavedOptions:
+        first = self._request.dataset.samples[0]
+        channel = first.options.channel if isinstance(first, FileSample) else None
+        return SavedOptions(self._request.objects, channel)
 
     def _metric(self) -> Metric | None:
         """None if the truth is to decide."""
@@ -184,8 +193,8 @@ class Session:
             yield "None beat the start by more than chance would, so the start stands."
         if (compiling := self._compiling) > max(2, clock.budget / 5):
             yield f"Compiling kernels took {compiling:.0f} s of that: another run will get further."
-        if self._request.objects != "auto":
-            yield f"Run it with --objects {self._request.objects}."
+        if str(self._options):
+            yield f"It was tuned with {self._options}."
         yield from split.notes
 
     @contextmanager

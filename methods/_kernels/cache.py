@@ -19,17 +19,21 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, config, runtime, serialize
+from numba.core import caching, config, serialize
+from numba.core.runtime.nrt import rtsys
+
+# Its methods have no annotations.
+_FunctionCache: Any = caching.FunctionCache
 
 
-class KernelCache(caching.FunctionCache):
+class KernelCache(_FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file: Any = _Files(Path(self.cache_path), function)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba would first import all that compiling needs, which is a third of a short run.
-        runtime.rtsys.initialize(target_context)
+        rtsys.initialize(target_context)
         return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -7,12 +7,16 @@ from .compiler import kernel
 from .strips import over_strips
 
 LEVELS = 1 << 16
+# For fewer pixels, clearing and folding the table of pairs costs more than it saves.
+_PAIRS_FROM = 1 << 19
 
 
 def count_levels(image: Image) -> Image:
     """The histogram of a uint8 or uint16 image, with an entry for every value of the type."""
-    if image.size < LEVELS // 2:
-        return np.bincount(image.ravel(), minlength=1 << 8 * image.itemsize)
+    if image.itemsize == 1 and image.size < _PAIRS_FROM:
+        table = np.zeros(256, np.uint32)
+        _count(image.ravel(), table)
+        return table.astype(np.int64)
 
     def work(start: int, stop: int) -> Image:
         pixels, table = image[start:stop].ravel(), np.zeros(LEVELS, np.uint32)

@@ -7,11 +7,13 @@ even rounding errors are the same with any number of threads.
 
 import itertools
 import os
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 _Result = TypeVar("_Result")
@@ -19,15 +21,25 @@ _Result = TypeVar("_Result")
 # Waking a thread takes about a tenth of a millisecond: a strip must be worth several times that.
 _LEAST_NANOSECONDS = 1_000_000
 _MOST_STRIPS = 32
+_QUOTA_FILE = Path("/sys/fs/cgroup/cpu.max")
 
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def core_count() -> int:
     """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(allowed or 1, _quota(_QUOTA_FILE))
+
+
+@cache
+def _quota(file: Path) -> int:
+    """A Linux container may see all of its host's cores, and have the time of only a few."""
+    try:
+        time, period = map(int, file.read_text().split())
+    except (OSError, ValueError):
+        return sys.maxsize
+    return -(-time // period)
 
 
 def thread_count() -> int:
@@ -65,6 +77,8 @@ def over_strips(
 ) -> list[_Result]:
     """Call `work(start, stop)` for each of `cut_strips`, and give the results in order."""
     strips = cut_strips(shape, cost, overlap)
+    if len(strips) == 1:
+        return [work(*strips[0])]
     waiting = iter(enumerate(strips))
     results: dict[int, _Result] = {}
 

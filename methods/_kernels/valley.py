@@ -1,24 +1,23 @@
 """Smoothing a histogram until two peaks are left."""
 
-import numpy as np
-
 from .._arrays import Image
 from .compiler import kernel
 
 
 @kernel
-def smooth_to_two_peaks(counts: Image, peaks: Image, most: int) -> tuple[int, int]:
+def smooth_to_two_peaks(counts: Image, padded: Image, peaks: Image, most: int) -> tuple[int, int]:
     """Smooth float32 `counts` in place. Gives the peaks left (3 for more) and the rounds taken.
 
-    A peak is the last bin before a fall, and the first three are written to `peaks`.
+    A peak is the last bin before a fall, and the first three are written to `peaks`. `padded`
+    is room for the counts in float64, and one more at each end.
     """
     size, found = len(counts), 3
     for rounds in range(1, most + 1):
-        before = np.float64(counts[0])
         for index in range(size):
-            here = np.float64(counts[index])
-            counts[index] = (before + here + counts[min(index + 1, size - 1)]) / 3
-            before = here
+            padded[index + 1] = counts[index]
+        padded[0], padded[size + 1] = counts[0], counts[size - 1]
+        for index in range(size):
+            counts[index] = (padded[index] + padded[index + 1] + padded[index + 2]) / 3
         found, rising = 0, True
         for index in range(size - 1):
             if rising and counts[index + 1] < counts[index]:

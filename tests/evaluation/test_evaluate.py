@@ -243,3 +243,11 @@ def test_bad_arguments_leave_no_folder(blocks, tmp_path, options, error, message
     with pytest.raises(error, match=message):
         evaluate(blocks, output=tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_best_score_near_zero_is_doubted():
+    def verdict(objects):
+        return evaluate("demo:discs", "otsu", objects=objects, reference=False, jobs=0).verdict
+
+    assert "wrong pairing" in verdict("dark")
+    assert "wrong pairing" not in verdict("bright")

@@ -125,3 +125,23 @@ def test_a_plugin_is_told_where_it_differs(plugin):
     assert found.agreement == "different"
     assert "in 1 of 116,352 pixels, first at row 4, column 7" in found.message
     assert describe("mine") == "morphlab's erode"
+
+
+def test_a_mask_that_ignores_the_polarity_is_called_inverted(plugin):
+    step = plugin("threshold", "mean", lambda image: image > image.mean())
+    assert "inverted" in compared(step, data.coins(), "dark").message
+
+
+@pytest.mark.parametrize("name", ["sobel", "otsu-blocks", "otsu-window size=15"])
+def test_pixel_agreement_measures_what_the_verdict_does(name):
+    found = compared(name, data.coins())
+    assert found.agreement != "different"
+    assert found.pixel_agreement > 0.999
+
+
+@pytest.mark.parametrize("name", ["dilate", "close", "fill-holes", "invert"])
+def test_gaps_are_no_object_for_the_reference_either(name):
+    image = data.coins().astype(np.float32)
+    image[::9, ::9] = np.nan
+    frame = Pipeline.parse("otsu").run(image).steps[0].frame
+    assert compare(Step(name), frame, Step(name).run(frame)).agreement == "identical"

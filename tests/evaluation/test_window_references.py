@@ -56,9 +56,10 @@ def test_no_method_is_different_on_real_images(data, path):
 
 @pytest.mark.parametrize("name", local_otsu.ROWS)
 def test_guard_and_blend_do_not_count_against_local_otsu(name):
-    found = compared(name, np.hstack([PICTURE, np.zeros_like(PICTURE), PICTURE // 16]))
-    assert found.agreement == "identical"
-    assert found.pixel_agreement < 0.99
+    image = np.hstack([PICTURE, np.zeros_like(PICTURE), PICTURE // 16])
+    found = compared(name, image, "bright")
+    assert (found.agreement, found.pixel_agreement) == ("identical", 1)
+    assert np.mean(Pipeline.parse(name).run(image, "bright").image == found.image) < 0.99
 
 
 def test_references_that_would_not_do_say_so():

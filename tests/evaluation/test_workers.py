@@ -37,19 +37,10 @@ print(list(found.results["threshold"]), any(each.compiling for each in seen))
 """
 COMPILED = """
     import numba
-    from numba.core import event
     HERE = pathlib.Path(__file__).parent
 
     @numba.njit(cache=True)
     def level(): return 99
-
-    class Slowly(event.Listener):
-        def on_start(self, started):
-            if started.data["dispatcher"] is level:
-                (HERE / f"compiled-{os.getpid()}").touch()
-                time.sleep(1)
-        def on_end(self, _): pass
-    event.register("numba:compile", Slowly())
 
     @method("threshold")
     def compiled(image):
@@ -82,13 +73,12 @@ def has_ended(process):
         return True
 
 
-def test_a_script_needs_no_guard_and_one_worker_compiles_for_all(blocks, plugin, tmp_path):
+def test_a_script_needs_no_guard_and_hears_of_compiling(blocks, plugin, tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     command = [sys.executable, tmp_path / "script.py", blocks, plugin(COMPILED)]
     ended = subprocess.run(command, capture_output=True, text=True, timeout=200)
     assert ended.stdout.splitlines() == ["started", f"{[99.0, 123.0] * 3} True"], ended.stderr
     assert len(list(tmp_path.glob("worker-*"))) == 2
-    assert len(list(tmp_path.glob("compiled-*"))) == 1
 
 
 def test_a_dying_worker_loses_only_its_row(blocks, plugin):

@@ -114,3 +114,10 @@ def test_a_weak_spiral_is_followed_to_its_end():
     assert distance[classes == 255].max() < 60
     assert distance[edges].max() > 470
     assert np.count_nonzero(edges) > 0.95 * np.count_nonzero(classes) > 80_000
+
+
+def test_canny_says_when_all_is_within_the_noise():
+    noise = np.random.default_rng(0).integers(0, 256, (60, 60), np.uint8)
+    result = Pipeline.parse("canny").run(noise)
+    assert not result.image.any()
+    assert "no edge stands out from the noise" in result.notes[0]

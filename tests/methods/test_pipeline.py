@@ -1,3 +1,4 @@
+import inspect
 import time
 from typing import Annotated
 
@@ -120,3 +121,29 @@ def test_compiling_is_not_counted_as_runtime(mine, monkeypatch):
 
     mine(compiles)
     assert run("mine", GLOWING).steps[0].ms == pytest.approx(250)
+
+
+def test_a_declared_function_that_raises_is_placed(mine):
+    def breaks(image):
+        return np.asarray(image)[999]
+
+    mine(breaks)
+    line = breaks.__code__.co_firstlineno + 1
+    with pytest.raises(PipelineError, match=rf"IndexError.*\(test_pipeline.py, line {line}\)"):
+        run("mine", GLOWING)
+
+
+def test_text_is_not_taken_for_steps():
+    with pytest.raises(PipelineError, match=r"Pipeline\.parse"):
+        Pipeline("otsu")
+
+
+@pytest.mark.filterwarnings("error")
+def test_numpy_numbers_serve_as_values():
+    assert_array_equal(erode(SPOT, times=np.float32(1)), erode(SPOT, times=np.uint8(1)))
+
+
+def test_help_shows_a_short_signature_and_each_argument():
+    assert str(inspect.signature(erode)) == "(image, se='square:3', times=1)"
+    assert "times: How many times to repeat. Allowed: a whole number" in erode.__doc__
+    assert "objects: " in otsu.__doc__

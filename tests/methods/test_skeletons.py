@@ -4,7 +4,16 @@ from numpy.testing import assert_array_equal
 from skimage import morphology
 
 import random_images as random
-from morphlab.methods import MethodError, guo_hall, restore, skeleton, zhang_suen
+from morphlab.methods import (
+    MethodError,
+    dilate,
+    erode,
+    guo_hall,
+    opening,
+    restore,
+    skeleton,
+    zhang_suen,
+)
 from morphlab.methods._components import count_holes, count_objects
 
 
@@ -68,3 +77,15 @@ def test_an_element_that_cannot_erode_ends():
     assert_array_equal(skeleton(mask, "square:1"), mask)
     with pytest.raises(MethodError, match="origin"):
         skeleton(mask, "010/101/010")
+
+
+def test_restoring_joins_the_subsets_each_dilated_k_times():
+    for rng in random.generators(40):
+        mask, se, first = random.image(rng, bool), random.element(rng, origin=True), rng.integers(4)
+        eroded = np.pad(mask, 36)
+        union, k = np.zeros_like(eroded), 0
+        while eroded.any() and not np.array_equal(erode(eroded, se), eroded):
+            subset = eroded & ~opening(eroded, se)
+            union |= (dilate(subset, se, k) if k else subset) & (k >= first)
+            eroded, k = erode(eroded, se), k + 1
+        assert_array_equal(restore(mask, se, first), (union | eroded)[36:-36, 36:-36])

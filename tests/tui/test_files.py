@@ -3,6 +3,7 @@
 import csv
 import shlex
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -106,7 +107,8 @@ async def test_saving_asks_before_overwriting(explore, folder):
 async def test_a_saved_pipeline_reads_back_without_the_steps_that_are_off(explore):
     async with explore("gaussian sigma=2 | otsu | open") as user:
         await user.press("space", "i", "S", "enter")
-        assert "-p @pipeline.txt --objects dark" in user.text
+        assert "-p @pipeline.txt" in user.text
+        assert "# options: --objects dark\n" in Path("pipeline.txt").read_text()
         assert str(load_pipeline("@pipeline.txt")) == "gaussian sigma=2 | otsu"
 
 

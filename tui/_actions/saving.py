@@ -10,6 +10,7 @@ from rich.text import Text
 
 from ...imaging import write_image
 from ...imaging._files import atomic_write, check_writable
+from ...imaging._saved_options import SavedOptions
 from ...imaging._text import shell_quote
 from ...imaging._write import exact_suffix, output_format
 from ...methods import Pipeline, PipelineError
@@ -65,13 +66,13 @@ def save_result(screen: "MainScreen") -> None:
 
 
 def save_pipeline(screen: "MainScreen") -> None:
-    text, objects = usable_pipeline(screen.session).file_text(), screen.editor.draft.objects
-    polarity = "" if objects == "auto" else f" --objects {objects}"
+    options = SavedOptions(screen.editor.draft.objects, screen.session.settings.channel)
+    text = usable_pipeline(screen.session).file_text() + options.line
 
     def write(path: Path) -> str:
         with atomic_write(path) as temporary:
             temporary.write_text(text, encoding="utf-8")
-        return f"Saved {path}. Use it with -p {shell_quote(f'@{path}')}{polarity}"
+        return f"Saved {path}. Use it with -p {shell_quote(f'@{path}')}"
 
     hint = "A text file, which every command reads with -p @FILE."
     _ask_and_write(screen, "Save the pipeline", "pipeline.txt", hint, write, lambda _: None)
