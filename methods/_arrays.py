@@ -85,6 +85,11 @@ def white_level(image: Image, known: float | None = None) -> float:
         return known
     if image.dtype.kind == "b" or image.dtype.itemsize == 1:
         return 255
+    if image.dtype.kind == "u":
+        # One pixel in the type's upper half settles it.
+        top = _glance(image).max().item()
+        top = top if top > limits(image)[1] // 2 else image.max().item()
+        return max(255, (1 << int(top).bit_length()) - 1)
     low, high = extent(image)
     top = max(high, -low)
     # Resampling and colour conversion leave floats a rounding error above their white.

@@ -80,7 +80,7 @@ def histogram(image: Image) -> Histogram:
         counts = count_levels((image - low).view(f"u{image.itemsize}").astype(np.uint16))
     else:
         counts = count_levels(image)
-    present = np.flatnonzero(counts)
+    present = np.flatnonzero(counts > 0)
     return Histogram(present.astype(image.dtype) + low, counts[present])
 
 
@@ -110,6 +110,11 @@ def bins(found: Histogram, most: int = LEVELS) -> Bins:
     whole, span = levels.dtype.kind != "f", heights[-1]
     step = _eight_bit_step(levels)
     width = step or (float(np.ceil((span + 1) / most)) if whole else span / _FLOAT_BINS)
+    if whole and width == 1:
+        index = heights.astype(np.intp)
+        counts = np.zeros(index[-1] + 1, np.int64)
+        counts[index] = found.counts
+        return Bins(counts, index, np.arange(len(counts)).astype(levels.dtype) + levels[0], 1)
     if step or whole:
         index = (np.rint(heights / width) if step else heights // width).astype(np.intp)
         ends = np.arange(index[-1] + 1) * width + (0 if step else width - 1)

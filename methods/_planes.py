@@ -8,7 +8,7 @@ from ._arrays import Image, Objects, extent
 from ._elements import LARGEST_SIDE
 from ._histogram import Histogram
 from ._kernels.borders import Border
-from ._kernels.gaussian import filler, half_weights
+from ._kernels.gaussian import quick_filler
 from ._kernels.strips import over_strips
 from ._morphology import DILATE, ERODE, in_turn
 from ._otsu import between_class_variance
@@ -38,9 +38,8 @@ def without_spikes(plane: Image) -> Image:
 
 def smoothed(plane: Image, sigma: float) -> Image:
     """A Gaussian blur. The edge is mirrored, since repeating it would keep its noise."""
-    weights, out = half_weights(sigma), np.empty_like(plane)
-    fill = filler(plane, weights, Border.REFLECT, np.float32)
-    over_strips(lambda start, stop: fill(start, out[start:stop]), plane.shape, 0.1 * len(weights))
+    fill, out = quick_filler(plane, sigma, Border.REFLECT, np.float32), np.empty_like(plane)
+    over_strips(lambda start, stop: fill(start, out[start:stop]), plane.shape, 2)
     return out
 
 

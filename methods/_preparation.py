@@ -77,7 +77,7 @@ def invert(image: Image, *, white: float | None = None) -> Image:
         )
     if image.dtype.kind == "i" and image.min() < 0:
         return ~image
-    if image.dtype != np.uint8 or top < 255:
+    if top < np.iinfo(image.dtype).max:
         # An earlier step may have left values above white.
         top = max(top, extent(image)[1])
     inverted: Image = image.dtype.type(min(int(top), np.iinfo(image.dtype).max)) - image

@@ -1,9 +1,11 @@
 """Counting and summing pixels."""
 
+from functools import reduce
+
 import numpy as np
 
 from .._arrays import Image
-from .compiler import kernel
+from .compiler import helper, kernel
 from .strips import over_strips
 
 LEVELS = 1 << 16
@@ -13,26 +15,25 @@ _PAIRS_FROM = 1 << 19
 
 def count_levels(image: Image) -> Image:
     """The histogram of a uint8 or uint16 image, with an entry for every value of the type."""
-    if image.itemsize == 1 and image.size < _PAIRS_FROM:
-        table = np.zeros(256, np.uint32)
-        _count(image.ravel(), table)
-        return table.astype(np.int64)
+    # Bytes are counted in pairs, which halves the writes.
+    in_pairs = image.itemsize == 1 and image.size >= _PAIRS_FROM
 
     def work(start: int, stop: int) -> Image:
-        pixels, table = image[start:stop].ravel(), np.zeros(LEVELS, np.uint32)
-        if image.itemsize == 2:
-            _count(pixels, table)
-            return table
-        # Bytes are counted in pairs, from an even address, which halves the writes.
-        odd = pixels.ctypes.data % 2
-        end = len(pixels) - (len(pixels) - odd) % 2
-        _count(pixels[odd:end].view(np.uint16), table)
-        pairs = table.reshape(256, 256)
-        counts: Image = pairs.sum(0, np.uint32) + pairs.sum(1, np.uint32)
-        np.add.at(counts, np.concatenate([pixels[:odd], pixels[end:]]), 1)
+        pixels = image[start:stop].ravel()
+        first = min(-pixels.ctypes.data % 8 // image.itemsize, len(pixels))
+        last = len(pixels) - (len(pixels) - first) % (8 // image.itemsize)
+        counts: Image = np.zeros(LEVELS if in_pairs or image.itemsize == 2 else 256, np.uint32)
+        if last > first:
+            _count(pixels[first:last].view(np.uint64), counts)
+        if in_pairs:
+            pairs = counts.reshape(256, 256)
+            counts = pairs.sum(0, np.uint32) + pairs.sum(1, np.uint32)
+        for value in (*pixels[:first], *pixels[last:]):
+            counts[value] += 1
         return counts
 
-    return np.asarray(np.sum(over_strips(work, image.shape, 0.2), axis=0, dtype=np.int64))
+    tables = over_strips(work, image.shape, 0.2)
+    return reduce(np.add, tables[1:], tables[0].astype(np.int64))
 
 
 def count_bins(image: Image, low: float, high: float) -> tuple[Image, Image]:
@@ -56,17 +57,28 @@ def add_up(image: Image) -> float:
 
 
 @kernel
-def _count(values: Image, table: Image) -> None:
-    # Distant pixels in turn: neighbours are often equal, and would wait for each other's count.
-    quarter = np.uint64(len(values) // 4)
-    half = quarter + quarter
-    for index in range(quarter):
-        table[values[index]] += 1
-        table[values[index + quarter]] += 1
-        table[values[index + half]] += 1
-        table[values[index + half + quarter]] += 1
-    for index in range(half + half, np.uint64(len(values))):
-        table[values[index]] += 1
+def _count(words: Image, table: Image) -> None:
+    """Count the bytes of 64-bit words, or their 16-bit parts if the table has room for those.
+
+    Equal words are counted together: in a flat area, each count would wait for the one before.
+    """
+    word, repeats = words[0], np.uint32(0)
+    for index in range(len(words)):
+        if words[index] != word:
+            _add_parts(word, repeats, table)
+            word, repeats = words[index], np.uint32(0)
+        repeats += np.uint32(1)
+    _add_parts(word, repeats, table)
+
+
+@helper
+def _add_parts(word: np.uint64, repeats: np.uint32, table: Image) -> None:
+    if len(table) == LEVELS:
+        for part in range(4):
+            table[word >> np.uint64(16 * part) & np.uint64(0xFFFF)] += repeats
+    else:
+        for part in range(8):
+            table[word >> np.uint64(8 * part) & np.uint64(0xFF)] += repeats
 
 
 @kernel

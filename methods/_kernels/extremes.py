@@ -35,8 +35,9 @@ def extreme(image: Image, element: Element, lowest: bool) -> Image:
         pixels = image.ravel(), out.ravel()
         _extreme(*pixels, image.shape, scratch, planned.passes, layout, lowest, start, stop)
 
-    cost = 0.03 * image.itemsize * (len(planned.passes) + 2)
-    over_strips(work, image.shape, cost, (planned.rows + planned.tall) // 2)
+    passes = len(planned.passes) + 3
+    overlap = 2 * (planned.rows + planned.tall) // passes
+    over_strips(work, image.shape, 0.03 * image.itemsize * passes, overlap)
     return out
 
 

@@ -20,6 +20,7 @@ from .strips import over_strips
 # Fills an array with the blurred image's rows from a given one down, rounding if it holds integers.
 Filler: TypeAlias = Callable[[int, Image], None]
 Precision: TypeAlias = type[np.floating[Any]]
+_WIDEST_EXACT_SIGMA = 10
 
 
 def half_weights(sigma: float, reach: float = 4) -> Image:
@@ -68,13 +69,15 @@ def filler(image: Image, weights: Image, border: Border, precision: Precision) -
     return _row_filler(image, weights, weights, rows, 1, border)
 
 
-def wide_filler(image: Image, sigma: float, border: Border, precision: Precision) -> Filler:
-    """A blur whose cost does not grow with `sigma`, within 1/10,000 of the image's range.
+def quick_filler(image: Image, sigma: float, border: Border, precision: Precision) -> Filler:
+    """A blur whose cost stops growing with `sigma`, within 1/10,000 of the image's range.
 
     Down the columns, two blurs of σ/√2 make one of σ. The first leaves so little detail that
     every σ/2-th row tells it all. Only those rows are made and blurred along, and the second blur
     fills in the rest.
     """
+    if sigma <= _WIDEST_EXACT_SIGMA:
+        return filler(image, half_weights(sigma), border, precision)
     step, part = int(sigma / 2), sigma / math.sqrt(2)
     down, along = (w.astype(precision) for w in (half_weights(part, 5), half_weights(sigma)))
     spare = math.ceil(5 * part / step)

@@ -16,7 +16,7 @@ from .._gaps import finite_pixels
 from .borders import Border, in_kernel_type
 from .box import total_along
 from .compiler import kernel
-from .gaussian import Filler, filler, half_weights, precision_for, wide_filler, without_gaps
+from .gaussian import precision_for, quick_filler, without_gaps
 from .lanes import LANES
 from .strips import over_strips
 
@@ -24,7 +24,6 @@ from .strips import over_strips
 Visitor: TypeAlias = Callable[[slice, Image, Image], object]
 
 _BAND_PIXELS = 1 << 17
-_WIDEST_EXACT_SIGMA = 10
 # Running sums of floats leave a variance of up to this, times the squared range, in a flat window.
 _ROUNDING = 2.0**-42
 
@@ -73,12 +72,7 @@ def over_gaussian_windows(
     image, band = in_kernel_type(image), _band_height(image)
     precision = precision_for(image)
 
-    def make(plane: Image) -> Filler:
-        if sigma > _WIDEST_EXACT_SIGMA:
-            return wide_filler(plane, sigma, Border.REFLECT, precision)
-        return filler(plane, half_weights(sigma), Border.REFLECT, precision)
-
-    fill = without_gaps(image, make)
+    fill = without_gaps(image, lambda plane: quick_filler(plane, sigma, Border.REFLECT, precision))
 
     def work(start: int, stop: int) -> None:
         means = np.empty((band, image.shape[1]), precision)
