@@ -31,7 +31,9 @@ def extreme(image: Image, element: Element, lowest: bool) -> Image:
     layout = (planned.rows, planned.tall, planned.top, planned.left, span, stride)
 
     def work(start: int, stop: int) -> None:
-        scratch = np.full(rows * stride, neutral, image.dtype)
+        scratch = np.full(rows * stride + _BLOCK, neutral, image.dtype)
+        # All writes begin `left` into a row, and are fastest from the start of a cache line.
+        scratch = scratch[(-scratch.ctypes.data // image.itemsize - planned.left) % _BLOCK :]
         pixels = image.ravel(), out.ravel()
         _extreme(*pixels, image.shape, scratch, planned.passes, layout, lowest, start, stop)
 
@@ -56,7 +58,8 @@ def _extreme(
     height, width = shape
     rows, tall, top, left, span, stride = layout
     padding = rows * stride
-    accumulators, prefixes, suffixes = padding + stride, padding + 3 * stride, padding + 5 * stride
+    accumulators = padding + stride + left
+    prefixes, suffixes = accumulators + 2 * stride, accumulators + 4 * stride
     slot = 0
     for y in range(start - rows + 1, stop):
         # The last row under the element enters the ring. In a rectangle, which holds its origin,

@@ -8,15 +8,16 @@ Loads and stores obey NUMBA_BOUNDSCHECK, as indexing does.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .._arrays import Image
+from .compiler import instruction
 
 # The lanes in a row of a table, and in a stretch of an image's row.
 LANES, STRETCH = 16, 64
@@ -33,11 +34,6 @@ _ARITHMETIC = {
     operator.and_: ("and_", "and_"),
     operator.or_: ("or_", "or_"),
 }
-
-
-def _instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """`definition` gets a context and the arguments' types, and gives a signature and a builder."""
-    return cast(Callable[..., Any], intrinsic(definition))
 
 
 class _LanesType(types.Type):
@@ -62,7 +58,7 @@ def zero_rows(count: int, dtype: Any, width: int = LANES) -> Image:
     return np.ndarray((count, width), dtype, memory, skip)
 
 
-@_instruction
+@instruction
 def load(_: Any, table: Any, row: Any, column: Any = 0) -> Any:
     """LANES entries of a table's row."""
     lanes = _LanesType(table.dtype)
@@ -73,7 +69,7 @@ def load(_: Any, table: Any, row: Any, column: Any = 0) -> Any:
     return lanes(table, types.intp, types.intp), build
 
 
-@_instruction
+@instruction
 def store(_: Any, table: Any, row: Any, lanes: Any, column: Any = 0) -> Any:
     def build(context: Any, builder: Any, _: Any, values: Any) -> None:
         pointer = _pointer(context, builder, table, lanes, values[0], values[1], values[3])
@@ -82,7 +78,7 @@ def store(_: Any, table: Any, row: Any, lanes: Any, column: Any = 0) -> Any:
     return types.void(table, types.intp, _LanesType(table.dtype), types.intp), build
 
 
-@_instruction
+@instruction
 def read(_: Any, image: Any, y: Any, x: Any, like: Any) -> Any:
     """STRETCH pixels from (y, x) on: unsigned ones as int32, and floats in `like`'s dtype."""
     stored = _LanesType(image.dtype, STRETCH)
@@ -95,7 +91,7 @@ def read(_: Any, image: Any, y: Any, x: Any, like: Any) -> Any:
     return lanes(image, types.intp, types.intp, like), build
 
 
-@_instruction
+@instruction
 def write(_: Any, image: Any, y: Any, x: Any, lanes: Any) -> Any:
     """Store a stretch from (y, x) on, in the image's dtype. Fractions are cut off."""
     stored = _LanesType(image.dtype, STRETCH)
@@ -107,7 +103,7 @@ def write(_: Any, image: Any, y: Any, x: Any, lanes: Any) -> Any:
     return types.void(image, types.intp, types.intp, lanes), build
 
 
-@_instruction
+@instruction
 def convert(_: Any, source: Any, like: Any) -> Any:
     """Lanes in the dtype of the array `like`. A plain number fills LANES of them."""
     lanes = _LanesType(like.dtype, source.count if isinstance(source, _LanesType) else LANES)
@@ -118,7 +114,7 @@ def convert(_: Any, source: Any, like: Any) -> Any:
     return lanes(source, like), build
 
 
-@_instruction
+@instruction
 def multiply_add(_: Any, lanes: Any, factor: Any, total: Any) -> Any:
     """lanes · factor + total for floats, in one step where the processor can."""
 
@@ -133,7 +129,7 @@ def multiply_add(_: Any, lanes: Any, factor: Any, total: Any) -> Any:
     return total(lanes, factor, total), build
 
 
-@_instruction
+@instruction
 def running_totals(_: Any, lanes: Any, before: Any) -> Any:
     """Each lane plus all before it, plus the last lane of `before`."""
 
@@ -148,7 +144,7 @@ def running_totals(_: Any, lanes: Any, before: Any) -> Any:
     return lanes(lanes, lanes), build
 
 
-@_instruction
+@instruction
 def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
         first = _converted(context, builder, values[1], chosen, otherwise)
@@ -157,7 +153,7 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     return otherwise(condition, chosen, otherwise), build
 
 
-@_instruction
+@instruction
 def how_many(_: Any, condition: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
         count = builder.ctpop(builder.bitcast(values[0], ir.IntType(condition.count)))
