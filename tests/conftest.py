@@ -15,6 +15,11 @@ settings.register_profile(
 settings.load_profile("morphlab")
 
 
+def pytest_collection_modifyitems(items):
+    # The longest test goes first, or the other cores would wait for it at the end.
+    items.sort(key=lambda item: item.path.name != "test_bounds.py")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public test data. Tests that ask for it skip when it is absent."""
