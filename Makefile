@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+PYTEST := -q -n 3 --dist loadfile --no-loadscope-reorder
 SOURCE := cli tui evaluation datasets imaging methods
 
 .PHONY: run explore test check lint types layers wheel lowest bench docs
@@ -11,8 +12,9 @@ run: $(VENV)/.base
 explore: $(VENV)/.base
 	$(BIN)/morphlab
 
+# Three at once fill two cores, since many tests wait on a terminal or a process.
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest $(PYTEST)
 
 check: lint types layers
 
@@ -36,7 +38,7 @@ lowest: $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[dev]'
-	NUMBA_CACHE_DIR=$(abspath build/lowest/cache) build/lowest/bin/pytest -q -n auto --dist worksteal
+	NUMBA_CACHE_DIR=$(abspath build/lowest/cache) build/lowest/bin/pytest $(PYTEST)
 
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py
@@ -57,5 +59,5 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 
 $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	@echo "Installing morphlab[$*] into $(VENV)"
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	@touch $@ $(VENV)/.base
