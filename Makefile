@@ -4,6 +4,9 @@ BIN := $(abspath $(VENV))/bin
 PYTEST := -q -n 3 --dist loadfile --no-loadscope-reorder
 SOURCE := cli tui evaluation datasets imaging methods
 
+# The tools are installed without bytecode, which is quicker, so their first use must write it.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run explore test check lint types layers wheel lowest bench docs
 
 run: $(VENV)/.base
