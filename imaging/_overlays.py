@@ -61,19 +61,19 @@ def stretch(image: Pixels, limits: tuple[float, float] | None = None) -> NDArray
     return grey
 
 
-def outline(mask: Pixels) -> NDArray[np.bool_]:
-    """The mask's pixels that have background above, below or beside them."""
-    padded = np.pad(mask.astype(bool, copy=False), 1, mode="edge")
-    inner = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
-    edge: NDArray[np.bool_] = padded[1:-1, 1:-1] & ~inner
-    return edge
-
-
-def outline_overlay(image: Pixels, mask: Pixels) -> NDArray[np.uint8]:
-    """The image in RGB, with the mask's outline drawn on it."""
-    picture = as_rgb(stretch(image))
-    picture[outline(mask)] = OUTLINE_COLOUR
-    return picture
+def outline(mask: Pixels, valid: Pixels | None = None) -> NDArray[np.bool_]:
+    """Object pixels with background at a side. The image's edge and ignored pixels are neither."""
+    mask = mask.astype(bool, copy=False)
+    ground = ~mask if valid is None else ~mask & valid
+    beside = np.zeros(mask.shape, bool)
+    beside[1:] |= ground[:-1]
+    beside[:-1] |= ground[1:]
+    beside[:, 1:] |= ground[:, :-1]
+    beside[:, :-1] |= ground[:, 1:]
+    beside &= mask
+    if valid is not None:
+        beside &= valid
+    return beside
 
 
 def error_overlay(

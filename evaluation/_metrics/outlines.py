@@ -11,18 +11,6 @@ from ...methods._kernels.compiler import kernel
 from .counts import f_measure
 
 
-def outline(mask: Mask, valid: Mask | None = None) -> Mask:
-    """Object pixels with background at a side. The image's edge and ignored pixels are neither."""
-    ground = ~mask if valid is None else ~mask & valid
-    beside = np.zeros_like(mask)
-    beside[1:] |= ground[:-1]
-    beside[:-1] |= ground[1:]
-    beside[:, 1:] |= ground[:, :-1]
-    beside[:, :-1] |= ground[:, 1:]
-    beside &= mask
-    return beside if valid is None else beside & valid
-
-
 @dataclass(frozen=True)
 class Separation:
     boundary_f: float

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+from ...imaging._overlays import outline
 from ...methods import guo_hall
 from ...methods._arrays import Image, Mask
 from ...methods._components import count_holes, count_objects
 from ...methods._kinds import Kind
 from .counts import overlap
 from .matching import Match, match_lines
-from .outlines import Separation, outline
+from .outlines import Separation
 from .target import Target
 
 if TYPE_CHECKING:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...imaging._overlays import outline
 from ...methods import guo_hall
 from ...methods._arrays import Mask
 from ...methods._components import count_objects
 from .distortion import Distortion
-from .outlines import TrueOutline, outline
+from .outlines import TrueOutline
 
 if TYPE_CHECKING:
     from ...datasets import Truth

@@ -2,13 +2,13 @@
 
 from enum import StrEnum
 
+from ...imaging._overlays import outline
 from ...methods import guo_hall
 from ...methods._arrays import Mask
 from ...methods._errors import quote, suggest
 from ...methods._kinds import Kind
 from .._errors import EvaluationError
 from .._metrics import Target, measure, overlap
-from .._metrics.outlines import outline
 
 
 class Metric(StrEnum):

@@ -13,8 +13,8 @@ from small_datasets import scene, without_times, write_dataset
 
 from morphlab.datasets import open_dataset
 from morphlab.evaluation import EvaluationError, StoppedError, evaluate
-from morphlab.evaluation._metrics.outlines import outline
 from morphlab.imaging import write_image
+from morphlab.imaging._overlays import outline
 from morphlab.methods import Pipeline, PipelineError, threads
 from morphlab.methods._registry import registered
 from morphlab.methods._steps import Step

@@ -3,9 +3,8 @@ import pytest
 
 from morphlab.imaging._overlays import (
     ERROR_COLOURS,
-    OUTLINE_COLOUR,
     error_overlay,
-    outline_overlay,
+    outline,
     stretch,
 )
 
@@ -40,7 +39,7 @@ def test_a_hot_pixel_does_not_darken_the_rest_but_a_lone_object_shows():
 
 def test_the_outline_lies_on_the_objects_outer_pixels():
     mask = np.pad(np.ones((3, 3), bool), 1)
-    drawn = (outline_overlay(np.zeros((5, 5), np.uint8), mask) == OUTLINE_COLOUR).all(axis=2)
+    drawn = outline(mask)
     mask[2, 2] = False
     assert np.array_equal(drawn, mask)
 

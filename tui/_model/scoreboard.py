@@ -4,6 +4,8 @@ import statistics
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
+from ...imaging._messages import counted
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
@@ -89,7 +91,7 @@ class Scoreboard:
     @property
     def summary(self) -> str:
         count, failed = len(self.entries), sum(each.failed for each in self.entries)
-        words = [f"{count:,} image{'s' * (count != 1)}"]
+        words = [counted(count, "image")]
         words += [f"{failed:,} failed"] * bool(failed)
         for column in [each for each in self.columns if each.is_score][:2]:
             cells = [each.cells[column] for each in self.entries]
