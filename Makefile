@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PYTEST := -q -n 3 --dist loadfile --no-loadscope-reorder
-SOURCE := cli tui evaluation datasets imaging methods
+SOURCE := cli tui evaluation datasets imaging methods _support
 
 # The tools are installed without bytecode, which is quicker, so their first use must write it.
 unexport PYTHONDONTWRITEBYTECODE
@@ -25,7 +25,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy takes module names from folders, so it is shown the six under one named morphlab.
+# mypy takes module names from folders, so it is shown them under one named morphlab.
 types: $(VENV)/.dev
 	mkdir -p build/types/morphlab
 	for folder in $(SOURCE); do ln -sfn ../../../$$folder build/types/morphlab/$$folder; done

@@ -1,6 +1,6 @@
 """Wording that every layer's messages share."""
 
-from ._text import printable
+from .escaping import printable
 
 
 def counted(count: int, noun: str) -> str:

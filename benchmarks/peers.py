@@ -9,7 +9,7 @@ import diplib as dip
 import doxapy
 import numpy as np
 
-from morphlab.methods._elements import as_element
+from morphlab.methods._core.elements import as_element
 
 cv2.setNumThreads(1)
 dip.SetNumberOfThreads(1)

@@ -23,9 +23,9 @@ from skimage import data
 from morphlab.evaluation._references import compare
 from morphlab.imaging import read_image
 from morphlab.methods import Pipeline, otsu, threads
-from morphlab.methods._frames import enter
+from morphlab.methods._core.frames import enter
+from morphlab.methods._core.registry import registered_methods
 from morphlab.methods._kernels.strips import core_count
-from morphlab.methods._registry import registered_methods
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "performance.md"

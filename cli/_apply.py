@@ -63,8 +63,8 @@ def apply(
     Without -o or --json, each result is shown in block characters. A folder is read with its
     subfolders, which the output folder repeats. No input is ever overwritten.
     """
-    from ..evaluation._loading import load_pipeline, load_plugin
-    from ..imaging._read import MAX_PIXELS, ReadOptions
+    from ..imaging._pictures import MAX_PIXELS, ReadOptions
+    from ..methods._pipeline import load_pipeline, load_plugin
     from ._batch import Batch
     from ._destinations import plan
 

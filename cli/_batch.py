@@ -5,13 +5,11 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from .._support import describe_error, printable
 from ..imaging._errors import ImageError
-from ..imaging._messages import describe_error
-from ..imaging._text import printable
-from ..imaging._write import exact_suffix, output_format, write_result
+from ..imaging._pictures import exact_suffix, output_format, write_result
 from ..methods import MethodError, Pipeline
-from ..methods._arrays import Image, Objects
-from ..methods._frames import enter
+from ..methods._core import Image, Objects, enter
 from ._console import Exit, console, note
 from ._destinations import Job, Plan
 
@@ -112,7 +110,7 @@ def _report(record: _Record, image: Image | None, *, as_json: bool) -> None:
     if record.error:
         note(f"morphlab: {record.error}")
     if image is not None:
-        from ..imaging._blocks import preview
+        from ..imaging._terminal import preview
 
         screen = console()
         screen.print(preview(image, screen.width, max(screen.height - 3, 8)))

@@ -25,7 +25,7 @@ def console(*, stderr: bool = False) -> "Console":
 
 def note(text: object) -> None:
     """One line on standard error."""
-    from ..imaging._text import printable
+    from .._support import printable
 
     print(printable(str(text)), file=sys.stderr)
 
@@ -38,7 +38,7 @@ def fail(message: object, code: Exit = Exit.NOTHING) -> NoReturn:
 @contextmanager
 def compile_notice() -> Iterator[None]:
     """Say, once, that the wait is for kernels to compile."""
-    from ..methods._kernels.compiler import watch_compiling
+    from ..methods._kernels import watch_compiling
 
     said = False
 

@@ -8,18 +8,15 @@ from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
-from ..datasets._built_in import built_in_name, built_in_samples
+from .._support import check_replaceable, check_writable
 from ..datasets._dataset import existing_path, open_dataset
 from ..datasets._errors import DatasetError
-from ..datasets._sample import FileSample, Sample
-from ..datasets._walk import scan
+from ..datasets._pairing import scan
+from ..datasets._samples import FileSample, Sample, built_in_name, built_in_samples
 from ..imaging._errors import ImageError
-from ..imaging._files import check_replaceable, check_writable
-from ..imaging._read import ReadOptions
-from ..imaging._stamp import is_stamped
-from ..imaging._write import OUTPUT_FORMATS, output_format
+from ..imaging._pictures import OUTPUT_FORMATS, ReadOptions, is_stamped, output_format
 from ..methods import Pipeline
-from ..methods._kinds import Kind
+from ..methods._core import Kind
 
 _Identity = tuple[int, int]
 

@@ -64,8 +64,8 @@ def evaluate(
     same command resumes. In a pipeline, k=0.1/0.2 lists values and size=15..75:10 is a range.
     """
     from .. import evaluation
+    from .._support import printable
     from ..datasets import open_dataset
-    from ..imaging._text import printable
     from ._progress import show_progress
 
     objects, channel = with_saved_options(pipelines or (), objects, channel)

@@ -51,10 +51,10 @@ def granulometry(
     lost from each to the next. The peaks are the radii present.
     """
     from .. import methods
-    from ..evaluation._loading import load_pipeline, load_plugin
-    from ..imaging._files import check_replaceable
-    from ..imaging._read import MAX_PIXELS, ReadOptions
-    from ..methods._frames import enter
+    from .._support import check_replaceable
+    from ..imaging._pictures import MAX_PIXELS, ReadOptions
+    from ..methods._core import enter
+    from ..methods._pipeline import load_pipeline, load_plugin
     from ._destinations import plan
 
     for plugin in plugins or ():
@@ -89,7 +89,7 @@ def granulometry(
 
 
 def parse_radii(text: str) -> list[int]:
-    from ..methods._errors import quote
+    from ..methods._core import quote
 
     sizes: list[int] = []
     for part in re.split("[/,]", text.replace(" ", "")):
@@ -101,7 +101,7 @@ def parse_radii(text: str) -> list[int]:
 
 
 def _write_csv(measured: "Granulometry", path: Path) -> None:
-    from ..imaging._files import atomic_write
+    from .._support import atomic_write
 
     rows = [
         f"{radius},{lost},{radius in measured.peaks}\n"

@@ -83,7 +83,7 @@ def main(arguments: list[str] | None = None) -> None:
     except MemoryError:
         fail("out of memory: try a smaller image, or fewer --jobs")
     except (OSError, ValueError) as error:
-        from ..imaging._messages import describe_error, is_ours
+        from .._support import describe_error, is_ours
 
         if not (isinstance(error, OSError) or is_ours(error)):
             raise  # A bug keeps its traceback.

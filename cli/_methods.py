@@ -11,9 +11,7 @@ from ._console import console
 from ._options import JsonOption, PluginOption, complete_method
 
 if TYPE_CHECKING:
-    from ..methods._method import Method
-    from ..methods._parameters import Parameter
-    from ..methods._registry import Recipe
+    from ..methods._core import Method, Parameter, Recipe
 
 EXAMPLE = "Example: morphlab methods otsu-window"
 _WIDEST = 100
@@ -28,8 +26,8 @@ def methods(
     plugins: PluginOption = None,
 ) -> None:
     """List the methods and recipes, or explain one."""
-    from ..evaluation._loading import load_plugin
-    from ..methods._registry import look_up, registered
+    from ..methods._core import look_up, registered
+    from ..methods._pipeline import load_plugin
 
     for plugin in plugins or ():
         load_plugin(plugin)
@@ -45,9 +43,8 @@ def methods(
 def facts(entry: "Method | Recipe") -> dict[str, Any]:
     """All that is declared about a method or recipe, as JSON values. Empty text means none."""
     from ..evaluation._references import describe
-    from ..methods._kinds import Kind
+    from ..methods._core import Kind, Recipe
     from ..methods._pipeline import Pipeline
-    from ..methods._registry import Recipe
 
     if isinstance(entry, Recipe):
         takes, gives, source = Kind.GREY, Pipeline.parse(entry.name).gives(Kind.GREY), ""
@@ -75,7 +72,7 @@ def kinds_in_words(known: dict[str, Any]) -> str:
 
 
 def _parameter_facts(parameter: "Parameter") -> dict[str, Any]:
-    from ..methods._parameters import format_value
+    from ..methods._core import format_value
 
     declared = parameter.declared
     return {
@@ -93,7 +90,7 @@ def _print_list(entries: "list[Method | Recipe]") -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from ..imaging._text import printable
+    from .._support import printable
 
     table = Table.grid(padding=(0, 2))
     table.add_column(no_wrap=True)
@@ -111,7 +108,7 @@ def _print_one(known: dict[str, Any]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from ..imaging._text import printable
+    from .._support import printable
 
     out = console()
     out.width = min(out.width, _WIDEST)

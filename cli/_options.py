@@ -7,7 +7,7 @@ from typer import Option
 
 
 def complete_method(incomplete: str) -> list[str]:
-    from ..methods._registry import registered
+    from ..methods._core import registered
 
     return [entry.name for entry in registered() if entry.name.startswith(incomplete)]
 

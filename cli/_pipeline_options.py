@@ -14,8 +14,8 @@ def with_saved_options(
     pipelines: Sequence[str | None], objects: _Objects, channel: _Channel
 ) -> tuple[_Objects, _Channel]:
     """`--objects` and `--channel` as given, or else as the only pipeline's file has them."""
-    from ..imaging._saved_options import SavedOptions
-    from ..imaging._text import read_text
+    from .._support import read_text
+    from ..methods._pipeline import SavedOptions
 
     for name in [text.strip()[1:] for text in pipelines if text and text.lstrip()[:1] == "@"]:
         try:

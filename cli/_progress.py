@@ -8,9 +8,9 @@ from datetime import timedelta
 
 from rich import progress as bars
 
+from .._support import counted
 from ..datasets import Dataset
 from ..evaluation import Progress
-from ..imaging._messages import counted
 from ._console import console, note
 
 _LOG_SECONDS = 30

@@ -62,7 +62,7 @@ def score(
     boundaries, and else as masks.
     """
     from .. import evaluation
-    from ..evaluation._report.outcome import records
+    from ..evaluation._report import records
 
     with compile_notice():
         scoring = evaluation.score(
@@ -108,9 +108,8 @@ def _as_json(scoring: "Scoring", rows: list[Any]) -> dict[str, Any]:
 
 
 def _show(scoring: "Scoring") -> None:
-    from ..evaluation._report.console import rich_table
-    from ..evaluation._report.text import Column, Table, fixed
-    from ..imaging._messages import counted
+    from .._support import counted
+    from ..evaluation._report import Column, Table, fixed, rich_table
 
     scores, screen = scoring.scores, console()
     scored, empty = int(scores["scored"] or 0), int(scores["both_empty"] or 0)

@@ -83,10 +83,10 @@ def tune(
     images are kept aside, and the result is scored on those. Ctrl+C keeps the best so far.
     """
     from .. import evaluation
+    from .._support import printable
     from ..datasets import open_dataset
-    from ..evaluation._loading import load_pipeline, load_plugin
-    from ..evaluation._tuning.outcome import trials_path
-    from ..imaging._text import printable
+    from ..evaluation._tuning import trials_path
+    from ..methods._pipeline import load_pipeline, load_plugin
 
     for plugin in plugins or ():
         load_plugin(plugin)
@@ -138,7 +138,7 @@ def tune(
 
 def _check_output(path: Path, source: str) -> None:
     """Refuse now what would fail, or would destroy data, after the search."""
-    from ..imaging._files import check_replaceable
+    from .._support import check_replaceable
     from ..imaging._formats import has_image_content
 
     if has_image_content(path) or (

@@ -2,6 +2,6 @@
 
 from ._dataset import Dataset, open_dataset
 from ._errors import DatasetError
-from ._sample import Sample, Truth
+from ._samples.sample import Sample, Truth
 
 __all__ = ["Dataset", "DatasetError", "Sample", "Truth", "open_dataset"]

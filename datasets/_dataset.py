@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 
+from .._support import TextError, counted
 from ..imaging._errors import ImageError
 from ..imaging._formats import check_is_image, has_image_content
 from ..imaging._masks import MaskColour
-from ..imaging._messages import counted
-from ..imaging._read import MAX_PIXELS, ReadOptions
-from ._assembly import assemble
-from ._built_in import DESCRIPTIONS, built_in_name, built_in_samples
+from ..imaging._pictures import MAX_PIXELS, ReadOptions
 from ._errors import DatasetError
-from ._layouts import Layout, Pair, discover, pair_with
-from ._sample import Sample
-from ._table import TABLE_SUFFIXES, read_table
+from ._pairing.assembly import assemble
+from ._pairing.layouts import Layout, Pair, discover, pair_with
+from ._pairing.table import TABLE_SUFFIXES, read_table
+from ._samples.built_in import DESCRIPTIONS, built_in_name, built_in_samples
+from ._samples.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def open_dataset(
             return Dataset(str(source).removesuffix(":"), built_in, (found,))
         path = existing_path(source)
         layout = _find(path, None if masks is None else existing_path(masks))
-    except ImageError as error:
+    except (ImageError, TextError) as error:
         raise DatasetError(str(error)) from None
     except OSError as error:
         raise DatasetError(f"{error.filename or source}: {error.strerror}") from error

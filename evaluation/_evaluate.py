@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from ..datasets import Dataset, open_dataset
 from ..methods import Pipeline
-from ..methods._arrays import Objects, check_objects
-from ..methods._kernels.strips import core_count
+from ..methods._core import Objects, check_objects
+from ..methods._kernels import core_count
+from ..methods._pipeline import PluginError, load_plugin
 from ._errors import EvaluationError
-from ._loading import load_plugin
 from ._plan import plan
 from ._report.folder import REPORT, Folder
 from ._report.outcome import Outcome
@@ -97,8 +97,11 @@ def evaluate(
     """
     if jobs is not None and jobs < 0:
         raise EvaluationError(f"jobs must be 0 or more, not {jobs}")
-    for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins:
-        load_plugin(plugin)
+    try:
+        for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins:
+            load_plugin(plugin)
+    except PluginError as error:
+        raise EvaluationError(str(error)) from error.__cause__
     listed = [pipelines] if isinstance(pipelines, str | Pipeline) else pipelines
     trials = plan(None if listed is None else list(listed))
     opened = dataset if isinstance(dataset, Dataset) else open_dataset(dataset)

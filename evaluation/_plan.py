@@ -5,15 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ..imaging._text import printable
+from .._support import printable
 from ..methods import Pipeline, PipelineError
-from ..methods._arrays import Objects
-from ..methods._kinds import Family, Kind, Polarity
-from ..methods._method import Method
-from ..methods._registry import registered
-from ..methods._steps import Step
+from ..methods._core import Family, Kind, Method, Objects, Polarity, registered
+from ..methods._pipeline import Step, load_sweep
 from ._errors import EvaluationError
-from ._loading import load_sweep
 from ._metrics import scored_kind
 
 OTSU = Step("otsu")

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any
 
+from .._support import printable
 from ..datasets import Sample
-from ..imaging._text import printable
 from ._metrics import Scores
 from ._plan import Trial
 

@@ -11,21 +11,15 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._support import describe_error, printable
 from ..datasets import Dataset, open_dataset
-from ..datasets._assembly import assemble
-from ..datasets._boundaries import is_boundary_file
 from ..datasets._dataset import existing_path
-from ..datasets._layouts import Layout, Pair, discover
-from ..datasets._sample import FileSample
-from ..datasets._walk import scan
+from ..datasets._pairing import Layout, Pair, assemble, discover, scan
+from ..datasets._samples import FileSample, is_boundary_file
 from ..imaging._errors import IgnoreLabelError, ImageError
-from ..imaging._masks import Mask as MaskFile
-from ..imaging._masks import MaskColour, judge_colour, load_mask
-from ..imaging._messages import describe_error
-from ..imaging._read import MAX_PIXELS, ReadOptions
-from ..imaging._text import printable
-from ..methods._arrays import Mask, as_image
-from ..methods._kinds import Kind
+from ..imaging._masks import Mask as MaskFile, MaskColour, judge_colour, load_mask
+from ..imaging._pictures import MAX_PIXELS, ReadOptions
+from ..methods._core import Kind, Mask, as_image
 from ._errors import EvaluationError
 from ._metrics import Scores, Target, measure
 from ._rows import COLUMNS, Status

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..datasets import Dataset
-from ..methods._arrays import Objects
+from ..methods._core import Objects
 from ._plan import Trial
 
 

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..methods._arrays import Image
-from ..methods._kinds import Kind
+from ..methods._core import Image, Kind
 from ._metrics import Overlap
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..methods._kinds import Kind
+from ..methods._core import Kind
 from ._rows import AGREEMENTS, Status
 from ._statistics import LEVEL, MEASURES, paired_p_value, pooled_scores
 

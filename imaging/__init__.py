@@ -1,8 +1,8 @@
 """Reading and writing images and masks, at their own depth."""
 
 from ._errors import ImageError
-from ._masks import read_mask
-from ._read import read_image
-from ._write import write_image
+from ._masks.reading import read_mask
+from ._pictures.read import read_image
+from ._pictures.write import write_image
 
 __all__ = ["ImageError", "read_image", "read_mask", "write_image"]

@@ -4,7 +4,7 @@ from itertools import groupby
 from pathlib import Path
 
 from morphlab.cli._methods import facts, kinds_in_words
-from morphlab.methods._registry import registered
+from morphlab.methods._core.registry import registered
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "methods.md"
 

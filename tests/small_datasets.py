@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from morphlab.imaging import write_image
-from morphlab.methods._registry import registered_methods, unregister
+from morphlab.methods._core.registry import registered_methods, unregister
 
 
 def scene(seed, dark=False):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from morphlab.methods._registry import registered, unregister
+from morphlab.methods._core.registry import registered, unregister
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

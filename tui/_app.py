@@ -12,7 +12,7 @@ from textual.screen import Screen
 from textual.widget import Widget
 
 from ..datasets import Dataset
-from ..imaging._read import Picture
+from ..imaging._pictures import Picture
 from ._model.scenes import Panel, Scene
 from ._model.settings import Settings
 from ._model.viewport import Viewport
@@ -85,7 +85,6 @@ class Explorer(App[None]):
             self.typed.put_nowait(event)
 
     def _load(self, ticket: Ticket) -> None:
-        from . import _screen  # noqa: F401  The slow import, with Numba, is made on this thread.
 
         try:
             self.call_later(self._start, self.settings.load_pipeline())

@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
-from ..imaging._read import Picture
+from ..imaging._pictures import Picture
 from ._app import Explorer
 from ._model.settings import Settings
 

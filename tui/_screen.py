@@ -13,12 +13,11 @@ from textual.containers import Horizontal
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
+from .._support import describe_error, printable
 from ..datasets import Dataset
-from ..imaging._messages import describe_error
-from ..imaging._read import Picture
-from ..imaging._text import printable
+from ..imaging._pictures import Picture
 from ..methods import Pipeline
-from ..methods._kernels.compiler import watch_compiling
+from ..methods._kernels import watch_compiling
 from ._commands import COMMANDS, footer_keys
 from ._dialogs.dialog import Overlay, Progress
 from ._model.editor import Editor

@@ -5,16 +5,16 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..imaging._errors import IgnoreLabelError, ImageError
-from ..imaging._masks import MaskColour, judge_colour, load_mask
-from ..imaging._messages import counted
-from ..imaging._read import ReadOptions
-from ._boundaries import is_boundary_file
-from ._errors import DatasetError
-from ._layouts import Layout, Pair
-from ._names import SPLIT_WORDS, own_words, says_role_alone, stem
-from ._sample import FileSample
-from ._walk import listed, shown
+from ..._support import counted
+from ...imaging._errors import IgnoreLabelError, ImageError
+from ...imaging._masks import MaskColour, judge_colour, load_mask
+from ...imaging._pictures import ReadOptions
+from .._errors import DatasetError
+from .._samples.boundaries import is_boundary_file
+from .._samples.sample import FileSample
+from .layouts import Layout, Pair
+from .names import SPLIT_WORDS, own_words, says_role_alone, stem
+from .walk import listed, shown
 
 # Enough for a sure vote, and few enough that a large dataset opens at once.
 _MASKS_TO_JUDGE = 24

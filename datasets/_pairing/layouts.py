@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ._errors import DatasetError
-from ._matching import WAY_OUT, Link, ambiguous_image, match
-from ._names import (
+from .._errors import DatasetError
+from .matching import WAY_OUT, Link, ambiguous_image, match
+from .names import (
     SPLIT_WORDS,
     TRUTH_WORDS,
     WEAK_TRUTH_WORDS,
@@ -19,7 +19,7 @@ from ._names import (
     stem,
     words,
 )
-from ._walk import Folder, listed, scan
+from .walk import Folder, listed, scan
 
 
 @dataclass(frozen=True)

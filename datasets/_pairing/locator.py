@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from ..imaging._formats import IMAGE_SUFFIXES
-from ._boundaries import is_boundary_file
-from ._errors import DatasetError
+from ...imaging._formats import IMAGE_SUFFIXES
+from .._errors import DatasetError
+from .._samples.boundaries import is_boundary_file
 
 
 class Locator:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ._errors import DatasetError
-from ._names import IMAGE_WORDS, TRUTH_WORDS, own_words, stem, without_truth_ending, words
+from .._errors import DatasetError
+from .names import IMAGE_WORDS, TRUTH_WORDS, own_words, stem, without_truth_ending, words
 
 WAY_OUT = "choose a folder with --masks DIR, or list the pairs in a CSV of image,mask"
 

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from pathlib import Path
 
-from ..imaging._formats import IMAGE_SUFFIXES
+from ...imaging._formats import IMAGE_SUFFIXES
 
 
 def _with_plurals(text: str) -> frozenset[str]:

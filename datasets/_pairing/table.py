@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from ..imaging._messages import counted
-from ..imaging._text import text_readings
-from ._errors import DatasetError
-from ._layouts import Layout, Pair
-from ._locator import Locator, has_slash
-from ._names import own_words, says_image, says_role_alone, says_truth, words
-from ._walk import scan
+from ..._support import counted, text_readings
+from .._errors import DatasetError
+from .layouts import Layout, Pair
+from .locator import Locator, has_slash
+from .names import own_words, says_image, says_role_alone, says_truth, words
+from .walk import scan
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 

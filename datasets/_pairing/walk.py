@@ -6,11 +6,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..imaging._formats import IMAGE_SUFFIXES, has_image_content
-from ..imaging._messages import counted
-from ..imaging._stamp import is_stamped
-from ._boundaries import is_boundary_file
-from ._names import says_truth
+from ..._support import counted
+from ...imaging._formats import IMAGE_SUFFIXES, has_image_content
+from ...imaging._pictures import is_stamped
+from .._samples.boundaries import is_boundary_file
+from .names import says_truth
 
 _JUNK = frozenset(
     ("__macosx", "__pycache__", "@eadir", "$recycle.bin", "system volume information")

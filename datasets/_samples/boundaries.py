@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import DatasetError
+from .._errors import DatasetError
 
 
 def is_boundary_file(path: Path) -> bool:

@@ -5,9 +5,9 @@ from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..imaging._read import ReadOptions
-from ._errors import DatasetError
-from ._sample import FileSample, Sample
+from ...imaging._pictures import ReadOptions
+from .._errors import DatasetError
+from .sample import FileSample, Sample
 
 DESCRIPTIONS = {
     "demo": "generated from a seed, with exact truth",
@@ -34,7 +34,7 @@ def built_in_samples(source: str, options: ReadOptions) -> tuple[Sample, ...]:
     """All of `demo` or `samples`, or the one image that follows a colon."""
     dataset, _, wanted = source.lower().partition(":")
     if dataset == "demo":
-        from ._demo import demo_samples
+        from .demo import demo_samples
 
         samples = demo_samples()
     else:

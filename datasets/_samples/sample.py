@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..imaging._masks import Mask, MaskColour, load_mask
-from ..imaging._read import Picture, ReadOptions, load_picture
-from ._boundaries import is_boundary_file, read_boundaries
-from ._errors import DatasetError
+from ...imaging._masks import Mask, MaskColour, load_mask
+from ...imaging._pictures import Picture, ReadOptions, load_picture
+from .._errors import DatasetError
+from .boundaries import is_boundary_file, read_boundaries
 
 Flags = NDArray[np.bool_]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...methods._arrays import Mask
+from ...methods._core import Mask
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...methods._arrays import Mask
+from ...methods._core import Mask
 
 _REACH = 2
 _BLOCK = 8

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ...methods._kinds import Family, Kind
-from ...methods._steps import Step
+from ...methods._core import Family, Kind
+from ...methods._pipeline import Step
 
 _OUTLINING = ("gradient", "boundary")
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...methods._arrays import Image, Mask
-from ...methods._kernels.compiler import kernel
+from ...methods._core import Image, Mask
+from ...methods._kernels import kernel
 from .counts import f_measure
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...methods._arrays import Image, Mask
-from ...methods._kernels.compiler import kernel
+from ...methods._core import Image, Mask
+from ...methods._kernels import kernel
 from .counts import f_measure
 
 

@@ -7,9 +7,8 @@ from weakref import WeakKeyDictionary
 
 from ...imaging._overlays import outline
 from ...methods import guo_hall
-from ...methods._arrays import Image, Mask
-from ...methods._components import count_holes, count_objects
-from ...methods._kinds import Kind
+from ...methods._core import Image, Kind, Mask
+from ...methods._morphology import count_holes, count_objects
 from .counts import overlap
 from .matching import Match, match_lines
 from .outlines import Separation

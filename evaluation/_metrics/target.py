@@ -9,8 +9,8 @@ import numpy as np
 
 from ...imaging._overlays import outline
 from ...methods import guo_hall
-from ...methods._arrays import Mask
-from ...methods._components import count_objects
+from ...methods._core import Mask
+from ...methods._morphology import count_objects
 from .distortion import Distortion
 from .outlines import TrueOutline
 

@@ -7,13 +7,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...methods._arrays import Image, Mask, extent, is_flat, mask_as_grey
-from ...methods._errors import MethodError
-from ...methods._frames import Frame
-from ...methods._gaps import restore_gaps
-from ...methods._kinds import Family, Kind
-from ...methods._method import Method
-from ...methods._steps import Step, StepResult
+from ...methods._core import (
+    Family,
+    Frame,
+    Image,
+    Kind,
+    Mask,
+    Method,
+    MethodError,
+    extent,
+    is_flat,
+    mask_as_grey,
+    restore_gaps,
+)
+from ...methods._pipeline import Step, StepResult
 from .local import classify
 from .model import Agreement, Answer, Case, DeclinedError, Judge, exactly, related
 from .table import REFERENCES

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 from skimage import feature, filters
 
-from ...methods._arrays import Image, Mask, extent, working_type
+from ...methods._core import Image, Mask, extent, working_type
 from .filters import gaussian, nearly_equal
 from .model import Agreement, Answer, Case, DeclinedError, Reference, Run, equivalent_if
 

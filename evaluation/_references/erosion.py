@@ -5,8 +5,7 @@ from functools import lru_cache, reduce
 import numpy as np
 from skimage import morphology
 
-from ...methods._arrays import Image, Mask, extent
-from ...methods._elements import Element
+from ...methods._core import Element, Image, Mask, extent
 from ...methods._morphology import holds_origin
 
 # From these radii up, rectangles are faster than the whole footprint, and then on a mask the

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 from skimage import filters, util
 
-from ...methods._arrays import cast_like, extent, working_type
+from ...methods._core import cast_like, extent, working_type
 from .model import Agreement, Answer, Case, DeclinedError, Reference, Run, equivalent_if
 
 # SciPy's median keeps a table of size⁴ offsets, and reads size² values for every pixel.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from skimage import filters
 
-from ...methods._arrays import Image, Mask, extent
+from ...methods._core import Image, Mask, extent
 from .model import Agreement, Answer, Case, Judge, Reference, Run, equivalent_if
 
 

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from skimage import filters
 
-from ...methods._arrays import Image, Mask
-from ...methods._local_otsu import BLOCK_LEVELS, WINDOW_LEVELS, block_edges
-from ...methods._ranks import rank
+from ...methods._core import Image, Mask
+from ...methods._estimates import rank
+from ...methods._thresholds import BLOCK_LEVELS, WINDOW_LEVELS, block_edges
 from .local import classify, local_answer
 from .model import Agreement, Answer, Case, DeclinedError, Judge, Reference, Run, equivalent_if
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, TypeAlias
 
-from ...methods._arrays import Image, Objects
+from ...methods._core import Image, Objects
 
 
 class Agreement(StrEnum):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 from skimage import morphology, segmentation
 
-from ...methods._arrays import Image, Mask
+from ...methods._core import Image, Mask
 from .erosion import Operators
 from .model import Agreement, Answer, Case, Reference, Run, equivalent_if, related
 

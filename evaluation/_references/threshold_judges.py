@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...methods._arrays import Image, extent
-from ...methods._histogram import bins, histogram
-from ...methods._kernels.counting import LEVELS
+from ...methods._core import Image, extent
+from ...methods._estimates import bins, histogram
+from ...methods._kernels import LEVELS
 from ...methods._thresholds import level_spacing
 from .model import Agreement, Answer, Case, Judge, equivalent_if
 

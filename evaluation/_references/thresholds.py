@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from skimage import filters
 
-from ...methods._arrays import Image, extent
-from ...methods._histogram import bins, histogram
-from ...methods._histogram_thresholds import MINIMUM_BINS
-from ...methods._kernels.counting import LEVELS
-from ...methods._thresholds import MOST_ITERATIONS, level_spacing
+from ...methods._core import Image, extent
+from ...methods._estimates import bins, histogram
+from ...methods._kernels import LEVELS
+from ...methods._thresholds import MINIMUM_BINS, MOST_ITERATIONS, level_spacing
 from . import threshold_judges as judges
 from .model import Answer, Case, DeclinedError, Reference, Run
 

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
-from ...methods._kinds import Kind
+from ...methods._core import Kind
 from .._statistics import MEASURES
 from .outcome import Outcome
 from .text import capitalised

@@ -7,8 +7,8 @@ from rich.console import RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ...imaging._messages import counted
-from ...methods._kinds import Kind
+from ..._support import counted
+from ...methods._core import Kind
 from .._statistics import MEASURES
 from . import tables, verdict
 from .outcome import Outcome

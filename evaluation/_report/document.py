@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator
 
-from ...imaging._messages import counted
-from ...methods._kinds import Kind
+from ..._support import counted
+from ...methods._core import Kind
 from .._running.stages import TIMING
 from .._statistics import LEVEL, MEASURES, RESAMPLES
 from . import tables

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ...imaging._files import check_writable
+from ..._support import check_writable
 from .._errors import EvaluationError
 
 FORMAT = 1

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...methods._kinds import Kind
+from ...methods._core import Kind
 from .._rows import Status
 from .._settings import Settings
 from .._statistics import MEASURES

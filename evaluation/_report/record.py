@@ -10,9 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...imaging._text import spreadsheet_safe
-from ...methods._kernels.strips import core_count
-from ...methods._parameters import format_value
+from ..._support import spreadsheet_safe
+from ...methods._core import format_value
+from ...methods._kernels import core_count
 from .._running.stages import TIMING
 from .._running.store import code_digest
 from .outcome import Outcome

@@ -4,8 +4,7 @@ from collections import defaultdict
 from operator import attrgetter
 from typing import Any
 
-from ...methods._kinds import Kind
-from ...methods._method import Method
+from ...methods._core import Kind, Method
 from .._plan import Trial
 from .._rows import AGREEMENTS
 from .._statistics import MEASURES

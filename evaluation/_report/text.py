@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from ...imaging._text import printable
+from ..._support import printable
 
 
 class Name(str):

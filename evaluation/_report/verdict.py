@@ -3,8 +3,8 @@
 from statistics import median
 from typing import Any
 
-from ...imaging._messages import counted
-from ...methods._kinds import Kind
+from ..._support import counted
+from ...methods._core import Kind
 from .._rows import AGREEMENTS
 from .._statistics import LEVEL, MEASURES
 from .outcome import KIND_TITLES, Outcome

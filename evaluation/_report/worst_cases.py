@@ -10,13 +10,11 @@ import numpy as np
 from matplotlib.patches import Patch
 from PIL import Image as Pillow
 
+from ..._support import printable
 from ...datasets import Sample
 from ...imaging._overlays import ERROR_COLOURS, as_rgb, error_overlay, stretch
-from ...imaging._text import printable
 from ...methods import guo_hall
-from ...methods._arrays import Image, Mask, Objects
-from ...methods._frames import enter
-from ...methods._kinds import Kind
+from ...methods._core import Image, Kind, Mask, Objects, enter
 from .._metrics import Target
 from .._metrics.scores import CENTRE_LINE_TOLERANCE
 from .._plan import Trial

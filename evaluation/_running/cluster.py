@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ...imaging._messages import describe_error
+from ..._support import describe_error
 from .._errors import EvaluationError
 from .._rows import Row
 from .own_methods import OwnMethod, install

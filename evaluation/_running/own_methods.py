@@ -9,10 +9,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...methods._method import Method
-from ...methods._registry import register
+from ...methods._core import Method, register
+from ...methods._pipeline import PLUGIN_PREFIX, load_plugin
 from .._errors import EvaluationError
-from .._loading import PLUGIN_PREFIX, load_plugin
 
 
 @dataclass(frozen=True)

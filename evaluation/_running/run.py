@@ -8,8 +8,8 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 
-from ...imaging._text import printable
-from ...methods._kernels.compiler import watch_compiling
+from ..._support import printable
+from ...methods._kernels import watch_compiling
 from .._errors import StoppedError
 from .._plan import Trial
 from .._rows import Row, Status

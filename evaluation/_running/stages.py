@@ -4,14 +4,11 @@ import sys
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from ...imaging._messages import describe_error
+from ..._support import describe_error
 from ...methods import Pipeline, StepResult
-from ...methods._arrays import Mask
-from ...methods._frames import Frame
-from ...methods._kernels.compiler import compile_seconds
-from ...methods._kinds import Kind
-from ...methods._method import Method
-from ...methods._steps import Step
+from ...methods._core import Frame, Kind, Mask, Method
+from ...methods._kernels import compile_seconds
+from ...methods._pipeline import Step
 
 if TYPE_CHECKING:
     from .._references import Comparison

@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 
+from ..._support import describe_error, printable
 from ...datasets import Sample
-from ...imaging._messages import describe_error
-from ...imaging._text import printable
 from ...methods import threads
-from ...methods._arrays import Objects
-from ...methods._frames import enter
-from ...methods._steps import Step
+from ...methods._core import Objects, enter
+from ...methods._pipeline import Step
 from .._metrics import Target, measure, overlap
 from .._plan import OTSU, Trial
 from .._rows import AGREEMENTS, Row, Status

@@ -9,8 +9,8 @@ import threading
 from enum import Enum, auto
 from typing import IO, Any
 
-from ...imaging._messages import describe_error
-from ...methods._kernels.compiler import watch_compiling
+from ..._support import describe_error
+from ...methods._kernels import watch_compiling
 from .._errors import EvaluationError
 from .own_methods import install
 

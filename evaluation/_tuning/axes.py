@@ -5,10 +5,8 @@ import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...methods._elements import Element
-from ...methods._kinds import Family
-from ...methods._parameters import Parameter, Value, ValueType
-from ...methods._steps import Step
+from ...methods._core import Element, Family, Parameter, Value, ValueType
+from ...methods._pipeline import Step
 
 # A range whose ends are this many times apart is searched by ratios, not by differences.
 _WIDE = 8

@@ -7,10 +7,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
+from ..._support import counted
 from ...datasets import Dataset, Sample
-from ...imaging._messages import counted
-from ...methods._arrays import Objects
-from ...methods._frames import Frame, enter
+from ...methods._core import Frame, Objects, enter
 from .._errors import EvaluationError
 from .._metrics import Target
 from .clock import Clock

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...methods import Pipeline
-from ...methods._kinds import Family, Kind, Polarity
-from ...methods._method import Method
-from ...methods._registry import registered_methods
-from ...methods._steps import Step
+from ...methods._core import Family, Kind, Method, Polarity, registered_methods
+from ...methods._pipeline import Step
 from .space import PLAIN_OTSU
 from .trials import Steps
 

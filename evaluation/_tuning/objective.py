@@ -4,9 +4,7 @@ from enum import StrEnum
 
 from ...imaging._overlays import outline
 from ...methods import guo_hall
-from ...methods._arrays import Mask
-from ...methods._errors import quote, suggest
-from ...methods._kinds import Kind
+from ...methods._core import Kind, Mask, quote, suggest
 from .._errors import EvaluationError
 from .._metrics import Target, measure, overlap
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ...imaging._files import atomic_write
-from ...imaging._saved_options import SavedOptions
-from ...imaging._text import printable
+from ..._support import atomic_write, printable
 from ...methods import Pipeline
+from ...methods._pipeline import SavedOptions
 
 if TYPE_CHECKING:
     from pandas import DataFrame

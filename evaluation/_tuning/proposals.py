@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 from ...methods import MethodError, Pipeline
-from ...methods._arrays import extent
-from ...methods._kinds import Kind
+from ...methods._core import Kind, extent
 from .axes import Axis, Sighting, axes_of
 from .cases import Case
 from .moves import Move, moves_from, openings, removals

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from pandas import DataFrame
 
-from ...imaging._messages import counted
-from ...imaging._text import spreadsheet_safe
+from ..._support import counted, spreadsheet_safe
 from ...methods import Pipeline
-from ...methods._arrays import Image
+from ...methods._core import Image
 from .._report.text import fixed
 from .._statistics import Measure
 from .cases import Case

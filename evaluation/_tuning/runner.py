@@ -8,8 +8,8 @@ from concurrent.futures import Executor, wait
 from dataclasses import dataclass
 
 from ...methods import MethodError, Pipeline, threads
-from ...methods._frames import Frame
-from ...methods._kernels.compiler import compile_seconds
+from ...methods._core import Frame
+from ...methods._kernels import compile_seconds
 from .._metrics import scored_kind
 from .cases import Case
 from .objective import Metric

@@ -7,14 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
+from ..._support import counted
 from ...datasets import Dataset
-from ...datasets._sample import FileSample
-from ...imaging._messages import counted
-from ...imaging._saved_options import SavedOptions
+from ...datasets._samples import FileSample
 from ...methods import Pipeline
-from ...methods._arrays import Objects
-from ...methods._kernels.compiler import compile_seconds
-from ...methods._kinds import Kind
+from ...methods._core import Kind, Objects
+from ...methods._kernels import compile_seconds
+from ...methods._pipeline import SavedOptions
 from .._errors import EvaluationError
 from .cases import Case, Split, load_split
 from .clock import Clock

@@ -4,11 +4,16 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from ...methods import MethodError, Pipeline
-from ...methods._arrays import Objects
-from ...methods._errors import quote, suggest
-from ...methods._kinds import Family, Kind
-from ...methods._registry import registered_methods, registered_recipes
-from ...methods._steps import Step
+from ...methods._core import (
+    Family,
+    Kind,
+    Objects,
+    quote,
+    registered_methods,
+    registered_recipes,
+    suggest,
+)
+from ...methods._pipeline import Step
 from .._errors import EvaluationError
 from .._metrics import scored_kind
 from .objective import Metric

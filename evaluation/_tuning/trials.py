@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TypeAlias
 
-from ...methods._steps import Step
+from ...methods._pipeline import Step
 from .cases import Case
 
 Steps: TypeAlias = tuple[Step, ...]

@@ -8,11 +8,10 @@ from numbers import Integral, Real
 
 from ...datasets import Dataset, open_dataset
 from ...methods import Pipeline
-from ...methods._arrays import Objects, check_objects
-from ...methods._errors import quote
-from ...methods._kernels.strips import thread_count
+from ...methods._core import Objects, check_objects, quote
+from ...methods._kernels import thread_count
+from ...methods._pipeline import load_pipeline
 from .._errors import EvaluationError
-from .._loading import load_pipeline
 from .clock import Clock
 from .outcome import Tuning, TuningProgress
 
@@ -66,7 +65,7 @@ def tune(
     if pipeline is None and (pins or steps is not None):
         raise EvaluationError("only a given pipeline has steps to pin: give one with -p")
 
-    from .session import Request, Session  # Optuna and pandas take a second to import.
+    from .session import Request, Session
 
     request = Request(
         pipeline=load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline,

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import ImageError
-from ._grey import upright
-from ._read import MAX_PIXELS, ReadOptions, load_raster, page_notes
-from ._tones import split_tones
+from .._errors import ImageError
+from .._pictures.grey import upright
+from .._pictures.read import MAX_PIXELS, ReadOptions, load_raster, page_notes
+from .tones import split_tones
 
 
 class MaskColour(StrEnum):

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import IgnoreLabelError
-from ._formats.raster import Array, Raster
-from ._grey import to_colours, to_grey
+from .._errors import IgnoreLabelError
+from .._formats.raster import Array, Raster
+from .._pictures.grey import to_colours, to_grey
 
 Flags = NDArray[np.bool_]
 

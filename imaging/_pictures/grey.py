@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._formats.raster import Array, Model, Raster
+from .._formats.raster import Array, Model, Raster
 
 CHANNELS = ("red", "green", "blue")
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ._errors import ImageError
-from ._formats import decode
-from ._formats.raster import Array, Raster, Request
-from ._grey import CHANNELS, to_grey, upright
+from .._errors import ImageError
+from .._formats import decode
+from .._formats.raster import Array, Raster, Request
+from .grey import CHANNELS, to_grey, upright
 
 MAX_PIXELS = 500_000_000
 

@@ -11,11 +11,10 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._errors import ImageError
-from ._files import atomic_write
-from ._formats.raster import Array
-from ._masks import MaskColour
-from ._stamp import SOFTWARE, stamp_png
+from ..._support import atomic_write
+from .._errors import ImageError
+from .._formats.raster import Array
+from .stamp import SOFTWARE, stamp_png
 
 
 def _png(file: BinaryIO, pixels: Array, stamped: bool = False) -> None:
@@ -145,12 +144,12 @@ def write_result(path: Path, image: Array, mask_objects: str) -> None:
 
 
 def _write(path: Path, pixels: Array, mask_objects: str, *, stamped: bool) -> None:
-    if mask_objects not in list(MaskColour):
+    if mask_objects not in ("white", "black"):
         raise ImageError(f"a mask's objects are white or black, not {mask_objects!r}")
     chosen = output_format(path)
     _check_fits(path, pixels, chosen)
     if pixels.dtype == bool:
-        ink, ground = (255, 0) if mask_objects == MaskColour.WHITE else (0, 255)
+        ink, ground = (255, 0) if mask_objects == "white" else (0, 255)
         pixels = np.where(pixels, np.uint8(ink), np.uint8(ground))
     pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
     encode = (chosen.encode_stamped if stamped else None) or chosen.encode

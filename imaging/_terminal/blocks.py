@@ -10,8 +10,8 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.segment import Segment
 from rich.style import Style
 
-from ._dots import Window, coverage, grey_dots, usual_share
-from ._overlays import Pixels, as_rgb, display_range
+from .._overlays import Pixels, as_rgb, display_range
+from .dots import Window, coverage, grey_dots, usual_share
 
 # Indexed by bits: top left, top right, bottom left, bottom right.
 _QUADRANTS = np.array([ord(c) for c in " ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"], np.uint32)

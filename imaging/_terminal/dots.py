@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ._overlays import Pixels, stretch
+from .._overlays import Pixels, stretch
 
 # A grey dot is the mean of at most this many pixels a side, so the image's size costs nothing.
 _MOST_SAMPLES = 6

@@ -9,21 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import (
-    Image,
-    Objects,
-    as_image,
-    copy_mask,
-    is_black_and_white,
-    is_flat,
-    mask_as_grey,
-)
-from ._errors import MethodError, quote, suggest
-from ._findings import cut, findings
-from ._gaps import fill_gaps, finite_pixels, restore_gaps
-from ._kinds import Family, Kind, Polarity
-from ._parameters import Parameter, Value
-from ._polarity import judge_objects
+from .arrays import Image, Objects, as_image, copy_mask, is_black_and_white, is_flat, mask_as_grey
+from .errors import MethodError, quote, suggest
+from .findings import cut, findings
+from .gaps import fill_gaps, finite_pixels, restore_gaps
+from .kinds import Family, Kind, Polarity
+from .parameters import Parameter, Value
+from .polarity import judge_objects
 
 NEEDS_MASK = "needs a mask, but gets a grey image: put a threshold such as otsu before it"
 FLAT = "the image is flat, so it has no objects"
@@ -50,7 +42,7 @@ class Method:
 
     @property
     def built_in(self) -> bool:
-        return self.function.__module__.startswith(f"{__package__}.")
+        return self.function.__module__.startswith("morphlab.methods.")
 
     @property
     def summary(self) -> str:

@@ -6,12 +6,12 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast, get_type_hints
 
-from ._arrays import as_image, check_objects
-from ._errors import MethodError, quote, suggest
-from ._kinds import Family, Kind, Polarity
-from ._method import Method
-from ._parameters import Value, read_parameter
-from ._registry import register, registered_methods
+from .arrays import as_image, check_objects
+from .calling import Method
+from .errors import MethodError, quote, suggest
+from .kinds import Family, Kind, Polarity
+from .parameters import Value, read_parameter
+from .registry import register, registered_methods
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

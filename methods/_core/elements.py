@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ._arrays import Image, Mask, as_image
-from ._errors import MethodError, quote, suggest
+from .arrays import Image, Mask, as_image
+from .errors import MethodError, quote, suggest
 
 LARGEST_SIDE = 2001
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects
+from .arrays import Image, Mask, Objects
 
 
 @dataclass

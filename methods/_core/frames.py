@@ -4,18 +4,10 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ._arrays import (
-    Image,
-    Mask,
-    Objects,
-    as_image,
-    check_objects,
-    is_black_and_white,
-    white_level,
-)
-from ._gaps import describe_gaps, finite_pixels
-from ._kinds import Kind
-from ._polarity import judge_objects
+from .arrays import Image, Mask, Objects, as_image, check_objects, is_black_and_white, white_level
+from .gaps import describe_gaps, finite_pixels
+from .kinds import Kind
+from .polarity import judge_objects
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._arrays import Image, Mask
+from .arrays import Image, Mask
 
 
 def finite_pixels(image: Image) -> Mask | None:

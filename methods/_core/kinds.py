@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from ._arrays import Objects
+from .arrays import Objects
 
 
 class Family(StrEnum):

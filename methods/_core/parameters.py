@@ -10,12 +10,13 @@ from typing import Annotated, Any, Literal, TypeAlias, get_args, get_origin
 
 import numpy as np
 
-from ._elements import LARGEST_SIDE, Element, ElementLike, as_element
-from ._errors import MethodError, quote, suggest
+from .elements import LARGEST_SIDE, Element, ElementLike, as_element
+from .errors import MethodError, quote, suggest
 
 Value: TypeAlias = int | float | bool | str | Element | None
 
 LARGEST_WINDOW = 4001
+LARGEST_OBJECT = 500
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
 _FLAGS |= {"false": False, "no": False, "off": False, "0": False}
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Image, as_image, extent
-from ._gaps import fill_gaps, finite_pixels
+from .arrays import Image, as_image, extent
+from .gaps import fill_gaps, finite_pixels
 
 _SIDE = 96
 # In steps of the sample. Shorter reaches see the narrow gaps between crowded objects instead.

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ._errors import MethodError, quote, suggest
-from ._kinds import Family
-from ._method import Method
-from ._parameters import Parameter
+from .calling import Method
+from .errors import MethodError, quote, suggest
+from .kinds import Family
+from .parameters import Parameter
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,12 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ._arrays import Image, extent, working_type
-from ._components import keep_touched
-from ._declaration import method
-from ._errors import MethodError
-from ._findings import findings
-from ._kernels.gaussian import blur, half_weights
-from ._kernels.gradients import crests, strength
-from ._noise import neighbourhoods, noise_deviation
-from ._parameters import Param
-from ._preparation import LARGEST_SIGMA, gaussian
+from .._core import Image, MethodError, Param, extent, findings, method, working_type
+from .._estimates import neighbourhoods, noise_deviation
+from .._filters.smoothing import LARGEST_SIGMA, gaussian
+from .._kernels.gaussian import blur, half_weights
+from .._kernels.gradients import crests, strength
+from .._morphology.components import keep_touched
 
 Stage = Literal["blur", "gradient", "suppression", "classes", "edges"]
 

@@ -2,10 +2,8 @@
 
 from typing import Annotated, Literal
 
-from ._arrays import Image
-from ._declaration import method
-from ._kernels.gradients import strength
-from ._parameters import Param
+from .._core import Image, Param, method
+from .._kernels.gradients import strength
 
 Norm = Annotated[
     Literal["l2", "l1"],

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import Image
-from ._noise import noise_deviation
-from ._planes import centre_and_spread, split, thinned
+from .._core import Image
+from .noise import noise_deviation
+from .planes import centre_and_spread, split, thinned
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ._arrays import Image, extent, mask_as_grey
-from ._kernels.counting import LEVELS, count_bins, count_levels
+from .._core import Image, extent, mask_as_grey
+from .._kernels.counting import LEVELS, count_bins, count_levels
 
 # What one 8-bit level becomes when a picture is stored at another depth.
 _INTEGER_STEPS = [step for n in (16, 14, 12, 10) for step in ((2**n - 1) / 255, 2 ** (n - 8))]
@@ -141,3 +141,11 @@ def _eight_bit_step(levels: Image) -> float | None:
         if original[-1] <= 255 and fits.all() and np.diff(original).all():
             return step
     return None
+
+
+def between_class_variance(found: Histogram) -> Image:
+    """Otsu's criterion for a threshold at each level."""
+    if len(found.levels) < 2:
+        return np.zeros(len(found.levels))
+    (dark, bright), shares = found.class_means(), found.counts / found.counts.sum()
+    return np.append(below(shares) * above(shares) * (bright - dark) ** 2, 0)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._arrays import Image
+from .._core import Image
 
 _SAMPLES = 1 << 13
 # Blind to slopes, and to edges that run along an axis (Immerkær, 1996). Its gain on noise is 1.

@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from ._arrays import Image, Objects, extent
-from ._elements import LARGEST_SIDE
-from ._histogram import Histogram
-from ._kernels.borders import Border
-from ._kernels.gaussian import quick_filler
-from ._kernels.strips import over_strips
-from ._morphology import DILATE, ERODE, in_turn
-from ._otsu import between_class_variance
+from .._core import LARGEST_SIDE, Image, Objects, extent
+from .._kernels.borders import Border
+from .._kernels.gaussian import quick_filler
+from .._kernels.strips import over_strips
+from .._morphology.basic import DILATE, ERODE, in_turn
+from .histograms import Histogram, between_class_variance
 
 _SAMPLES = 100_000
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import Image
-from ._gaps import finite_pixels
-from ._histogram import histogram
-from ._kernels.strips import over_strips
+from .._core import Image, finite_pixels
+from .._kernels.strips import over_strips
+from .histograms import histogram
 
 
 @dataclass(frozen=True, eq=False)

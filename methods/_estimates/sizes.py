@@ -7,16 +7,15 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects
-from ._components import keep_touched
-from ._heights import Heights
-from ._kernels.gradients import strength
-from ._morphology import boundary, erode, opening
-from ._parameters import Param
-from ._planes import above_trend, centre_and_spread, opened, smoothed, split, thinned, trend
-from ._reconstruction import fill_holes
+from .._core import LARGEST_OBJECT, Image, Mask, Objects, Param
+from .._kernels.gradients import strength
+from .._morphology.basic import boundary, erode, opening
+from .._morphology.components import keep_touched
+from .._morphology.reconstruction import fill_holes
+from .._morphology.tidying import mean_width
+from .heights import Heights
+from .planes import above_trend, centre_and_spread, opened, smoothed, split, thinned, trend
 
-LARGEST_OBJECT = 500
 Width = Annotated[
     float | None, Param("The width of a typical stroke, in pixels.", 1, LARGEST_OBJECT, 0.5)
 ]
@@ -31,14 +30,6 @@ _CLUMP = 2.2
 _SPAN = 4
 # Finer dark spots are chromatin or noise, not nuclei.
 _SMALLEST_CORE = 10
-
-
-def mean_width(mask: Mask) -> float:
-    """Twice the area over the outline: a stroke's width, or a disc's radius. At least 1."""
-    steps = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
-    # Steps along the axes overstate an outline of any direction by 4/π.
-    width = 2 * np.count_nonzero(mask) / max(1, steps * math.pi / 4)
-    return float(min(max(width, 1), LARGEST_OBJECT))
 
 
 def stroke_width(plane: Image) -> float:

@@ -2,15 +2,33 @@
 
 import numpy as np
 
-from ._arrays import Image, Objects, cast_like, copy_mask, extent, working_type
-from ._declaration import method
-from ._findings import findings
-from ._kernels.strips import over_strips
-from ._parameters import LARGEST_WINDOW
-from ._planes import above_trend, as_plane, opened, smoothed, thinned, trend, without_spikes
-from ._preparation import box
-from ._reconstruction import fill_holes
-from ._sizes import Diameter, Width, measure_blobs, stroke_width
+from .._core import (
+    LARGEST_WINDOW,
+    Image,
+    Objects,
+    cast_like,
+    copy_mask,
+    extent,
+    findings,
+    method,
+    working_type,
+)
+from .._estimates import (
+    Diameter,
+    Width,
+    above_trend,
+    as_plane,
+    measure_blobs,
+    opened,
+    smoothed,
+    stroke_width,
+    thinned,
+    trend,
+    without_spikes,
+)
+from .._kernels.strips import over_strips
+from .._morphology.reconstruction import fill_holes
+from .smoothing import box
 
 # The window's side, in strokes.
 _WINDOW = 4

@@ -9,12 +9,12 @@ row (Huang, Yang and Tang, 1979), over the values' ranks within a tile.
 
 import numpy as np
 
-from .._arrays import Image
-from .borders import Border
-from .compiler import kernel
-from .lanes import LANES, how_many, load, store, zero_rows
-from .median_network import network_median
-from .strips import over_strips
+from .._core import Image
+from .._kernels.borders import Border
+from .._kernels.compiler import kernel
+from .._kernels.lanes import LANES, how_many, load, store, zero_rows
+from .._kernels.strips import over_strips
+from .median_network_kernel import network_median
 
 # By the bytes in a pixel: the largest window for which the network wins.
 _NETWORK_SIZES = {1: 9, 2: 17, 4: 13, 8: 13}

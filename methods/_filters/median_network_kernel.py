@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Image
-from .borders import Border
-from .compiler import kernel
-from .lanes import zero_rows
-from .strips import over_strips
+from .._core import Image
+from .._kernels.borders import Border
+from .._kernels.compiler import kernel
+from .._kernels.lanes import zero_rows
+from .._kernels.strips import over_strips
 
 # Long enough to hide the cost of starting a loop, and short enough to stay in the cache.
 _LINE_BYTES = 2304

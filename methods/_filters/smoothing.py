@@ -4,13 +4,11 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, cast_like, copy_mask, extent, white_level
-from ._declaration import method
-from ._kernels.borders import in_kernel_type
-from ._kernels.box import window_mean
-from ._kernels.gaussian import blur, precision_for
-from ._kernels.median import window_median
-from ._parameters import LARGEST_WINDOW, Param
+from .._core import LARGEST_WINDOW, Image, Param, cast_like, copy_mask, extent, method, white_level
+from .._kernels.borders import in_kernel_type
+from .._kernels.box import window_mean
+from .._kernels.gaussian import blur, precision_for
+from .median_kernel import window_median
 
 LARGEST_SIGMA = LARGEST_WINDOW // 8
 

@@ -1,1 +1,5 @@
 """Compiled loops. They check nothing: the methods that call them do."""
+
+from .compiler import compile_seconds, kernel, watch_compiling
+from .counting import LEVELS
+from .strips import core_count, thread_count

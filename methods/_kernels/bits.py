@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
-from .._arrays import Image, Mask
+from .._core import Image, Mask
 from .compiler import instruction, kernel
 from .strips import over_strips
 

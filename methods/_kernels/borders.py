@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from .._arrays import Image
+from .._core import Image
 from .compiler import helper
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Image
+from .._core import Image
 from .borders import Border, fill_margins
 from .compiler import helper, kernel
 from .gaussian import Filler, without_gaps

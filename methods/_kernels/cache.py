@@ -9,6 +9,7 @@ named after all that its code depends on, so there is nothing to agree on.
 import hashlib
 import inspect
 import pickle
+import re
 import secrets
 import sys
 from collections.abc import Callable
@@ -77,13 +78,12 @@ class _Files:
 
 @cache
 def _sources_digest(source: Path) -> str:
-    """Of a kernel's own file, and of all here that it may call."""
-    return _digest(source.read_bytes() + _shared_sources())
-
-
-@cache
-def _shared_sources() -> bytes:
-    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    """Of a kernel's own file, and of the kernel modules that it imports, at any depth."""
+    content = source.read_bytes()
+    modules = re.findall(r"(?m)^from (\.+)([\w.]+) import", content.decode())
+    paths = [source.parents[len(up) - 1] / f"{name.replace('.', '/')}.py" for up, name in modules]
+    called = [path for path in paths if "kernel" in path.stem + path.parent.name and path.exists()]
+    return _digest(content + "".join(map(_sources_digest, called)).encode())
 
 
 def _digest(content: bytes) -> str:

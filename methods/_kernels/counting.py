@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from .._arrays import Image
+from .._core import Image
 from .compiler import helper, kernel
 from .strips import over_strips
 

@@ -10,8 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arrays import Image, extent
-from .._gaps import finite_pixels
+from .._core import Image, extent, finite_pixels
 from .borders import Border, fill_margins
 from .compiler import kernel
 from .lanes import STRETCH, convert, multiply_add, read, write, zero_rows

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Image, working_type
+from .._core import Image, working_type
 from .borders import in_kernel_type
 from .compiler import helper, kernel
 from .strips import over_strips

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from .._arrays import Image
+from .._core import Image
 from .compiler import instruction
 
 # The lanes in a row of a table, and in a stretch of an image's row.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Image, Mask
+from .._core import Image, Mask
 from .bits import LAST, ONE, ONES, Bits, Words, lowest_bit
 from .compiler import helper, kernel
 

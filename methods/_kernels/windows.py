@@ -11,8 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arrays import Image, extent
-from .._gaps import finite_pixels
+from .._core import Image, extent, finite_pixels
 from .borders import Border, in_kernel_type
 from .box import total_along
 from .compiler import kernel

@@ -8,14 +8,28 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects, cast_like, extent, limits, white_level, working_type
-from ._declaration import method
-from ._elements import Element, ElementLike, as_element
-from ._gaps import finite_pixels, restore_gaps
-from ._kernels.extremes import extreme
-from ._kernels.spread import spread_in_turn
-from ._kernels.strips import over_strips
-from ._parameters import Param, Se, WideSe
+from .._core import (
+    Element,
+    ElementLike,
+    Image,
+    Mask,
+    Objects,
+    Param,
+    Se,
+    WideSe,
+    as_element,
+    cast_like,
+    extent,
+    finite_pixels,
+    limits,
+    method,
+    restore_gaps,
+    white_level,
+    working_type,
+)
+from .._kernels.strips import over_strips
+from .extremes_kernel import extreme
+from .spread_kernel import spread_in_turn
 
 MOST_REPEATS = 1000
 ERODE, DILATE = [True], [False]

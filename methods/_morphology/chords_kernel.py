@@ -12,8 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._arrays import Image, Mask
-from .._elements import Element
+from .._core import Element, Image, Mask
 
 # As a source's row: the result of the pass before.
 ACCUMULATOR = -1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ._arrays import Image, Mask, as_image, copy_mask
-from ._kernels.bits import Bits
-from ._kernels.runs import Regions
+from .._core import Image, Mask, as_image, copy_mask
+from .._kernels.bits import Bits
+from .._kernels.runs import Regions
 
 
 def regions(mask: Mask, connectivity: int = 8, background: bool = False) -> Regions:

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Image, limits
-from .._elements import Element
-from .chords import ACCUMULATOR, plan
-from .compiler import helper, kernel
-from .strips import over_strips
+from .._core import Element, Image, limits
+from .._kernels.compiler import helper, kernel
+from .._kernels.strips import over_strips
+from .chords_kernel import ACCUMULATOR, plan
 
 # Passes run over whole multiples of this, so that no pixels are left for a scalar loop.
 _BLOCK = 128

@@ -5,14 +5,23 @@ from typing import Annotated, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Image, Mask, as_image, extent
-from ._components import keep_touched, regions
-from ._declaration import method
-from ._errors import MethodError, quote
-from ._gaps import finite_pixels, restore_gaps
-from ._kernels.regrow import regrow
-from ._morphology import DILATE, ERODE, in_turn
-from ._parameters import Connectivity, Param, Se
+from .._core import (
+    Connectivity,
+    Image,
+    Mask,
+    MethodError,
+    Param,
+    Se,
+    as_image,
+    extent,
+    finite_pixels,
+    method,
+    quote,
+    restore_gaps,
+)
+from .basic import DILATE, ERODE, in_turn
+from .components import keep_touched, regions
+from .regrow_kernel import regrow
 
 _VINCENT = "Vincent, Morphological grayscale reconstruction in image analysis (1993)"
 _SOILLE = "Soille, Morphological Image Analysis (2003)"

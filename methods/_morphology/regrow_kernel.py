@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Image, limits
-from .compiler import helper, kernel
-from .strips import cut_strips, over_strips
+from .._core import Image, limits
+from .._kernels.compiler import helper, kernel
+from .._kernels.strips import cut_strips, over_strips
 
 _SCANS = 2
 _COST, _OVERLAP = 15, 64

@@ -8,12 +8,9 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Image, Objects
-from ._elements import LARGEST_SIDE
-from ._errors import MethodError, quote
-from ._frames import enter
-from ._kernels.counting import add_up
-from ._morphology import DILATE, ERODE, in_turn
+from .._core import LARGEST_SIDE, Image, MethodError, Objects, enter, quote
+from .._kernels.counting import add_up
+from .basic import DILATE, ERODE, in_turn
 
 LARGEST_RADIUS = LARGEST_SIDE // 2 - 1
 # A peak rises above the valleys beside it by this share of the highest entry.

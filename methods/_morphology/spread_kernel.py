@@ -8,12 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Image, Mask
-from .._elements import Element
-from .bits import LAST, ONE, Bits, Words
-from .chords import ACCUMULATOR, plan
-from .compiler import helper, kernel
-from .strips import over_strips
+from .._core import Element, Image, Mask
+from .._kernels.bits import LAST, ONE, Bits, Words
+from .._kernels.compiler import helper, kernel
+from .._kernels.strips import over_strips
+from .chords_kernel import ACCUMULATOR, plan
 
 # So many words go through all passes together, within the first-level cache.
 _BAND = 1024

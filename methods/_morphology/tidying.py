@@ -1,13 +1,12 @@
 """Cleaning a mask, at the scale of its own objects."""
 
+import math
 from typing import Annotated
 
-from ._arrays import Mask
-from ._declaration import method
-from ._findings import findings
-from ._parameters import Param
-from ._reconstruction import fill_holes, remove_small
-from ._sizes import LARGEST_OBJECT, mean_width
+import numpy as np
+
+from .._core import LARGEST_OBJECT, Mask, Param, findings, method
+from .reconstruction import fill_holes, remove_small
 
 
 @method("morphology", takes="mask")
@@ -32,3 +31,11 @@ def tidy(
     width = width or mean_width(fill_holes(mask, int(holes * mean_width(mask) ** 2)))
     findings().figures["width"] = width
     return remove_small(fill_holes(mask, int(holes * width**2)), int(specks * width**2))
+
+
+def mean_width(mask: Mask) -> float:
+    """Twice the area over the outline: a stroke's width, or a disc's radius. At least 1."""
+    steps = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
+    # Steps along the axes overstate an outline of any direction by 4/π.
+    width = 2 * np.count_nonzero(mask) / max(1, steps * math.pi / 4)
+    return float(min(max(width, 1), LARGEST_OBJECT))

@@ -6,13 +6,9 @@ from functools import cache
 
 from numpy.typing import ArrayLike
 
-from ._arrays import Image, Objects
-from ._errors import MethodError, PipelineError
-from ._frames import Frame, enter
-from ._kinds import Kind
-from ._registry import Recipe
-from ._steps import Step, StepResult
-from ._syntax import HEADER, WrittenStep, check_length, split_steps
+from .._core import Frame, Image, Kind, MethodError, Objects, PipelineError, Recipe, enter
+from .steps import Step, StepResult
+from .syntax import HEADER, WrittenStep, check_length, split_steps
 
 
 @dataclass(frozen=True, eq=False)

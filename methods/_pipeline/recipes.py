@@ -1,6 +1,6 @@
 """The named pipelines."""
 
-from ._registry import Recipe, register
+from .._core import Recipe, register
 
 RECIPES = (
     Recipe(

@@ -5,16 +5,22 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ._arrays import Image
-from ._errors import MethodError, PipelineError
-from ._findings import collect
-from ._frames import Frame
-from ._gaps import restore_gaps
-from ._kernels.compiler import compile_seconds
-from ._kinds import Kind
-from ._method import NEEDS_MASK, Method
-from ._parameters import Value, format_value
-from ._registry import Recipe, look_up
+from .._core import (
+    NEEDS_MASK,
+    Frame,
+    Image,
+    Kind,
+    Method,
+    MethodError,
+    PipelineError,
+    Recipe,
+    Value,
+    collect,
+    format_value,
+    look_up,
+    restore_gaps,
+)
+from .._kernels.compiler import compile_seconds
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,9 @@ import math
 import re
 from decimal import Decimal
 
-from ._errors import MethodError, PipelineError, quote
-from ._parameters import Parameter, Value, ValueType
-from ._pipeline import Pipeline
-from ._syntax import split_steps
+from .._core import MethodError, Parameter, PipelineError, Value, ValueType, quote
+from .pipeline import Pipeline
+from .syntax import split_steps
 
 MOST_POINTS = 1000
 

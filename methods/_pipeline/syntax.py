@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ._errors import MethodError, PipelineError, nearest, quote
-from ._registry import Recipe, look_up, registered
-from ._steps import Step
+from .._core import MethodError, PipelineError, Recipe, look_up, nearest, quote, registered
+from .steps import Step
 
 FORMAT = 1
 HEADER = f"# morphlab pipeline, format {FORMAT}"

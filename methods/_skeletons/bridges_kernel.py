@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._arrays import Image, Mask
-from .compiler import kernel
+from .._core import Image, Mask
+from .._kernels.compiler import kernel
 
 _RAY_STEP = 0.5
 _CELL = 8

@@ -6,14 +6,11 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, copy_mask
-from ._components import regions
-from ._declaration import method
-from ._findings import findings
-from ._kernels.bridges import draw_bridges, facing_pairs, run_lengths
-from ._kernels.spurs import trace_ends, without_spurs
-from ._parameters import Param
-from ._skeletons import guo_hall
+from .._core import Image, Mask, Param, copy_mask, findings, method
+from .._morphology.components import regions
+from .bridges_kernel import draw_bridges, facing_pairs, run_lengths
+from .spurs_kernel import trace_ends, without_spurs
+from .thinning import guo_hall
 
 _SAMPLES = 2000
 # Strokes further apart than this many widths are no pattern of ridges.

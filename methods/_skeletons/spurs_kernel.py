@@ -5,8 +5,8 @@ The skeleton is flat, with a border of background, so that a neighbour is an off
 
 import numpy as np
 
-from .._arrays import Image, Mask
-from .compiler import helper, kernel
+from .._core import Image, Mask
+from .._kernels.compiler import helper, kernel
 
 _ABSENT, _PRESENT, _QUEUED = 0, 1, 2
 

@@ -4,15 +4,11 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Mask, copy_mask
-from ._declaration import method
-from ._elements import Element, ElementLike, as_element
-from ._errors import MethodError
-from ._kernels.bits import Bits
-from ._kernels.spread import margin_for, spread
-from ._kernels.thinning import thin
-from ._morphology import DILATE, ERODE, MOST_REPEATS, holds_origin, in_turn
-from ._parameters import Param
+from .._core import Element, ElementLike, Mask, MethodError, Param, as_element, copy_mask, method
+from .._kernels.bits import Bits
+from .._morphology.basic import DILATE, ERODE, MOST_REPEATS, holds_origin, in_turn
+from .._morphology.spread_kernel import margin_for, spread
+from .thinning_kernel import thin
 
 _LANTUEJOUL = "Lantuéjoul (1978); Maragos and Schafer (1986)"
 

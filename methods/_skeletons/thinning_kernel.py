@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._arrays import Image, Mask
-from .bits import LAST, ONE, ZERO, Bits, Words
-from .compiler import helper, kernel
-from .strips import over_strips
+from .._core import Image, Mask
+from .._kernels.bits import LAST, ONE, ZERO, Bits, Words
+from .._kernels.compiler import helper, kernel
+from .._kernels.strips import over_strips
 
 Word: TypeAlias = np.uint64
 

@@ -9,14 +9,21 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects, extent, white_level
-from ._declaration import method
-from ._elements import LARGEST_SIDE
-from ._findings import findings
-from ._kernels.borders import Border
-from ._kernels.windows import over_gaussian_windows, over_windows
-from ._morphology import DILATE, ERODE, difference, in_turn
-from ._parameters import Param, Window
+from .._core import (
+    LARGEST_SIDE,
+    Image,
+    Mask,
+    Objects,
+    Param,
+    Window,
+    extent,
+    findings,
+    method,
+    white_level,
+)
+from .._kernels.borders import Border
+from .._kernels.windows import over_gaussian_windows, over_windows
+from .._morphology.basic import DILATE, ERODE, difference, in_turn
 
 # From the windows' means and standard deviations to their thresholds. It may overwrite both.
 Formula: TypeAlias = Callable[[Image, Image], Image]

@@ -4,16 +4,19 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects
-from ._components import keep_touched, label
-from ._declaration import method
-from ._findings import findings
-from ._heights import Heights
-from ._kernels.gradients import strength
-from ._morphology import DILATE, ERODE, boundary, in_turn
-from ._parameters import Param
-from ._planes import as_plane, grey_step, smoothed, without_spikes
-from ._sizes import Diameter, measure_blobs
+from .._core import Image, Mask, Objects, Param, findings, method
+from .._estimates import (
+    Diameter,
+    Heights,
+    as_plane,
+    grey_step,
+    measure_blobs,
+    smoothed,
+    without_spikes,
+)
+from .._kernels.gradients import strength
+from .._morphology.basic import DILATE, ERODE, boundary, in_turn
+from .._morphology.components import keep_touched, label
 
 # How much of the peak that a blob is cut by is the typical blob's, and not its own.
 _TYPICAL = 0.3

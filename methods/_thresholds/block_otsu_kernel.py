@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Image, Mask
-from .compiler import kernel
-from .strips import over_strips
-from .window_otsu import BEYOND_ROUNDING
+from .._core import Image, Mask
+from .._kernels.compiler import kernel
+from .._kernels.strips import over_strips
+from .window_otsu_kernel import BEYOND_ROUNDING
 
 
 class Blocks(NamedTuple):

@@ -6,16 +6,24 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects, white_level
-from ._components import keep_touched
-from ._declaration import method
-from ._errors import MethodError
-from ._findings import collect, cut, findings
-from ._gaps import finite_pixels
-from ._histogram import Histogram, bins, histogram
-from ._kernels.counting import add_up
-from ._otsu import best_cuts
-from ._parameters import Connectivity, Param
+from .._core import (
+    Connectivity,
+    Image,
+    Mask,
+    MethodError,
+    Objects,
+    Param,
+    collect,
+    cut,
+    findings,
+    finite_pixels,
+    method,
+    white_level,
+)
+from .._estimates import Histogram, bins, histogram
+from .._kernels.counting import add_up
+from .._morphology.components import keep_touched
+from .global_otsu import best_cuts
 
 MOST_ITERATIONS = 10_000
 _RIDLER = "Ridler and Calvard, Picture thresholding using an iterative selection method (1978)"

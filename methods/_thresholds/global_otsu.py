@@ -6,14 +6,9 @@ from typing import Annotated
 
 import numpy as np
 
-from . import _findings
-from ._arrays import Image, Mask, Objects
-from ._declaration import method
-from ._errors import MethodError
-from ._findings import cut, findings
-from ._histogram import Histogram, above, below, histogram
-from ._kernels.partition import one_more_class
-from ._parameters import Param
+from .._core import Image, Mask, MethodError, Objects, Param, cut as cut_at, findings, method
+from .._estimates import Histogram, histogram
+from .partition_kernel import one_more_class
 
 _OTSU = "Otsu, A threshold selection method from gray-level histograms (1979)"
 _MOST_CLASSES = 16
@@ -32,7 +27,7 @@ def otsu(image: Image, *, objects: Objects = "auto") -> Mask:
     found = histogram(image)
     [last] = best_cuts(found, 2)
     findings().figures["separability"] = _separability(found, [last])
-    return cut(image, found.level(last), objects)
+    return cut_at(image, found.level(last), objects)
 
 
 @method("threshold", source=_OTSU, skips_gaps=True)
@@ -63,20 +58,12 @@ def multi_otsu(
     figures = findings().figures
     figures |= {f"t{number}": found.level(last) for number, last in enumerate(cuts, 1)}
     figures |= {"cut": chosen, "separability": _separability(found, cuts)}
-    return _findings.cut(image, found.level(cuts[chosen - 1]), objects)
+    return cut_at(image, found.level(cuts[chosen - 1]), objects)
 
 
 def otsu_level(found: Histogram) -> float:
     """Otsu's threshold. A flat image's is its one level."""
     return found.level(best_cuts(found, 2)[0] if len(found.levels) > 1 else 0)
-
-
-def between_class_variance(found: Histogram) -> Image:
-    """Otsu's criterion for a threshold at each level."""
-    if len(found.levels) < 2:
-        return np.zeros(len(found.levels))
-    (dark, bright), shares = found.class_means(), found.counts / found.counts.sum()
-    return np.append(below(shares) * above(shares) * (bright - dark) ** 2, 0)
 
 
 def best_cuts(found: Histogram, classes: int) -> list[int]:

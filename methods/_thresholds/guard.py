@@ -5,12 +5,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects
-from ._components import regions
-from ._histogram import histogram
-from ._noise import noise_deviation
-from ._otsu import otsu_level
-from ._ranks import Ranks
+from .._core import Image, Mask, Objects
+from .._estimates import Ranks, histogram, noise_deviation
+from .._morphology.components import regions
+from .global_otsu import otsu_level
 
 Part: TypeAlias = tuple[slice, slice]
 

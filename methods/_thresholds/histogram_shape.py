@@ -5,13 +5,11 @@ All work on `bins`: one for each integer level, and 256 for floats.
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects
-from ._declaration import method
-from ._findings import cut, findings
-from ._histogram import Bins, Histogram, above, below, bins, histogram
-from ._kernels.valley import smooth_to_two_peaks
-from ._otsu import otsu_level
-from ._thresholds import MOST_ITERATIONS
+from .._core import Image, Mask, Objects, cut, findings, method
+from .._estimates import Bins, Histogram, above, below, bins, histogram
+from .class_means import MOST_ITERATIONS
+from .global_otsu import otsu_level
+from .valley_kernel import smooth_to_two_peaks
 
 MINIMUM_BINS = (4096, 256)
 _HUANG_BINS = 512

@@ -5,16 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects, white_level
-from ._components import keep_touched, label
-from ._declaration import method
-from ._findings import findings
-from ._kernels.gradients import crests, strength
-from ._kernels.potts import cheapest_labels
-from ._morphology import DILATE, ERODE, boundary, in_turn
-from ._parameters import Param
-from ._planes import as_plane, grey_step, smoothed, split, thinned
-from ._sizes import Width, stroke_width
+from .._core import Image, Mask, Objects, Param, findings, method, white_level
+from .._estimates import Width, as_plane, grey_step, smoothed, split, stroke_width, thinned
+from .._kernels.gradients import crests, strength
+from .._morphology.basic import DILATE, ERODE, boundary, in_turn
+from .._morphology.components import keep_touched, label
+from .potts_kernel import cheapest_labels
 
 _ROUNDS = 6
 # What being darker than the edges counts for, across a whole stroke, beside the Laplacian's 2.

@@ -4,16 +4,23 @@ from typing import Annotated
 
 import numpy as np
 
-from ._arrays import Image, Mask, Objects, working_type
-from ._declaration import method
-from ._findings import findings
-from ._gaps import fill_gaps, finite_pixels
-from ._guard import inside_objects, neighbours, typical_contrast
-from ._kernels.block_otsu import block_otsu, cut_between
-from ._kernels.borders import in_kernel_type
-from ._kernels.window_otsu import exceeds, window_otsu
-from ._parameters import Param, Window
-from ._ranks import rank
+from .._core import (
+    Image,
+    Mask,
+    Objects,
+    Param,
+    Window,
+    fill_gaps,
+    findings,
+    finite_pixels,
+    method,
+    working_type,
+)
+from .._estimates import rank
+from .._kernels.borders import in_kernel_type
+from .block_otsu_kernel import block_otsu, cut_between
+from .guard import inside_objects, neighbours, typical_contrast
+from .window_otsu_kernel import exceeds, window_otsu
 
 WINDOW_LEVELS = 1024
 BLOCK_LEVELS = 65535

@@ -6,8 +6,8 @@ ever finer spacing, each between the answers of its neighbours: n log n instead 
 
 import numpy as np
 
-from .._arrays import Image
-from .compiler import kernel
+from .._core import Image
+from .._kernels.compiler import kernel
 
 
 def one_more_class(counts: Image, sums: Image, rest: Image) -> Image:

@@ -8,8 +8,8 @@ needs to hold only the one that points at the pixel to be visited next.
 
 import numpy as np
 
-from .._arrays import Image, Mask
-from .compiler import kernel
+from .._core import Image, Mask
+from .._kernels.compiler import kernel
 
 
 def cheapest_labels(gains: Image, across: Mask, down: Mask, cost: float, rounds: int) -> Mask:

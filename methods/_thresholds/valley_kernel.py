@@ -1,7 +1,7 @@
 """Smoothing a histogram until two peaks are left."""
 
-from .._arrays import Image
-from .compiler import kernel
+from .._core import Image
+from .._kernels.compiler import kernel
 
 
 @kernel

@@ -18,10 +18,20 @@ import math
 
 import numpy as np
 
-from .._arrays import Image, Mask
-from .compiler import helper, kernel
-from .lanes import LANES, Lanes, convert, how_many, load, multiply_add, store, where, zero_rows
-from .strips import over_strips
+from .._core import Image, Mask
+from .._kernels.compiler import helper, kernel
+from .._kernels.lanes import (
+    LANES,
+    Lanes,
+    convert,
+    how_many,
+    load,
+    multiply_add,
+    store,
+    where,
+    zero_rows,
+)
+from .._kernels.strips import over_strips
 
 # The groups that go down the image side by side. Their tables should fit in the cache.
 _GROUPS = 8

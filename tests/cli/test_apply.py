@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from morphlab.cli._main import main
 from morphlab.imaging import read_image, write_image
-from morphlab.methods._registry import unregister
+from morphlab.methods._core.registry import unregister
 
 BLOB = np.zeros((20, 30), bool)
 BLOB[5:12, 4:14] = True

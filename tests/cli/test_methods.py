@@ -1,6 +1,6 @@
 import json
 
-from morphlab.methods._registry import registered
+from morphlab.methods._core.registry import registered
 
 
 def test_every_method_is_listed(morphlab):

@@ -7,8 +7,8 @@ import pytest
 
 from morphlab import evaluation
 from morphlab.cli._main import main
-from morphlab.evaluation._loading import load_pipeline
 from morphlab.imaging import write_image
+from morphlab.methods._pipeline.loading import load_pipeline
 
 QUICK = ("-p", "gaussian sigma=0.3 | otsu", "--trials", "9", "--objects", "bright")
 

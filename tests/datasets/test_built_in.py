@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from morphlab.datasets import open_dataset
-from morphlab.datasets._demo.scenes import SCENES
+from morphlab.datasets._samples.demo.scenes import SCENES
 from morphlab.methods import Pipeline, granulometry, judge_objects
 
 EIGHT = np.ones((3, 3))

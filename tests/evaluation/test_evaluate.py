@@ -16,8 +16,8 @@ from morphlab.evaluation import EvaluationError, StoppedError, evaluate
 from morphlab.imaging import write_image
 from morphlab.imaging._overlays import outline
 from morphlab.methods import Pipeline, PipelineError, threads
-from morphlab.methods._registry import registered
-from morphlab.methods._steps import Step
+from morphlab.methods._core.registry import registered
+from morphlab.methods._pipeline.steps import Step
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_methods.py"
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from morphlab.imaging._blocks import half_blocks, mask_cells, preview
-from morphlab.imaging._dots import Window, coverage, grey_dots
+from morphlab.imaging._terminal.blocks import half_blocks, mask_cells, preview
+from morphlab.imaging._terminal.dots import Window, coverage, grey_dots
 
 
 def printed(image, columns, rows, encoding="utf-8", **settings):

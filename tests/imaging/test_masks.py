@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image, ImageFilter
 
 from morphlab.imaging import ImageError, read_image, read_mask
-from morphlab.imaging._masks import load_mask
+from morphlab.imaging._masks.reading import load_mask
 
 Y, X = np.indices((64, 96))
 LABELS = np.uint8(np.hypot(Y - 30, X - 25) < 15) + 2 * np.uint8(np.hypot(Y - 35, X - 70) < 11)

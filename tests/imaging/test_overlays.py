@@ -1,12 +1,7 @@
 import numpy as np
 import pytest
 
-from morphlab.imaging._overlays import (
-    ERROR_COLOURS,
-    error_overlay,
-    outline,
-    stretch,
-)
+from morphlab.imaging._overlays import ERROR_COLOURS, error_overlay, outline, stretch
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image, ImageOps
 
 from morphlab.imaging import ImageError, read_image, write_image
-from morphlab.imaging._read import load_picture
+from morphlab.imaging._pictures.read import load_picture
 
 GREY = np.random.default_rng(0).integers(0, 256, (24, 40), np.uint8)
 RGB = np.random.default_rng(1).integers(0, 256, (24, 40, 3), np.uint8)

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from morphlab.imaging import ImageError, read_image, read_mask, write_image
-from morphlab.imaging._write import OUTPUT_FORMATS
+from morphlab.imaging._pictures.write import OUTPUT_FORMATS
 
 NOISE = np.random.default_rng(0).random((70, 91))
 EXACT = [suffix for suffix, chosen in OUTPUT_FORMATS.items() if not chosen.lossy]

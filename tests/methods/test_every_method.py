@@ -7,7 +7,7 @@ from skimage import data
 
 from morphlab import methods
 from morphlab.methods import MethodError, Pipeline, threads
-from morphlab.methods._registry import registered, registered_methods
+from morphlab.methods._core.registry import registered, registered_methods
 
 METHODS = [method for method in registered_methods() if method.built_in]
 THRESHOLDS = [method.name for method in METHODS if method.family == "threshold"]

@@ -5,7 +5,7 @@ import pytest
 
 from morphlab.imaging import read_image
 from morphlab.methods import Pipeline, granulometry
-from morphlab.methods._components import count_objects, label
+from morphlab.methods._morphology.components import count_objects, label
 
 
 @pytest.fixture

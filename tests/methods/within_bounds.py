@@ -8,10 +8,10 @@ import numpy as np
 
 import random_images as random
 from morphlab.methods import MethodError, Pipeline
+from morphlab.methods._core.parameters import ValueType
+from morphlab.methods._core.registry import registered_methods
 from morphlab.methods._kernels import strips
-from morphlab.methods._parameters import ValueType
-from morphlab.methods._registry import registered_methods
-from morphlab.methods._steps import Step
+from morphlab.methods._pipeline.steps import Step
 
 
 def random_value(rng, parameter):

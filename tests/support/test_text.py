@@ -4,7 +4,8 @@ import subprocess
 
 import pytest
 
-from morphlab.imaging._text import printable, read_text, shell_quote, spreadsheet_safe
+from morphlab._support.escaping import printable, shell_quote, spreadsheet_safe
+from morphlab._support.text import read_text
 
 NAMES = ["scan[red].png", "=1+1.png", "a|b_*c*.png", "it's $HOME", "细胞 é.png"]
 HOSTILE = ["a\nb", "\x1b[2Jit's", "a\u202eb", "\\\udcff"]

@@ -9,7 +9,7 @@ from textual.keys import _character_to_key
 
 from morphlab.imaging import write_image
 from morphlab.methods import Pipeline
-from morphlab.methods._registry import registered_methods, unregister
+from morphlab.methods._core.registry import registered_methods, unregister
 from morphlab.tui._dialogs.dialog import Progress
 from morphlab.tui._launch import create
 from morphlab.tui._model.settings import Settings

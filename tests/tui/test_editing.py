@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from morphlab.imaging import write_image
-from morphlab.methods._registry import look_up, registered_methods
+from morphlab.methods._core.registry import look_up, registered_methods
 from morphlab.tui._commands import COMMANDS
 
 

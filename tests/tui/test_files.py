@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from morphlab.cli._main import main
-from morphlab.evaluation._loading import load_pipeline
 from morphlab.imaging import read_image, read_mask, write_image
 from morphlab.methods import Pipeline
+from morphlab.methods._pipeline.loading import load_pipeline
 
 
 async def test_next_previous_random_and_search(explore):

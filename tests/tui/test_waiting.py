@@ -7,8 +7,8 @@ import time
 import numpy as np
 import pytest
 
-from morphlab.methods._frames import enter
-from morphlab.methods._steps import Step
+from morphlab.methods._core.frames import enter
+from morphlab.methods._pipeline.steps import Step
 from morphlab.tui._model.references import FAILED, Referee
 from morphlab.tui._model.workers import Worker
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
+from ..._support import printable
 from ...datasets import Dataset
-from ...imaging._text import printable
 from .._dialogs.dialog import Notice, Progress, Prompt
 from .._dialogs.picker import Choice, Picker
 from .._model.settings import Settings

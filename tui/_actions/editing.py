@@ -4,12 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...evaluation._loading import load_pipeline
 from ...methods import Pipeline
-from ...methods._method import Method
-from ...methods._parameters import ValueType, format_value
-from ...methods._registry import Recipe, registered, registered_recipes
-from ...methods._steps import Step
+from ...methods._core import Method, Recipe, ValueType, format_value, registered, registered_recipes
+from ...methods._pipeline import Step, load_pipeline
 from .._dialogs.dialog import Prompt
 from .._dialogs.gallery import Gallery, tile_window
 from .._dialogs.picker import Choice, Picker

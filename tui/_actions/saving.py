@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
+from ..._support import atomic_write, check_writable, shell_quote
 from ...imaging import write_image
-from ...imaging._files import atomic_write, check_writable
-from ...imaging._saved_options import SavedOptions
-from ...imaging._text import shell_quote
-from ...imaging._write import exact_suffix, output_format
+from ...imaging._pictures import exact_suffix, output_format
 from ...methods import Pipeline, PipelineError
+from ...methods._pipeline import SavedOptions
 from .._dialogs.dialog import Confirm, Notice, Prompt
 from .._model.session import Session
 from .._theme import FAINT, STRONG

@@ -4,8 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...evaluation import Evaluation, evaluate
-from ...evaluation import Progress as News
+from ...evaluation import Evaluation, Progress as News, evaluate
 from .._dialogs.dialog import Progress, Prompt
 from .._model.scoreboard import Scoreboard
 from .._model.workers import COMPILING, Ticket

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
+from ..._support import printable
 from ...evaluation import EvaluationError, Tuning, TuningProgress, tune
-from ...imaging._text import printable
 from .._dialogs.dialog import Notice, Search
 from .._dialogs.picker import Choice, Picker
 from .._model.session import Session

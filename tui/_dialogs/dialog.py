@@ -18,8 +18,7 @@ from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input, Static
 
-from ...imaging._messages import describe_error
-from ...imaging._text import printable
+from ..._support import describe_error, printable
 from .._theme import ACCENT, ERROR, RULE
 from .._widgets.canvas import Bar, Invoked, Key, key_hints
 from .backdrop import darkened

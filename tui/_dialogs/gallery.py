@@ -11,9 +11,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.strip import Strip
 
-from ...imaging._dots import Window
-from ...methods._kernels.compiler import watch_compiling
-from ...methods._steps import Step
+from ...imaging._terminal import Window
+from ...methods._kernels import watch_compiling
+from ...methods._pipeline import Step
 from .._model.trials import Trial
 from .._model.viewport import Viewport
 from .._model.workers import COMPILING, Ticket, Worker

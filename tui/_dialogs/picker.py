@@ -11,7 +11,7 @@ from textual.widget import Widget
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
-from ...imaging._text import printable
+from ..._support import printable
 from .._theme import FAINT, KEY, STRONG
 from .dialog import Dialog
 

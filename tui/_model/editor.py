@@ -5,12 +5,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ...methods import MethodError, Pipeline
-from ...methods._arrays import Objects
-from ...methods._elements import SHAPES, Element
-from ...methods._parameters import Parameter, Value, ValueType, format_value
-from ...methods._registry import Recipe, registered
-from ...methods._steps import Step
-from ...methods._syntax import check_length
+from ...methods._core import (
+    SHAPES,
+    Element,
+    Objects,
+    Parameter,
+    Recipe,
+    Value,
+    ValueType,
+    format_value,
+    registered,
+)
+from ...methods._pipeline import Step, check_length
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,12 @@ import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ..._support import describe_error
 from ...datasets import Sample, Truth
 from ...evaluation._metrics import scored_kind
-from ...imaging._messages import describe_error
-from ...imaging._read import Picture
+from ...imaging._pictures import Picture
 from ...methods import MethodError, Pipeline, StepResult
-from ...methods._arrays import Objects
-from ...methods._frames import Entry, Frame, enter
-from ...methods._kinds import Kind
+from ...methods._core import Entry, Frame, Kind, Objects, enter
 from .editor import Slot
 
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from ...datasets import Truth
 from ...evaluation._metrics import headline, overlap
-from ...methods._components import count_objects
-from ...methods._frames import Frame
-from ...methods._kinds import Kind
+from ...methods._core import Frame, Kind
+from ...methods._morphology import count_objects
 from .engine import Outcome, Stage, depicted
 
 

@@ -7,12 +7,9 @@ import numpy as np
 
 from ...imaging._overlays import Pixels
 from ...methods import StepResult
-from ...methods._arrays import extent
-from ...methods._frames import Frame
-from ...methods._granulometry import granulometry
-from ...methods._histogram import histogram
-from ...methods._kinds import Family, Kind
-from ...methods._otsu import between_class_variance
+from ...methods._core import Family, Frame, Kind, extent
+from ...methods._estimates import between_class_variance, histogram
+from ...methods._morphology import granulometry
 from .engine import Outcome
 
 LARGEST_RADIUS = 35

@@ -16,11 +16,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...evaluation._running.worker import send
-from ...imaging._messages import describe_error
+from ..._support import describe_error
+from ...evaluation._running import send
 from ...imaging._overlays import Pixels
-from ...methods._frames import Frame
-from ...methods._steps import Step
+from ...methods._core import Frame
+from ...methods._pipeline import Step
 
 # Starting again costs about this long, so younger work is left to finish.
 _GRACE_SECONDS = 3
@@ -104,7 +104,7 @@ def _ask(
 
 def serve(plugins: Sequence[str]) -> None:
     """The other end: answer questions until the explorer closes the pipe."""
-    from ...evaluation._loading import load_plugin
+    from ...methods._pipeline import load_plugin
 
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a plugin prints must not end up among the answers.

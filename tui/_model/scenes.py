@@ -5,8 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ...imaging._blocks import Cells, half_blocks, mask_cells
-from ...imaging._dots import Window, coverage, grey_dots, usual_share
 from ...imaging._overlays import (
     ERROR_BACKDROP,
     ERROR_COLOURS,
@@ -16,6 +14,15 @@ from ...imaging._overlays import (
     display_range,
     error_classes,
     outline,
+)
+from ...imaging._terminal import (
+    Cells,
+    Window,
+    coverage,
+    grey_dots,
+    half_blocks,
+    mask_cells,
+    usual_share,
 )
 
 # For dots with only a few false or missed pixels. Both are among a terminal's 256 colours.

@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
-from ...imaging._messages import counted
+from ..._support import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -7,10 +7,9 @@ from typing import Any
 
 from ...datasets import Dataset, Sample
 from ...imaging._overlays import display_range
-from ...imaging._read import Picture
+from ...imaging._pictures import Picture
 from ...methods import Pipeline
-from ...methods._arrays import Objects
-from ...methods._frames import Frame
+from ...methods._core import Frame, Objects
 from .editor import Editor
 from .engine import Engine, Outcome, Request, Stage
 from .figures import Figures, measure

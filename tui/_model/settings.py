@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from ..._support import shell_quote
 from ...datasets import Dataset, Sample, open_dataset
-from ...imaging._text import shell_quote
 
 if TYPE_CHECKING:
     from ...methods import Pipeline
@@ -39,7 +39,7 @@ class Settings:
 
     def load_pipeline(self) -> "Pipeline":
         """Load the plugins, then the pipeline, which may use them. This imports Numba."""
-        from ...evaluation._loading import load_pipeline, load_plugin
+        from ...methods._pipeline import load_pipeline, load_plugin
 
         for plugin in self.plugins:
             load_plugin(plugin)

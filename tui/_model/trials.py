@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-from ...imaging._blocks import Cells
-from ...imaging._dots import Window
-from ...imaging._messages import describe_error
+from ..._support import describe_error
+from ...imaging._terminal import Cells, Window
 from ...methods import MethodError
-from ...methods._kinds import Family, Kind
-from ...methods._registry import Recipe, registered_methods
-from ...methods._steps import Step
+from ...methods._core import Family, Kind, Recipe, registered_methods
+from ...methods._pipeline import Step
 from .editor import Editor, Slot
 from .engine import Outcome, run_slot
 from .figures import Score, score

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ...imaging._dots import Window, cells_for
+from ...imaging._terminal import Window, cells_for
 
 # A pixel is then eight cells wide: enough to write any value in it.
 FINEST_SCALE = 1 / 8

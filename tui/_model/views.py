@@ -8,8 +8,7 @@ import numpy as np
 
 from ...datasets import Truth
 from ...imaging._overlays import Pixels, outline
-from ...methods._frames import Frame
-from ...methods._kinds import Kind
+from ...methods._core import Frame, Kind
 from .engine import Outcome, depicted
 from .scenes import ErrorScene, OutlineScene, Panel, Scene
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Generic, TypeAlias, TypeVar
 
-from ...imaging._messages import describe_error
+from ..._support import describe_error
 
 _Value = TypeVar("_Value")
 

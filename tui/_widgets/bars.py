@@ -2,8 +2,8 @@
 
 from rich.text import Text
 
-from ...imaging._text import printable
-from ...methods._elements import SHAPES
+from ..._support import printable
+from ...methods._core import SHAPES
 from .._model.references import FAILED, NO_REFERENCE
 from .._model.session import Session
 from .._model.views import View

@@ -16,7 +16,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from ...imaging._blocks import Cells
+from ...imaging._terminal import Cells
 from .._theme import KEY, RULE, STRONG, TEXT
 
 Line: TypeAlias = Text | Strip

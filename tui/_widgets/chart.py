@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
-from ...imaging._blocks import Cells, braille_glyphs
 from ...imaging._overlays import Pixels
+from ...imaging._terminal import Cells, braille_glyphs
 from .._model.plots import Levels, Sizes
 from .._model.session import Session
 from .._theme import ERROR, FAINT, STRONG, WARNING

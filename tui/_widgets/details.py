@@ -6,11 +6,9 @@ import numpy as np
 from rich.style import Style
 from rich.text import Text
 
-from ...imaging._blocks import quadrant_glyphs
-from ...imaging._dots import Window, coverage
-from ...imaging._text import printable
-from ...methods._elements import Element
-from ...methods._method import Method
+from ..._support import printable
+from ...imaging._terminal import Window, coverage, quadrant_glyphs
+from ...methods._core import Element, Method
 from .._model.session import Session
 from .._theme import ACCENT, FAINT, RULE, TEXT, WARNING
 from .canvas import Canvas, Line, centred, heading, number, spread

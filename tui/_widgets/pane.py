@@ -10,9 +10,8 @@ from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from ...imaging._blocks import Cells
-from ...imaging._dots import Window
 from ...imaging._overlays import ERROR_COLOURS
+from ...imaging._terminal import Cells, Window
 from .._model.scenes import Panel, Scene
 from .._model.viewport import Viewport
 from .._theme import ERROR, FAINT, NOTICE, TEXT

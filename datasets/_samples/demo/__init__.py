@@ -4,8 +4,8 @@ import hashlib
 from dataclasses import dataclass
 from functools import cache
 
-from ...imaging._read import Picture
-from .._sample import Sample, Truth
+from ....imaging._pictures import Picture
+from ..sample import Sample, Truth
 from .scenes import SCENES, Scene
 
 

@@ -12,7 +12,7 @@ from morphlab.datasets import Truth
 from morphlab.evaluation._metrics import Target, headline, measure, overlap, scored_kind
 from morphlab.evaluation._metrics.matching import match_lines
 from morphlab.methods import Pipeline
-from morphlab.methods._kinds import Kind
+from morphlab.methods._core.kinds import Kind
 
 
 def random_masks(seed):

@@ -7,9 +7,9 @@ from morphlab import methods
 from morphlab.evaluation._references import compare, describe, morphology, thresholds
 from morphlab.evaluation._references.table import REFERENCES
 from morphlab.methods import Pipeline, method
-from morphlab.methods._frames import enter
-from morphlab.methods._registry import registered_methods, unregister
-from morphlab.methods._steps import Step
+from morphlab.methods._core.frames import enter
+from morphlab.methods._core.registry import registered_methods, unregister
+from morphlab.methods._pipeline.steps import Step
 
 
 def compared(step, image, objects="bright"):

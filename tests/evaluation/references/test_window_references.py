@@ -1,17 +1,15 @@
 import numpy as np
 import pytest
 from scipy import ndimage
-from skimage import data as samples
-from skimage import feature, filters
+from skimage import data as samples, feature, filters
 
 import random_images as random
 from morphlab import methods
-from morphlab.evaluation._references import compare, edges, local, local_otsu
-from morphlab.evaluation._references import filters as blurs
+from morphlab.evaluation._references import compare, edges, filters as blurs, local, local_otsu
 from morphlab.imaging import read_image
 from morphlab.methods import Pipeline, method
-from morphlab.methods._frames import enter
-from morphlab.methods._registry import unregister
+from morphlab.methods._core.frames import enter
+from morphlab.methods._core.registry import unregister
 
 NAMES = [*blurs.ROWS, *local.ROWS, *local_otsu.ROWS, *edges.ROWS]
 PICTURE = samples.coins()[20:150, 20:200]

@@ -12,11 +12,11 @@ from morphlab.evaluation import EvaluationError, tune
 from morphlab.evaluation._tuning import cases, clock
 from morphlab.evaluation._tuning.axes import Sighting, axes_of
 from morphlab.evaluation._tuning.runner import Stage, StageCache
-from morphlab.imaging._read import Picture
+from morphlab.imaging._pictures.read import Picture
 from morphlab.methods import Param, Pipeline, method
-from morphlab.methods._frames import enter
-from morphlab.methods._registry import registered_methods, unregister
-from morphlab.methods._steps import Step
+from morphlab.methods._core.frames import enter
+from morphlab.methods._core.registry import registered_methods, unregister
+from morphlab.methods._pipeline.steps import Step
 
 pytestmark = pytest.mark.filterwarnings("error")
 

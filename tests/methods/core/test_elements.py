@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 from skimage import morphology
 
 from morphlab.methods import MethodError
-from morphlab.methods._elements import as_element
+from morphlab.methods._core.elements import as_element
 from random_images import drawing
 
 

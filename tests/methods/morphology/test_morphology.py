@@ -15,7 +15,7 @@ from morphlab.methods import (
     opening,
     tophat,
 )
-from morphlab.methods._elements import as_element
+from morphlab.methods._core.elements import as_element
 
 
 def by_definition(image, se, lowest):

@@ -6,7 +6,7 @@ from skimage import morphology
 
 import random_images as random
 from morphlab.methods import MethodError, clear_border, fill_holes, reconstruct, remove_small
-from morphlab.methods._components import count_holes, count_objects, label
+from morphlab.methods._morphology.components import count_holes, count_objects, label
 
 
 def neighbours(connectivity):

@@ -1,8 +1,8 @@
 import pytest
 
-from morphlab.evaluation import EvaluationError
-from morphlab.evaluation._loading import load_pipeline, load_plugin
 from morphlab.methods import Pipeline, PipelineError
+from morphlab.methods._pipeline.loading import load_pipeline
+from morphlab.methods._pipeline.plugins import PluginError, load_plugin
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -41,10 +41,10 @@ def test_loading_again_replaces_a_plugins_methods(plugin):
     ],
 )
 def test_a_broken_plugin_gets_one_message(plugin, code, message):
-    with pytest.raises(EvaluationError, match=rf"plugin .*mine\.py.*{message}"):
+    with pytest.raises(PluginError, match=rf"plugin .*mine\.py.*{message}"):
         load_plugin(plugin(code))
 
 
 def test_a_missing_plugin(tmp_path):
-    with pytest.raises(EvaluationError, match=r"none\.py: No such file"):
+    with pytest.raises(PluginError, match=r"none\.py: No such file"):
         load_plugin(tmp_path / "none.py")

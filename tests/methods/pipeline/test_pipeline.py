@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 from skimage import data
 
 from morphlab.methods import MethodError, Param, Pipeline, PipelineError, erode, method, otsu
-from morphlab.methods._arrays import white_level
-from morphlab.methods._registry import look_up, unregister
+from morphlab.methods._core.arrays import white_level
+from morphlab.methods._core.registry import look_up, unregister
 
 SPOT = np.pad(np.ones((3, 3), bool), 6)
 GLOWING = np.where(SPOT, 200, 30).astype(np.uint8)

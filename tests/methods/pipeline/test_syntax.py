@@ -1,12 +1,11 @@
 import contextlib
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from morphlab.methods import Pipeline, PipelineError
-from morphlab.methods._registry import registered
-from morphlab.methods._sweeps import sweep
+from morphlab.methods._core.registry import registered
+from morphlab.methods._pipeline.sweeps import sweep
 
 PLAIN = "gaussian sigma=1.5 | otsu | open se=rect:51x1 | fill-holes"
 

@@ -14,7 +14,7 @@ from morphlab.methods import (
     skeleton,
     zhang_suen,
 )
-from morphlab.methods._components import count_holes, count_objects
+from morphlab.methods._morphology.components import count_holes, count_objects
 
 
 def as_published(mask):

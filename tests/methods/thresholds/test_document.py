@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from morphlab.datasets import open_dataset
 from morphlab.methods import Pipeline, laplacian_cut
-from morphlab.methods._kernels.potts import cheapest_labels
+from morphlab.methods._thresholds.potts_kernel import cheapest_labels
 
 DOCUMENT = Pipeline.parse("document")
 LINES = ("Pack my box with five", "dozen liquor jugs, and", "send it by the quay", "to Mr Zwing.")

@@ -7,8 +7,7 @@ from numpy.testing import assert_array_equal
 
 import random_images as random
 from morphlab.methods import MethodError, Pipeline, multi_otsu, otsu
-from morphlab.methods._histogram import histogram
-from morphlab.methods._otsu import between_class_variance
+from morphlab.methods._estimates.histograms import between_class_variance, histogram
 
 
 def run(text, image):

@@ -4,7 +4,8 @@ from numpy.testing import assert_array_equal
 from skimage import data, filters
 
 import random_images as random
-from morphlab.methods import MethodError, Pipeline, _thresholds, hysteresis, threshold
+from morphlab.methods import MethodError, Pipeline, hysteresis, threshold
+from morphlab.methods._thresholds import class_means as _thresholds
 
 
 def run(text, image, objects="bright"):

@@ -1,0 +1,48 @@
+"""The engine: what a method is, how it is declared and called, and the frames that it works on."""
+
+from .arrays import (
+    Image,
+    Mask,
+    Objects,
+    as_image,
+    cast_like,
+    check_objects,
+    copy_mask,
+    extent,
+    is_flat,
+    limits,
+    mask_as_grey,
+    white_level,
+    working_type,
+)
+from .calling import NEEDS_MASK, Method
+from .declaration import method
+from .elements import LARGEST_SIDE, SHAPES, Element, ElementLike, as_element
+from .errors import MethodError, PipelineError, nearest, quote, suggest
+from .findings import collect, cut, findings
+from .frames import Entry, Frame, enter
+from .gaps import fill_gaps, finite_pixels, restore_gaps
+from .kinds import Family, Kind, Polarity
+from .parameters import (
+    LARGEST_OBJECT,
+    LARGEST_WINDOW,
+    Connectivity,
+    Param,
+    Parameter,
+    Se,
+    Value,
+    ValueType,
+    WideSe,
+    Window,
+    format_value,
+)
+from .polarity import judge_objects
+from .registry import (
+    Recipe,
+    look_up,
+    register,
+    registered,
+    registered_methods,
+    registered_recipes,
+    unregister,
+)

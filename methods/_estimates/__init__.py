@@ -1,0 +1,18 @@
+"""What several families estimate from an image: histograms, noise, background and object size."""
+
+from .heights import Heights
+from .histograms import Bins, Histogram, above, below, between_class_variance, bins, histogram
+from .noise import neighbourhoods, noise_deviation
+from .planes import (
+    above_trend,
+    as_plane,
+    grey_step,
+    opened,
+    smoothed,
+    split,
+    thinned,
+    trend,
+    without_spikes,
+)
+from .ranks import Ranks, rank
+from .sizes import Diameter, Width, measure_blobs, stroke_width

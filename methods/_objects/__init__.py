@@ -1,0 +1,3 @@
+"""Separate objects: labelling, splitting, choosing and measuring them."""
+
+__all__: list[str] = []

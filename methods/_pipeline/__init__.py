@@ -1,0 +1,9 @@
+"""Pipelines: their text, their steps, recipes and sweeps, and running them."""
+
+from . import recipes
+from .loading import load_pipeline, load_sweep
+from .pipeline import Pipeline, Result
+from .plugins import PLUGIN_PREFIX, PluginError, load_plugin
+from .saved_options import SavedOptions
+from .steps import Step, StepResult
+from .syntax import check_length

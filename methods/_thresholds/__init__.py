@@ -1,0 +1,57 @@
+"""Thresholds, global and adaptive: from a grey image to a mask."""
+
+from .adaptive import bernsen, local_gaussian, local_mean, niblack, nick, phansalkar, sauvola, wolf
+from .blobs import peak_share
+from .class_means import (
+    MOST_ITERATIONS,
+    hysteresis,
+    isodata,
+    iterative,
+    level_spacing,
+    li,
+    mean,
+    threshold,
+)
+from .global_otsu import multi_otsu, otsu
+from .histogram_shape import (
+    MINIMUM_BINS,
+    huang,
+    max_entropy,
+    min_error,
+    minimum,
+    moments,
+    triangle,
+    yen,
+)
+from .howe import laplacian_cut
+from .local_otsu import BLOCK_LEVELS, WINDOW_LEVELS, block_edges, otsu_blocks, otsu_window
+
+__all__ = [
+    "bernsen",
+    "huang",
+    "hysteresis",
+    "isodata",
+    "iterative",
+    "laplacian_cut",
+    "li",
+    "local_gaussian",
+    "local_mean",
+    "max_entropy",
+    "mean",
+    "min_error",
+    "minimum",
+    "moments",
+    "multi_otsu",
+    "niblack",
+    "nick",
+    "otsu",
+    "otsu_blocks",
+    "otsu_window",
+    "peak_share",
+    "phansalkar",
+    "sauvola",
+    "threshold",
+    "triangle",
+    "wolf",
+    "yen",
+]
