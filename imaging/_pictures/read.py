@@ -5,9 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import ImageError
 from .._formats import decode
+from .._formats.pixel_size import PixelSize
 from .._formats.raster import Array, Raster, Request
 from .grey import CHANNELS, to_grey, upright
 
@@ -37,6 +39,13 @@ class Picture:
 
     pixels: Array
     notes: tuple[str, ...] = ()
+    channels: Array | None = None
+    """Rows × columns × channels, if the file has more than one."""
+    channel_names: tuple[str, ...] = ()
+    """Red, green and blue exactly when it is a colour picture."""
+    valid: NDArray[np.bool_] | None = None
+    """False where the file declares a value missing. None if it declares none."""
+    pixel_size: PixelSize | None = None
 
 
 def read_image(
@@ -74,6 +83,11 @@ def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) 
     pixels = upright(to_grey(raster, options.channel), raster.orientation)
     # Processors have no arithmetic for half floats, and single ones hold them exactly.
     return Picture(pixels.astype(np.float32) if pixels.dtype == np.float16 else pixels, notes)
+
+
+def count_planes(path: str | PathLike[str], options: ReadOptions | None = None) -> int:
+    """How many planes `ReadOptions.page` can choose from. Channels are not planes."""
+    return decode(Path(path), Request(1, (options or ReadOptions()).max_pixels)).pages
 
 
 def load_raster(path: Path, options: ReadOptions) -> Raster:
