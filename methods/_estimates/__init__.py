@@ -2,7 +2,7 @@
 
 from .heights import Heights
 from .histograms import Bins, Histogram, above, below, between_class_variance, bins, histogram
-from .noise import neighbourhoods, noise_deviation
+from .noise import median_and_spread, neighbourhoods, noise_deviation
 from .planes import (
     above_trend,
     as_plane,

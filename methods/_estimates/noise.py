@@ -1,16 +1,19 @@
-"""Estimating an image's noise from a sample of its pixels."""
+"""Estimating an image's noise, and the level and spread of its background."""
 
 import math
 
 import numpy as np
 
-from .._core import Image
+from .._core import Image, finite_pixels
+from .histograms import histogram
 
 _SAMPLES = 1 << 13
 # Blind to slopes, and to edges that run along an axis (Immerkær, 1996). Its gain on noise is 1.
 _CURVATURE = np.outer([1, -2, 1], [1, -2, 1]) / 6
 # The lower quartile of a normal variable's absolute value.
 _QUARTILE = 0.3186
+# A normal variable's standard deviation, over its median and its mean absolute deviation.
+_PER_MEDIAN, _PER_MEAN = 1.4826, 1.2533
 
 
 def neighbourhoods(image: Image) -> Image:
@@ -33,3 +36,36 @@ def noise_deviation(image: Image) -> float:
     curvatures = curvatures[np.isfinite(curvatures)]
     # The quartile rather than the median, as detail may cover more than half of the image.
     return float(np.quantile(curvatures, 0.25)) / _QUARTILE if curvatures.size else 0.0
+
+
+def median_and_spread(image: Image) -> tuple[float, float]:
+    """The median of the finite pixels, and their standard deviation as told by their distances.
+
+    That is from the median distance, or from the mean one if half of the pixels are equal.
+    """
+    if image.dtype.kind == "f":
+        # Not from the histogram: one hot pixel would crowd all others into a few of its bins.
+        valid = finite_pixels(image)
+        values, counts = image.flatten() if valid is None else image[valid], None
+    else:
+        found = histogram(image)
+        values, counts = found.levels.astype(float), found.counts
+    level = _median(values, counts)
+    # In halves, as the distance between two floats may be too large for one.
+    halves = np.abs(values / 2 - level / 2)
+    spread = _PER_MEDIAN * _median(halves, counts) or _PER_MEAN * np.average(halves, weights=counts)
+    return level, 2 * float(spread)
+
+
+def _median(values: Image, counts: Image | None) -> float:
+    """The median of values that occur `counts` times. Without counts, `values` is reordered."""
+    if counts is None:
+        middle = len(values) // 2
+        # NumPy is several times as fast for one rank as for two.
+        values.partition(middle)
+        lower, upper = values[: middle + len(values) % 2].max(), values[middle]
+    else:
+        order = values.argsort(kind="stable")
+        ranks = counts[order].cumsum()
+        lower, upper = values[order[ranks.searchsorted([(ranks[-1] + 1) // 2, ranks[-1] // 2 + 1])]]
+    return float(lower) / 2 + float(upper) / 2

@@ -10,7 +10,6 @@ from .class_means import (
     level_spacing,
     li,
     mean,
-    threshold,
 )
 from .global_otsu import multi_otsu, otsu
 from .histogram_shape import (
@@ -24,9 +23,11 @@ from .histogram_shape import (
     yen,
 )
 from .howe import laplacian_cut
+from .levels import band, robust, threshold
 from .local_otsu import BLOCK_LEVELS, WINDOW_LEVELS, block_edges, otsu_blocks, otsu_window
 
 __all__ = [
+    "band",
     "bernsen",
     "huang",
     "hysteresis",
@@ -49,6 +50,7 @@ __all__ = [
     "otsu_window",
     "peak_share",
     "phansalkar",
+    "robust",
     "sauvola",
     "threshold",
     "triangle",

@@ -18,7 +18,6 @@ from .._core import (
     findings,
     finite_pixels,
     method,
-    white_level,
 )
 from .._estimates import Histogram, bins, histogram
 from .._kernels.counting import add_up
@@ -27,23 +26,6 @@ from .global_otsu import best_cuts
 
 MOST_ITERATIONS = 10_000
 _RIDLER = "Ridler and Calvard, Picture thresholding using an iterative selection method (1978)"
-
-
-@method("threshold", skips_gaps=True)
-def threshold(
-    image: Image,
-    value: Annotated[float | None, Param("The level; auto is half of white.", levels=True)] = None,
-    *,
-    objects: Objects = "auto",
-    white: float | None = None,
-) -> Mask:
-    """Cut at a fixed level.
-
-    Bright objects are the pixels above it, and dark objects those at or below it.
-    """
-    if value is None:
-        value = findings().figures["value"] = white_level(image, white) / 2
-    return cut(image, value, objects)
 
 
 @method("threshold", source=_RIDLER, skips_gaps=True)
