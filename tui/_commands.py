@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
+
+from rich.text import Text
 
 from ._actions import browsing, editing, saving, scoring, tuning
+from ._actions.workbench import Workbench
 from ._dialogs.help import Help
 from ._dialogs.picker import Choice, Picker
 from ._model.trials import stages_of
 from ._model.views import View
 from ._widgets.canvas import Key
 
-if TYPE_CHECKING:
-    from ._screen import MainScreen
-
-_Action: TypeAlias = Callable[["MainScreen"], object]
+_Action: TypeAlias = Callable[[Workbench], object]
 
 COARSE = 10
 _KEY_SIGNS = {
@@ -58,8 +58,15 @@ class Command:
         parts = self.keys.split(",")[0].split("+")
         return "".join(_KEY_SIGNS.get(part, part.title() if part[1:] else part) for part in parts)
 
-    def available(self, screen: "MainScreen") -> bool:
+    def available(self, screen: Workbench) -> bool:
         return self.needs is None or bool(self.needs.holds(screen))
+
+    def invoke(self, screen: Workbench) -> None:
+        screen.message = Text()
+        if self.needs and not self.available(screen):
+            screen.say(self.needs.otherwise)
+        else:
+            screen.attempt(lambda: self.run(screen))
 
 
 _STEP = Need(lambda s: s.editor.slots, "There is no step. Press a to add one.")
@@ -74,7 +81,7 @@ _PAST = Need(lambda s: s.editor.can_undo, "There is nothing to undo.")
 _FUTURE = Need(lambda s: s.editor.can_redo, "There is nothing to redo.")
 
 
-def _show_help(screen: "MainScreen") -> None:
+def _show_help(screen: Workbench) -> None:
     groups = {}
     for group, commands in GROUPS.items():
         keys: dict[str, list[str]] = {}
@@ -84,15 +91,23 @@ def _show_help(screen: "MainScreen") -> None:
     screen.ask(Help(groups))
 
 
-def _show_palette(screen: "MainScreen") -> None:
+def _show_palette(screen: Workbench) -> None:
     titles = [command.title for command in COMMANDS.values()]
     choices = [
-        Choice(command.name, command.title, command.key, group)
+        Choice(command, command.title, command.key, group)
         for group, commands in GROUPS.items()
         for command in commands
         if command.available(screen) and titles.count(command.title) == 1
     ]
-    screen.ask(Picker("Commands", choices), lambda chosen: screen.action_command(chosen.value))
+    screen.ask(Picker("Commands", choices), lambda chosen: chosen.value.invoke(screen))
+
+
+def _back(screen: Workbench) -> None:
+    if screen.viewport.cursor:
+        screen.viewport.cursor = None
+    else:
+        screen.session.filled = None
+    screen.app.clear_notifications()
 
 
 def _view(key: int, view: View, title: str) -> Command:
@@ -208,8 +223,8 @@ GROUPS: dict[str, tuple[Command, ...]] = {
         *_pan("k", -1, 0),
         *_pan("l", 0, 1),
         Command("cursor", "c", "Read pixels with a cursor", lambda s: s.viewport.toggle_cursor()),
-        Command("fill", "f", "Fill the screen with one pane", lambda s: s.fill_next()),
-        Command("back", "escape", "Leave the cursor or the full screen", lambda s: s.back()),
+        Command("fill", "f", "Fill the screen with one pane", lambda s: s.session.fill_next()),
+        Command("back", "escape", "Leave the cursor or the full screen", _back),
         Command("sizes", "g", "Granulometry or histogram", lambda s: s.session.toggle_sizes()),
         Command("stages", "C", "Canny's stages", editing.show_stages, _STAGES),
     ),
@@ -237,13 +252,13 @@ GROUPS: dict[str, tuple[Command, ...]] = {
 COMMANDS = {command.name: command for commands in GROUPS.values() for command in commands}
 
 
-def footer_keys(screen: "MainScreen") -> list[Key]:
+def footer_keys(screen: Workbench) -> list[Key]:
     """The keys that matter now, the most useful first."""
     editor, viewport = screen.editor, screen.viewport
     keys = []
     if viewport.cursor or viewport.scale:
         keys.append(("hjkl", "cursor" if viewport.cursor else "pan", ""))
-    words = {"back": "back"} if viewport.cursor or screen.filled else {}
+    words = {"back": "back"} if viewport.cursor or screen.session.filled is not None else {}
     words |= {"fit": "fit"} if viewport.scale else {}
     if editor.slots:
         keys += [("↑↓", "select", "down"), ("←→", "change" if editor.control else "method", "more")]

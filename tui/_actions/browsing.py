@@ -3,7 +3,6 @@
 import random
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rich.text import Text
 
@@ -12,21 +11,19 @@ from ...datasets import Dataset
 from .._dialogs.dialog import Notice, Progress, Prompt
 from .._dialogs.picker import Choice, Picker
 from .._model.settings import Settings
-
-if TYPE_CHECKING:
-    from .._screen import MainScreen
+from .workbench import Workbench
 
 
-def go_to(screen: "MainScreen", index: int) -> None:
+def go_to(screen: Workbench, index: int) -> None:
     screen.session.index = index % len(screen.session.dataset.samples)
 
 
-def go_to_random(screen: "MainScreen") -> None:
+def go_to_random(screen: Workbench) -> None:
     """Any image but the present one."""
     go_to(screen, screen.session.index + random.randrange(1, len(screen.session.dataset.samples)))
 
 
-def find_image(screen: "MainScreen") -> None:
+def find_image(screen: Workbench) -> None:
     dataset = screen.session.dataset
     choices = [
         Choice(index, sample.name, "" if sample.has_truth else "no truth", sample.subset)
@@ -36,7 +33,7 @@ def find_image(screen: "MainScreen") -> None:
     screen.ask(picker, lambda chosen: go_to(screen, chosen.value))
 
 
-def describe(screen: "MainScreen") -> None:
+def describe(screen: Workbench) -> None:
     """All that was found out on reading, of which the status line has room for only a part."""
     session = screen.session
     about_image = [session.sample.source, *session.outcome.notes]
@@ -44,21 +41,21 @@ def describe(screen: "MainScreen") -> None:
     screen.ask(Notice(f"About {session.sample.name}", Text("\n\n".join(blocks))))
 
 
-def open_source(screen: "MainScreen") -> None:
+def open_source(screen: Workbench) -> None:
     settings = screen.session.settings
     hint = "An image, a folder, a CSV of image,mask, or demo or samples. Tab completes a name."
     prompt = Prompt("Open", _typed_path, hint=hint, paths=True)
     screen.ask(prompt, lambda source: _open(screen, replace(settings, source=source, masks=None)))
 
 
-def choose_masks(screen: "MainScreen") -> None:
+def choose_masks(screen: Workbench) -> None:
     settings = screen.session.settings
     hint = "The folder of truth masks for the open images. Tab completes a name."
     prompt = Prompt("Truth masks", _typed_path, str(settings.masks or ""), hint, paths=True)
     screen.ask(prompt, lambda folder: _open(screen, replace(settings, masks=Path(folder))))
 
 
-def _open(screen: "MainScreen", settings: Settings) -> None:
+def _open(screen: Workbench, settings: Settings) -> None:
     def opened(dataset: Dataset) -> None:
         screen.session.open(settings, dataset)
         screen.say(" ".join(dataset.findings))

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rich.text import Text
 
@@ -16,9 +15,7 @@ from ...methods._pipeline import SavedOptions
 from .._dialogs.dialog import Confirm, Notice, Prompt
 from .._model.session import Session
 from .._theme import FAINT, STRONG
-
-if TYPE_CHECKING:
-    from .._screen import MainScreen
+from .workbench import Workbench
 
 
 class SaveError(ValueError):
@@ -39,7 +36,7 @@ def apply_command(session: Session) -> str:
     return session.settings.apply_command(session.sample, pipeline, objects, _result_name(session))
 
 
-def show_command(screen: "MainScreen") -> None:
+def show_command(screen: Workbench) -> None:
     command = apply_command(screen.session)
     screen.app.copy_to_clipboard(command)
     remark = "It is on the clipboard, if your terminal allows that, and is printed when you quit."
@@ -47,7 +44,7 @@ def show_command(screen: "MainScreen") -> None:
     screen.ask(Notice("The command that reproduces this result", body))
 
 
-def save_result(screen: "MainScreen") -> None:
+def save_result(screen: Workbench) -> None:
     session = screen.session
     pipeline, picture = usable_pipeline(session), session.outcome.picture
     if picture is None:
@@ -64,7 +61,7 @@ def save_result(screen: "MainScreen") -> None:
     _ask_and_write(screen, "Save the result", _result_name(session), hint, write, output_format)
 
 
-def save_pipeline(screen: "MainScreen") -> None:
+def save_pipeline(screen: Workbench) -> None:
     options = SavedOptions(screen.editor.draft.objects, screen.session.settings.channel)
     text = usable_pipeline(screen.session).file_text() + options.line
 
@@ -83,7 +80,7 @@ def typed_target(text: str) -> Path:
     return Path(os.path.expanduser(text.strip()))  # noqa: PTH111 (never raises)
 
 
-def confirmed(screen: "MainScreen", path: Path, proceed: Callable[[], None]) -> None:
+def confirmed(screen: Workbench, path: Path, proceed: Callable[[], None]) -> None:
     """Proceed at once if nothing would be lost, and else once the user agrees."""
     if os.path.lexists(path):
         screen.ask(Confirm(f"{path} exists. Overwrite it?"), lambda _: proceed())
@@ -92,7 +89,7 @@ def confirmed(screen: "MainScreen", path: Path, proceed: Callable[[], None]) -> 
 
 
 def _ask_and_write(
-    screen: "MainScreen",
+    screen: Workbench,
     title: str,
     name: str,
     hint: str,

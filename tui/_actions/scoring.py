@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ...evaluation import Evaluation, Progress as News, evaluate
 from .._dialogs.dialog import Progress, Prompt
@@ -10,12 +9,10 @@ from .._model.scoreboard import Scoreboard
 from .._model.workers import COMPILING, Ticket
 from .browsing import go_to
 from .saving import confirmed, typed_target, usable_pipeline
-
-if TYPE_CHECKING:
-    from .._screen import MainScreen
+from .workbench import Workbench
 
 
-def score_dataset(screen: "MainScreen") -> None:
+def score_dataset(screen: Workbench) -> None:
     """Show the table. It is kept, so that going from one bad image to the next takes no time."""
     session = screen.session
     key = usable_pipeline(session), screen.editor.draft.objects
@@ -32,7 +29,7 @@ def score_dataset(screen: "MainScreen") -> None:
     screen.run_job(progress, lambda ticket: Scoreboard.of(job(ticket).results), scored)
 
 
-def write_report(screen: "MainScreen") -> None:
+def write_report(screen: Workbench) -> None:
     usable_pipeline(screen.session)
 
     def written(evaluation: Evaluation) -> None:
@@ -49,14 +46,14 @@ def write_report(screen: "MainScreen") -> None:
     )
 
 
-def _show(screen: "MainScreen", board: Scoreboard) -> None:
+def _show(screen: Workbench, board: Scoreboard) -> None:
     from .._dialogs.table import Table
 
     screen.ask(Table(board, partial(write_report, screen)), partial(go_to, screen))
 
 
 def _evaluate(
-    screen: "MainScreen", progress: Progress, output: Path | None, ticket: Ticket
+    screen: Workbench, progress: Progress, output: Path | None, ticket: Ticket
 ) -> Evaluation:
     def tell(news: News) -> None:
         words = f"{news.done:,} of {news.total:,}  {news.image}"

@@ -3,7 +3,6 @@
 import threading
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from rich.text import Text
 
@@ -14,9 +13,7 @@ from .._dialogs.picker import Choice, Picker
 from .._model.session import Session
 from .._model.workers import Ticket
 from .saving import usable_pipeline
-
-if TYPE_CHECKING:
-    from .._screen import MainScreen
+from .workbench import Workbench
 
 _IMAGE_SECONDS, _DATASET_SECONDS = 5, 30
 
@@ -33,7 +30,7 @@ class _Scope:
         return (_DATASET_SECONDS if self.whole_dataset else _IMAGE_SECONDS) * (1 + self.other_steps)
 
 
-def tune_step(screen: "MainScreen") -> None:
+def tune_step(screen: Workbench) -> None:
     editor = screen.editor
     name, parameters = editor.step.name, editor.step.entry.parameters
     if not editor.slots[editor.selected].on:
@@ -44,7 +41,7 @@ def tune_step(screen: "MainScreen") -> None:
     _ask(screen, f"Tune {name}", _choices(screen.session, _Scope(False, (index,))))
 
 
-def tune_pipeline(screen: "MainScreen") -> None:
+def tune_pipeline(screen: Workbench) -> None:
     choices = _choices(screen.session, _Scope(False), "Tune the values of these steps")
     choices += _choices(screen.session, _Scope(False, other_steps=True), "Search for other steps")
     _ask(screen, "Tune the pipeline", choices)
@@ -65,11 +62,11 @@ def _choices(session: Session, scope: _Scope, group: str = "") -> list[Choice[_S
     return choices
 
 
-def _ask(screen: "MainScreen", title: str, choices: list[Choice[_Scope]]) -> None:
+def _ask(screen: Workbench, title: str, choices: list[Choice[_Scope]]) -> None:
     screen.ask(Picker(title, choices), lambda chosen: _start(screen, title, chosen.value))
 
 
-def _start(screen: "MainScreen", title: str, scope: _Scope) -> None:
+def _start(screen: Workbench, title: str, scope: _Scope) -> None:
     session, enough = screen.session, threading.Event()
     dataset = session.dataset
     run = partial(

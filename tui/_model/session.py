@@ -48,6 +48,8 @@ class Session:
         # The selection whose first move ends a look at the whole that nobody asked for.
         self._overview: tuple[int, int] | None = self._selection
         self.show_sizes = False
+        # The pane that fills the screen: 0 is the left one.
+        self.filled: int | None = None
         # It always answers the present request: an older one is never kept.
         self.outcome = Outcome(self._request(), first)
         self.figures = Derived[Figures](post, changed, delay=0.03)
@@ -109,6 +111,10 @@ class Session:
         self.editor.load(pipeline)
         if not self.whole or self._overview:
             self.whole, self._overview = True, self._selection
+
+    def fill_next(self) -> None:
+        """The result alone, then the input alone, then both again."""
+        self.filled = {None: 1, 1: 0, 0: None}[self.filled]
 
     def toggle_sizes(self) -> None:
         self.show_sizes = not self.show_sizes
