@@ -113,7 +113,7 @@ class Workbench(Screen[None]):
             self.notify(message.plain, severity=severity, timeout=10, markup=False)
         self._redraw()
 
-    def _attempt(self, action: Callable[[], object]) -> None:
+    def attempt(self, action: Callable[[], object]) -> None:
         try:
             action()
         except (ValueError, OSError, MemoryError) as error:
