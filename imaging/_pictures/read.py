@@ -23,6 +23,7 @@ class ReadOptions:
     channel: str | None = None
     page: int | None = None
     max_pixels: int = MAX_PIXELS
+    plane: int | None = None
 
     def __post_init__(self) -> None:
         if self.channel is not None and self.channel not in CHANNELS:
@@ -86,15 +87,15 @@ def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) 
 
 
 def count_planes(path: str | PathLike[str], options: ReadOptions | None = None) -> int:
-    """How many planes `ReadOptions.page` can choose from. Channels are not planes."""
+    """How many planes `ReadOptions.plane` can choose from. Channels are not planes."""
     return decode(Path(path), Request(1, (options or ReadOptions()).max_pixels)).pages
 
 
 def load_raster(path: Path, options: ReadOptions) -> Raster:
-    return decode(path, Request(options.page or 1, options.max_pixels))
+    return decode(path, Request(options.plane or options.page or 1, options.max_pixels))
 
 
 def page_notes(raster: Raster, options: ReadOptions) -> tuple[str, ...]:
-    if raster.pages == 1 or options.page is not None:
+    if raster.pages == 1 or options.page or options.plane:
         return raster.notes
     return (f"page 1 of {raster.pages} was read; choose another with --page N", *raster.notes)
