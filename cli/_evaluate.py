@@ -49,6 +49,9 @@ def evaluate(
     fresh: Annotated[
         bool, Option("--fresh", help="Compute everything again instead of resuming.")
     ] = False,
+    excel: Annotated[
+        bool, Option("--excel", help="Mark the CSV files as UTF-8, so that Excel shows any name.")
+    ] = False,
     objects: ObjectsOption = "auto",
     masks: MasksOption = None,
     truth_objects: TruthObjectsOption = "auto",
@@ -90,6 +93,7 @@ def evaluate(
                 jobs=jobs,
                 scheduler=scheduler,
                 fresh=fresh,
+                excel=excel,
                 on_progress=on_progress,
             )
     except KeyboardInterrupt:

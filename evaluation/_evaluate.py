@@ -69,6 +69,7 @@ def evaluate(
     jobs: int | None = None,
     scheduler: str | None = None,
     fresh: bool = False,
+    excel: bool = False,
     on_progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Evaluation:
@@ -88,6 +89,7 @@ def evaluate(
             thread, where a debugger sees it.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         fresh: Compute everything again.
+        excel: Start the CSV files with a byte-order mark, which Excel needs to read UTF-8.
         on_progress: Called with a `Progress`, on the calling thread.
         stop: Setting it ends the run.
 
@@ -119,7 +121,8 @@ def evaluate(
         Run(settings, store, on_progress, stop).fill()
         outcome = _outcome(settings, store.table())
         notes = [*dict.fromkeys(note for trial in trials for note in trial.notes)]
-        notes += _input_notes(outcome) + (write_report(outcome, store, folder) if folder else [])
+        notes += _input_notes(outcome)
+        notes += write_report(outcome, store, folder, excel=excel) if folder else []
     return Evaluation(
         outcome.results,
         outcome.summary,

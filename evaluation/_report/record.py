@@ -1,24 +1,18 @@
-"""What run.json says of a run, and the CSV form of its tables."""
+"""What run.json says of a run."""
 
 import platform
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..._support import spreadsheet_safe
-from ...methods._core import format_value
 from ...methods._kernels import core_count
 from .._running.stages import TIMING
 from .._running.store import code_digest
 from .outcome import Outcome
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 _LIBRARIES = ("morphlab", "numpy", "numba", "scipy", "scikit-image", "pandas")
 
@@ -76,20 +70,3 @@ def record(outcome: Outcome) -> dict[str, Any]:
         "code_sha256": code_digest(),
         "machine": asdict(Machine.here()),
     }
-
-
-def write_csv(table: "DataFrame", path: Path) -> None:
-    """With every digit, and no text that a spreadsheet would run."""
-    import pandas as pd
-
-    text = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
-    digits: Callable[[Any], str] = format_value
-    with path.open("w", encoding="utf-8", newline="") as file:
-        for start in range(0, len(table), 5000):
-            part = table.iloc[start : start + 5000]
-            part = part.assign(
-                **{str(name): part[name].map(spreadsheet_safe, "ignore") for name in text}
-            )
-            part.to_csv(
-                file, header=not start, index=False, float_format=digits, lineterminator="\n"
-            )

@@ -16,20 +16,22 @@ from .folder import (
     Folder,
 )
 from .outcome import Outcome
-from .record import record, write_csv
+from .record import record
+from .spreadsheets import excel_notes, write_csv
 
 
-def write_report(outcome: Outcome, store: Store, folder: Folder) -> list[str]:
+def write_report(outcome: Outcome, store: Store, folder: Folder, *, excel: bool) -> list[str]:
     """Gives notes for the user."""
 
     def write(root: Path) -> None:
-        write_csv(outcome.results, root / RESULTS)
-        write_csv(outcome.summary, root / SUMMARY)
+        write_csv(outcome.results, root / RESULTS, excel=excel)
+        write_csv(outcome.summary, root / SUMMARY, excel=excel)
         _draw_figures(outcome, store, root)
         figures = [path.relative_to(root).as_posix() for path in root.glob("figures/*")]
         (root / REPORT).write_text(document(outcome, figures), encoding="utf-8")
 
-    return folder.publish(write, record(outcome))
+    names = [*outcome.results["image"].unique(), *outcome.summary["method"]]
+    return folder.publish(write, record(outcome)) + excel_notes(names, excel=excel)
 
 
 def _draw_figures(outcome: Outcome, store: Store, root: Path) -> None:
