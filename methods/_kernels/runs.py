@@ -34,7 +34,7 @@ class Regions:
         runs = np.empty((int(np.bitwise_count(changes).sum()) // 2, 2), position)
         labels = np.empty(len(runs), position)
         _list_bits(changes, runs.ravel())
-        count = _join(runs, labels, bits.words.shape[1] * 64, int(connectivity == 8))
+        count = join_runs(runs, labels, bits.words.shape[1] * 64, int(connectivity == 8))
         return cls(bits, runs, labels, count)
 
     @property
@@ -60,6 +60,13 @@ class Regions:
         border.body[:, last // 64] |= np.uint64(1 << last % 64)
         return self.touching(border)
 
+    def numbered(self) -> Image:
+        """The label image: regions count from 1, and the background is 0."""
+        labels = np.zeros(self.bits.shape, np.int32)
+        stride, values = self.bits.words.shape[1] * 64, self.labels.astype(np.int32) + 1
+        fill_runs(self.runs, values, stride, self.bits.margin, labels)
+        return labels
+
     def select(self, chosen: Mask) -> Bits:
         """The regions for which `chosen` is true."""
         selected = self.bits.blank()
@@ -79,7 +86,7 @@ def _list_bits(words: Words, positions: Image) -> None:
 
 
 @kernel
-def _join(runs: Image, parents: Image, row_bits: int, diagonal: int) -> int:
+def join_runs(runs: Image, parents: Image, row_bits: int, diagonal: int) -> int:
     """Label the runs in `parents`, and count the regions. A parent comes before its child."""
     above = 0
     for run in range(len(runs)):
@@ -104,6 +111,16 @@ def _join(runs: Image, parents: Image, row_bits: int, diagonal: int) -> int:
         else:
             parents[run] = parents[parents[run]]
     return count
+
+
+@kernel
+def fill_runs(runs: Image, values: Image, stride: int, margin: int, out: Image) -> None:
+    """Write each run's value. Positions count `stride` to a row, from `margin` rows above `out`."""
+    for run in range(len(runs)):
+        y = np.int64(runs[run, 0]) // stride
+        row, value = out[y - margin], values[run]
+        for x in range(np.uint64(runs[run, 0] - y * stride), np.uint64(runs[run, 1] - y * stride)):
+            row[x] = value
 
 
 @kernel

@@ -1,10 +1,11 @@
-"""Connected regions of a mask: labelling, counting and choosing them."""
+"""Connected components of a mask: labelling, counting and choosing them."""
 
 import numpy as np
 
-from .._core import Image, Mask, as_image, copy_mask
+from .._core import Image, Mask, as_image
 from .._kernels.bits import Bits
 from .._kernels.runs import Regions
+from .basic import DILATE, ERODE, in_turn
 
 
 def regions(mask: Mask, connectivity: int = 8, background: bool = False) -> Regions:
@@ -15,9 +16,7 @@ def regions(mask: Mask, connectivity: int = 8, background: bool = False) -> Regi
 def label(mask: Mask, connectivity: int = 8) -> tuple[Image, int]:
     """Number the objects from 1 in reading order, with 0 for background, and count them."""
     found = regions(mask, connectivity)
-    labels = np.zeros(mask.shape, np.int32)
-    labels[copy_mask(mask)] = np.repeat(found.labels.astype(np.int32) + 1, found.lengths)
-    return labels, found.count
+    return found.numbered(), found.count
 
 
 def count_objects(mask: Mask) -> int:
@@ -33,6 +32,22 @@ def keep_touched(mask: Mask, seeds: Mask, connectivity: int = 8) -> Mask:
     """The regions of `mask` that hold a pixel of `seeds`, which has the same shape."""
     found = regions(mask, connectivity)
     return found.select(found.touching(_pack(seeds))).unpack()
+
+
+def border(shape: tuple[int, ...], region: Mask | None = None) -> Mask:
+    """The pixels on the image's edge, and those beside or beyond the rim of `region`."""
+    found = (
+        np.zeros(shape, bool) if region is None else in_turn(outside(region), "square:3", DILATE)
+    )
+    found[[0, -1]] = found[:, [0, -1]] = True
+    return found
+
+
+def outside(region: Mask) -> Mask:
+    """What lies beyond a region's rim. Dead pixels within it, too few for 3 × 3, make no rim."""
+    gaps = regions(region, background=True)
+    wide = gaps.touching(_pack(in_turn(~region, "square:3", ERODE)))
+    return gaps.select(wide | gaps.at_border()).unpack()
 
 
 def _pack(mask: Mask, invert: bool = False) -> Bits:

@@ -1,0 +1,88 @@
+"""Convex hulls of objects, from the ends of their runs.
+
+Runs come row by row, so each side of a hull is one pass of Andrew's monotone chain. Coordinates
+are doubled, which makes the corners and edge midpoints of pixels whole numbers, and all exact.
+"""
+
+import numpy as np
+
+from .._core import Image
+from .._kernels.compiler import helper, kernel
+from .._morphology.label_runs import LabelRuns
+
+
+def measure_hulls(objects: LabelRuns, spacing: tuple[float, float]) -> tuple[Image, Image]:
+    """For each object, the pixels in its convex hull, and its Feret diameter."""
+    rows, starts = np.divmod(objects.runs[:, 0], objects.shape[1])
+    # The right side is the left side of the mirror image.
+    ends = np.stack([starts, 1 - starts - objects.lengths])
+    pixels, ferets = np.zeros(len(objects.labels), np.int64), np.zeros(len(objects.labels))
+    chains = np.empty((2, 2 * objects.shape[0] + 2, 2), np.int64)
+    _measure(rows, ends, objects.firsts, *map(float, spacing), chains, pixels, ferets)
+    return pixels, ferets
+
+
+@kernel
+def _measure(
+    rows: Image,
+    ends: Image,
+    firsts: Image,
+    height: float,
+    width: float,
+    chains: Image,
+    pixels: Image,
+    ferets: Image,
+) -> None:
+    for index in range(len(pixels)):
+        first, stop = firsts[index], firsts[index + 1]
+        # As in scikit-image, the hull that is counted passes through the middles of pixel edges.
+        pixels[index] = rows[stop - 1] - rows[first] + 1
+        for side in range(2):
+            count = _left_side(rows, ends[side], first, stop, False, chains[0])
+            pixels[index] -= _sum_of_first_columns(chains[0], count)
+        # As in ImageJ, the Feret diameter lies between pixel corners.
+        lefts = _left_side(rows, ends[0], first, stop, True, chains[0])
+        rights = _left_side(rows, ends[1], first, stop, True, chains[1])
+        longest = 0.0
+        for left in range(lefts):
+            for right in range(rights):
+                down = (chains[0, left, 0] - chains[1, right, 0]) * height
+                across = (chains[0, left, 1] + chains[1, right, 1]) * width
+                longest = max(longest, down * down + across * across)
+        ferets[index] = np.sqrt(longest) / 2
+
+
+@helper
+def _left_side(rows: Image, ends: Image, first: int, stop: int, corners: bool, chain: Image) -> int:
+    """Write the vertices (y, x) of the hull's left side from top to bottom, and count them."""
+    count, run = 0, first
+    while run < stop:
+        row, column = rows[run], ends[run]
+        while run < stop and rows[run] == row:
+            column = min(column, ends[run])
+            run += 1
+        for down in range(-1, 2):
+            y, x = 2 * row + down, 2 * column - (corners or down == 0)
+            if count and chain[count - 1, 0] == y:
+                count -= 1
+                x = min(x, chain[count, 1])
+            while count > 1:
+                y0, x0 = chain[count - 2, 0], chain[count - 2, 1]
+                if (chain[count - 1, 1] - x0) * (y - y0) < (x - x0) * (chain[count - 1, 0] - y0):
+                    break
+                count -= 1
+            chain[count, 0], chain[count, 1] = y, x
+            count += 1
+    return count
+
+
+@helper
+def _sum_of_first_columns(chain: Image, count: int) -> int:
+    """Over all rows, the first column whose centre is on the chain or to the right of it."""
+    total = 0
+    for vertex in range(count - 1):
+        y0, x0 = chain[vertex, 0], chain[vertex, 1]
+        down, across = chain[vertex + 1, 0] - y0, chain[vertex + 1, 1] - x0
+        for y in range(y0 + (y0 & 1), y0 + down, 2):
+            total -= -(x0 * down + across * (y - y0)) // (2 * down)
+    return total
