@@ -18,11 +18,13 @@ the same text. [Pipelines](pipelines.md) has the conventions that they share. A 
 reference is tested against a plain version of its definition.
 """
 HEADINGS = {
+    "colour": "Channels, field and polarity",
     "preparation": "Preparation",
     "threshold": "Thresholds",
     "morphology": "Morphology",
     "skeleton": "Skeletons",
     "edge": "Edges",
+    "objects": "Objects",
     "recipe": "Recipes",
 }
 

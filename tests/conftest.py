@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from small_datasets import own_methods_forgotten, write_plugin
 
 # Seeded, and with no deadline: a kernel's first call compiles it.
 settings.register_profile(
@@ -49,3 +50,10 @@ def morphlab(capsys):
         return printed
 
     return run
+
+
+@pytest.fixture
+def plugin(tmp_path):
+    """Writes a plugin file from its code. Methods that a test declares are gone after it."""
+    with own_methods_forgotten():
+        yield lambda code: write_plugin(tmp_path / "mine.py", code)

@@ -1,3 +1,6 @@
 """Choosing what to look at: a channel, a mix of channels, the field and the polarity."""
 
-__all__: list[str] = []
+from . import polarity
+from .channels import CHANNEL_NAMES, channel, mix, pick_channel
+
+__all__ = ["channel", "mix"]

@@ -4,6 +4,7 @@ from .arrays import (
     Image,
     Mask,
     Objects,
+    as_channels,
     as_image,
     cast_like,
     check_objects,
@@ -15,13 +16,14 @@ from .arrays import (
     white_level,
     working_type,
 )
-from .calling import NEEDS_MASK, Method
+from .calling import NEEDS_MASK, Context, Method
+from .channels import LUMA, RGB, has_colour
 from .declaration import method
 from .elements import LARGEST_SIDE, SHAPES, Element, ElementLike, as_element
 from .errors import MethodError, PipelineError, nearest, quote, suggest
 from .findings import collect, cut, findings
-from .frames import Entry, Frame, enter
-from .gaps import fill_gaps, finite_pixels, restore_gaps
+from .frames import Entry, Frame, Source, enter, judge_within, white_within
+from .gaps import common_region, fill_gaps, finite_pixels, nan_in_gaps, restore_gaps
 from .kinds import Family, Kind, Polarity
 from .parameters import (
     LARGEST_OBJECT,
@@ -38,11 +40,15 @@ from .parameters import (
 )
 from .polarity import judge_objects
 from .registry import (
+    BUILT_IN,
     Recipe,
+    is_shadowed,
     look_up,
     register,
     registered,
     registered_methods,
     registered_recipes,
+    search,
+    spelling,
     unregister,
 )

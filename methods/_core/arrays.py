@@ -37,6 +37,17 @@ def as_image(image: ArrayLike) -> Image:
     return array if ready else np.array(array, dtype, order="C")
 
 
+def as_channels(image: ArrayLike) -> Image:
+    """`image` as rows × columns × channels. A 2-D image has one channel."""
+    if getattr(image, "ndim", 0) != 3:
+        return as_image(image)[..., np.newaxis]
+    rows, columns, count = np.shape(image)
+    if count > max(rows, columns, 4):
+        raise MethodError(f"channels come last, but the shape is {(rows, columns, count)}")
+    flat = as_image(np.reshape(image, (rows, columns * count)))
+    return flat.reshape(rows, columns, count)
+
+
 def check_objects(objects: Objects) -> Objects:
     if objects not in get_args(Objects):
         raise MethodError(f"objects must be auto, bright or dark, not {quote(objects)}")

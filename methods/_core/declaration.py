@@ -3,15 +3,17 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar, cast, get_type_hints
 
-from .arrays import as_image, check_objects
-from .calling import Method
+from .arrays import Image, Objects, as_channels, as_image, check_objects
+from .calling import Context, Method, is_built_in
 from .errors import MethodError, quote, suggest
+from .frames import as_region
 from .kinds import Family, Kind, Polarity
 from .parameters import Value, read_parameter
-from .registry import register, registered_methods
+from .registry import built_in_methods, register
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,12 +22,22 @@ _CONTEXT = {
     "objects": 'Whether they are "bright" or "dark"; "auto" judges it from the image.',
     "white": "The level of white, if it is not to be told from the data.",
 }
+# A plugin may have parameters of its own by these names.
+_BUILT_IN_CONTEXT = {
+    "region": "A mask of the pixels that count, if not all do.",
+    "source": "The grey picture in which the objects were found.",
+    "labelled": "Whether the image holds labels, with a number for each object.",
+    "names": "The channels' own names.",
+}
+_TAKEN = (Kind.CHANNELS, Kind.GREY, Kind.MASK, Kind.LABELS, Kind.ANY)
 _USUAL_KINDS = {
+    Family.COLOUR: (Kind.CHANNELS, Kind.GREY),
     Family.PREPARATION: (Kind.GREY, Kind.GREY),
     Family.THRESHOLD: (Kind.GREY, Kind.MASK),
     Family.MORPHOLOGY: (Kind.ANY, Kind.ANY),
     Family.SKELETON: (Kind.MASK, Kind.SKELETON),
     Family.EDGE: (Kind.GREY, Kind.EDGES),
+    Family.OBJECTS: (Kind.MASK, Kind.LABELS),
 }
 
 
@@ -40,6 +52,11 @@ def method(
     source: str = "",
     skips_gaps: bool = False,
     grey_when: Mapping[str, tuple[Value, ...]] | None = None,
+    pointwise: bool = False,
+    aliases: Sequence[str] = (),
+    finds: str | None = None,
+    expects: str | None = None,
+    marks: str | None = None,
 ) -> Callable[[_Function], _Function]:
     """Make a function a pipeline step, and check its arguments on every call.
 
@@ -49,23 +66,41 @@ def method(
     a threshold may return just the number. The first line of its docstring is its help.
 
     Args:
-        family: preparation, threshold, morphology, skeleton or edge.
+        family: colour, preparation, threshold, morphology, skeleton, edge or objects.
         name: The step's name. By default the function's, with hyphens.
-        takes: grey, mask or any. By default what is usual in the family.
-        gives: grey, mask, skeleton, edges, or any for the kind that it took.
+        takes: channels, grey, mask, labels (or a mask), or any for grey and masks.
+            By default what is usual in the family.
+        gives: grey, mask, skeleton, edges, labels, or any for the kind that it took.
         polarity: What becomes of the polarity of a grey result: keeps, flips or bright.
-        reference: The name of a built-in method whose results this one should have.
+        reference: The name of a built-in method whose results this one should have. It also
+            lends the last four of these arguments, unless they are given.
         source: Who described the method, and where.
         skips_gaps: The function leaves out NaN and infinite pixels itself. Otherwise it sees
             the nearest finite value in their place.
         grey_when: Values of parameters with which the result is grey, whatever `gives` says.
+        aliases: The names that other tools have for it, by which users can find it.
+        pointwise: The order of the pixels does not matter to it, as for a global threshold.
+            Under a region it then gets just the region's pixels, as one row.
+        finds: It keeps only "bright" or only "dark" details, whatever the polarity.
+        expects: It is meant for a "skeleton", though it runs on any mask.
+        marks: Its result shows "edges" or "objects", whatever its input showed.
+
+    Example:
+        >>> @method("threshold", name="my-top-tenth")
+        ... def top_tenth(image, *, objects="auto"):
+        ...     return np.quantile(image, 0.1 if objects == "dark" else 0.9)
+        >>> int(top_tenth(np.arange(100).reshape(10, 10), objects="bright").sum())
+        10
     """
     if callable(family):
         raise MethodError('@method needs a family, as in @method("threshold")')
     group = Family(_one_of("family", family, _USUAL_KINDS))
     usual_input, usual_output = _USUAL_KINDS[group]
     if reference is not None:
-        _one_of("reference", reference, [m.name for m in registered_methods() if m.built_in])
+        ours = {each.name: each for each in built_in_methods()}
+        like = ours[_one_of("reference", reference, ours)]
+        pointwise, finds = pointwise or like.pointwise, finds or like.finds
+        expects, marks = expects or like.expects, marks or like.marks
 
     def declare(function: _Function) -> _Function:
         step_name = (name or function.__name__).replace("_", "-").lower()
@@ -73,27 +108,33 @@ def method(
             raise MethodError(f"{quote(step_name)} is no method name: use letters, digits and -")
         signature = inspect.signature(function)
         hints = get_type_hints(function, include_extras=True)
+        context = _CONTEXT | _BUILT_IN_CONTEXT if is_built_in(function) else _CONTEXT
         try:
             parameters = tuple(
                 read_parameter(argument, hints.get(argument.name))
                 for argument in list(signature.parameters.values())[1:]
-                if argument.name not in _CONTEXT
+                if argument.name not in context
             )
         except MethodError as error:
             raise MethodError(f"{step_name}: {error}") from error
         declared = Method(
             name=step_name,
             family=group,
-            takes=Kind(_one_of("takes", takes or usual_input, (Kind.GREY, Kind.MASK, Kind.ANY))),
+            takes=Kind(_one_of("takes", takes or usual_input, _TAKEN)),
             gives=Kind(_one_of("gives", gives or usual_output, Kind)),
             parameters=parameters,
             function=function,
-            context=frozenset(_CONTEXT).intersection(signature.parameters),
+            context=frozenset(context).intersection(list(signature.parameters)[1:]),
             polarity=Polarity(_one_of("polarity", polarity, Polarity)),
             source=source,
             reference=reference,
             skips_gaps=skips_gaps,
             grey_when=grey_when or {},
+            pointwise=pointwise,
+            aliases=(aliases,) if isinstance(aliases, str) else tuple(aliases),
+            finds=cast(Objects, _one_of("finds", finds, ("bright", "dark"))) if finds else None,
+            expects=Kind(_one_of("expects", expects, [Kind.SKELETON])) if expects else None,
+            marks=_one_of("marks", marks, ("edges", "objects")) if marks else None,
         )
         register(declared)
         return cast(_Function, _checked(declared, signature))
@@ -110,24 +151,40 @@ def _checked(declared: Method, signature: inspect.Signature) -> Callable[..., An
                 p.name: p.check(given[p.keyword]) if p.keyword in given else p.default
                 for p in declared.parameters
             }
-            image = as_image(next(iter(given.values())))
-            objects, white = check_objects(given.get("objects", "auto")), given.get("white")
-            if white is not None and not 0 < white < float("inf"):
-                raise MethodError(f"white must be a number above 0, not {white}")
-            return declared.call(image, values, objects, white)
+            first, *_ = given.values()
+            image = as_channels(first) if declared.takes is Kind.CHANNELS else as_image(first)
+            told = {name: given[name] for name in declared.context if name in given}
+            return declared.call(image, values, _checked_context(Context(**told), image))
         except MethodError as error:
             raise MethodError(f"{declared.name}: {error}") from error.__cause__
 
     # For help(): the annotations are too long to read, so what they say goes in the docstring.
     bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
     vars(checked)["__signature__"] = inspect.Signature(bare)
-    checked.__doc__ = "\n".join([inspect.getdoc(declared.function) or "", *_arguments(declared)])
+    text, heading, example = (inspect.getdoc(declared.function) or "").partition("\n\nExample:")
+    checked.__doc__ = "\n".join([text, *_arguments(declared)]) + heading + example
     return checked
+
+
+def _checked_context(context: Context, image: Image) -> Context:
+    check_objects(context.objects)
+    if context.white is not None and not 0 < context.white < float("inf"):
+        raise MethodError(f"white must be a number above 0, not {context.white}")
+    if context.labelled and image.dtype.kind == "f":
+        raise MethodError("labels are whole numbers, not floats")
+    if context.region is not None:
+        context = replace(context, region=as_region(context.region, image.shape))
+    if context.source is not None:
+        context = replace(context, source=(source := as_image(context.source)))
+        if source.shape != image.shape:
+            raise MethodError(f"the source has shape {source.shape}, but the image {image.shape}")
+    return context
 
 
 def _arguments(declared: Method) -> list[str]:
     told = {p.keyword: f"{p.declared.help} Allowed: {p.allowed}." for p in declared.parameters}
-    told |= {name: words for name, words in _CONTEXT.items() if name in declared.context}
+    context = _CONTEXT | _BUILT_IN_CONTEXT
+    told |= {name: words for name, words in context.items() if name in declared.context}
     return ["\nArgs:", *(f"    {name}: {words}" for name, words in told.items())] if told else []
 
 

@@ -19,6 +19,8 @@ class Findings:
     threshold: float | None = None
     # A threshold for every pixel is many times the mask's size, so it is made only on request.
     threshold_map: Callable[[], Image] | None = None
+    # The pixels that count from here on, if the method has narrowed them.
+    region: Mask | None = None
     notes: list[str] = field(default_factory=list)
     # By-products such as the separability, and the value that each `auto` parameter took.
     figures: dict[str, float] = field(default_factory=dict)

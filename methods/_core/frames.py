@@ -2,12 +2,41 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Image, Mask, Objects, as_image, check_objects, is_black_and_white, white_level
-from .gaps import describe_gaps, finite_pixels
+from .arrays import (
+    Image,
+    Mask,
+    Objects,
+    as_channels,
+    as_image,
+    check_objects,
+    is_black_and_white,
+    white_level,
+)
+from .channels import usual_grey
+from .errors import MethodError
+from .gaps import common_region, describe_gaps, finite_pixels, nan_in_gaps
 from .kinds import Kind
 from .polarity import judge_objects
+
+# A black and white image is ink on paper only if this much of it is white.
+_LEAST_PAPER = 2 / 3
+# A region is judged on about this many pixels a side.
+_JUDGED_SIDE = 384
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The picture as it entered the pipeline, or as a choice of channels made it."""
+
+    grey: Image
+    objects: Objects
+    # Rows × columns × channels, until the first step has run.
+    channels: Image | None = None
+    # They are "red", "green" and "blue" in a colour picture.
+    names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +47,11 @@ class Frame:
     objects: Objects
     # The input's white level, so that a step that darkens the image does not move later defaults.
     white: float
-    # Where the input was finite, or None if it was everywhere.
+    # The region: the pixels that count. None if all do.
     valid: Mask | None = None
+    source: Source | None = None
+    # Whether the polarity is known, from the user or from a step, and not just judged.
+    settled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +64,66 @@ class Entry:
     notes: tuple[str, ...] = ()
 
 
-def enter(image: ArrayLike, objects: Objects = "auto") -> Entry:
-    """Check an image, settle its polarity, and see whether it is a mask already."""
-    array, objects = as_image(image), check_objects(objects)
+def enter(
+    image: ArrayLike,
+    objects: Objects = "auto",
+    *,
+    channels: Image | None = None,
+    names: tuple[str, ...] = (),
+    valid: ArrayLike | None = None,
+) -> Entry:
+    """Check an image, settle its polarity and its region, and see whether it is a mask already.
+
+    The image is 2-D, with any `channels` that it was made from beside it, or else those channels.
+    """
+    notes: tuple[str, ...] = ()
+    if getattr(image, "ndim", 0) == 3:
+        image, channels, names, notes = usual_grey(as_channels(image))
+    array, settled = as_image(image), check_objects(objects) != "auto"
+    region = None if valid is None else as_region(valid, array.shape)
     if array.dtype == bool:
-        return Entry(Frame(array, Kind.MASK, "bright", 255), "bright")
-    if objects == "auto":
-        objects = judge_objects(array)
-    if is_black_and_white(array):
+        objects, mask = "bright", array
+    elif is_black_and_white(array):
+        if not settled:
+            is_paper = np.count_nonzero(array) >= _LEAST_PAPER * array.size
+            objects = judge_within(array, region) if is_paper else "bright"
         mask, colour = (array == 0, "black") if objects == "dark" else (array != 0, "white")
-        note = f"the image is black and white, so it enters as a mask with {colour} as object"
-        return Entry(Frame(mask, Kind.MASK, "bright", 255), objects, (note,))
-    valid = finite_pixels(array)
-    notes = () if valid is None else (describe_gaps(valid),)
-    return Entry(Frame(array, Kind.GREY, objects, white_level(array), valid), objects, notes)
+        notes += (f"the image is black and white, so it enters as a mask with {colour} as object",)
+    else:
+        objects = objects if settled else judge_within(array, region)
+        source, white = Source(array, objects, channels, names), white_within(array, region)
+        if (finite := finite_pixels(array)) is not None:
+            notes += (describe_gaps(finite),)
+        frame = Frame(
+            array, Kind.GREY, objects, white, common_region(region, finite), source, settled
+        )
+        return Entry(frame, objects, notes)
+    mask, source = (
+        mask if region is None else mask & region,
+        Source(array, objects, channels, names),
+    )
+    return Entry(Frame(mask, Kind.MASK, "bright", 255, region, source, settled), objects, notes)
+
+
+def as_region(region: ArrayLike, shape: tuple[int, ...]) -> Mask | None:
+    """A checked copy of a region's mask, or None if it holds every pixel."""
+    inside: Mask = as_image(region) != 0
+    if inside.shape != shape[:2]:
+        raise MethodError(f"the region has shape {inside.shape}, but the image {shape[:2]}")
+    return None if inside.all() else inside
+
+
+def judge_within(image: Image, region: Mask | None) -> Objects:
+    """The polarity of the region's pixels alone."""
+    if region is None or not region.any():
+        return judge_objects(image)
+    rows, columns = (np.flatnonzero(region.any(axis=axis)) for axis in (1, 0))
+    box = tuple(
+        slice(line[0], line[-1] + 1, max(1, (line[-1] - line[0]) // _JUDGED_SIDE))
+        for line in (rows, columns)
+    )
+    return judge_objects(nan_in_gaps(image[box], region[box]))
+
+
+def white_within(image: Image, region: Mask | None) -> float:
+    return white_level(image if region is None or not region.any() else image[region][np.newaxis])

@@ -1,8 +1,13 @@
-"""Non-finite pixels: finding them, standing in for them, and putting them back."""
+"""Gaps are the pixels outside the region: finding them, filling them, and clearing them again."""
+
+import weakref
 
 import numpy as np
 
 from .arrays import Image, Mask
+
+# For each region in use, by its id: the flat index of every gap, and of the pixel that fills it.
+_fillings: dict[int, tuple[Image, Image]] = {}
 
 
 def finite_pixels(image: Image) -> Mask | None:
@@ -13,6 +18,13 @@ def finite_pixels(image: Image) -> Mask | None:
     return None if valid.all() else valid
 
 
+def common_region(one: Mask | None, other: Mask | None) -> Mask | None:
+    """The pixels that count in both. None stands for all, and `one` is reused where it can be."""
+    if one is None or other is None:
+        return other if one is None else one
+    return one & other if (one > other).any() else one
+
+
 def describe_gaps(valid: Mask) -> str:
     count = valid.size - np.count_nonzero(valid)
     return f"{count:,} non-finite {'pixel is' if count == 1 else 'pixels are'} left out"
@@ -20,18 +32,42 @@ def describe_gaps(valid: Mask) -> str:
 
 def fill_gaps(image: Image, valid: Mask) -> Image:
     """Continue the image into its gaps, as filters continue it past its edge."""
-    filled_rows = np.asarray(valid.any(axis=1))
-    if not filled_rows.any():
+    if not valid.any():
         return np.zeros_like(image)
-    filled = np.take_along_axis(image, _nearest_valid(valid), axis=1)
-    return np.asarray(filled[_nearest_valid(filled_rows[np.newaxis])[0]])
+    if id(valid) not in _fillings:
+        _fillings[id(valid)] = _filling(valid)
+        weakref.finalize(valid, _fillings.pop, id(valid), None)
+    gaps, sources = _fillings[id(valid)]
+    filled = image.copy()
+    filled.reshape(-1)[gaps] = image.take(sources)
+    return filled
+
+
+def nan_in_gaps(image: Image, valid: Mask) -> Image:
+    """The image in floats that hold it exactly, with NaN in its gaps."""
+    exact = np.result_type(image, np.float32)
+    return np.where(valid, image.astype(exact, copy=False), np.nan)
 
 
 def restore_gaps(result: Image, valid: Mask) -> Image:
-    """Gaps are never object in a mask, and stay gaps in a grey image."""
+    """Gaps are never foreground in a mask. In a grey image they are NaN, or else 0."""
     if result.dtype.kind == "b":
         return result & valid
-    return np.where(valid, result, np.nan) if result.dtype.kind == "f" else result
+    return np.where(valid, result, np.nan) if result.dtype.kind == "f" else result * valid
+
+
+def _filling(valid: Mask) -> tuple[Image, Image]:
+    """A gap takes the nearest valid pixel of its row or column, and else of the nearest row."""
+    height, width = valid.shape
+    gaps = np.flatnonzero(~valid)
+    y, x = np.divmod(gaps, width)
+    across, down = _nearest_valid(valid), _nearest_valid(np.ascontiguousarray(valid.T))[x, y]
+    row = _nearest_valid(np.asarray(valid.any(axis=1))[np.newaxis])[0][y]
+    column = across[row, x]
+    by_column = valid[down, x] & (abs(down - y) < abs(row - y) + abs(column - x))
+    sources = np.where(by_column, down * np.int64(width) + x, row * np.int64(width) + column)
+    narrow = np.min_scalar_type(-height * width)
+    return gaps.astype(narrow), sources.astype(narrow)
 
 
 def _nearest_valid(valid: Mask) -> Image:

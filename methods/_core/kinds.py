@@ -6,21 +6,27 @@ from .arrays import Objects
 
 
 class Family(StrEnum):
+    COLOUR = "colour"
     PREPARATION = "preparation"
     THRESHOLD = "threshold"
     MORPHOLOGY = "morphology"
     SKELETON = "skeleton"
     EDGE = "edge"
+    OBJECTS = "objects"
     RECIPE = "recipe"
 
 
 class Kind(StrEnum):
-    """What an array stands for. All but GREY are bool."""
+    """What an array stands for. Masks, skeletons and edges are bool."""
 
+    # Rows × columns × channels. Only a pipeline's first step can take them.
+    CHANNELS = "channels"
     GREY = "grey"
     MASK = "mask"
     SKELETON = "skeleton"
     EDGES = "edges"
+    # A number from 1 for each object, in int32, with 0 for background.
+    LABELS = "labels"
     # As what a method takes: grey or a mask. As what it gives: whichever it took.
     ANY = "any"
 
@@ -31,6 +37,10 @@ class Polarity(StrEnum):
     KEEPS = "keeps"
     FLIPS = "flips"
     BRIGHT = "bright"
+    # It is judged again from the result, unless the user or an earlier step has settled it.
+    JUDGED = "judged"
+    # The step's one parameter states it.
+    STATED = "stated"
 
     def after(self, objects: Objects) -> Objects:
         if self is Polarity.FLIPS:

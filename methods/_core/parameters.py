@@ -25,7 +25,7 @@ _FLAGS |= {"false": False, "no": False, "off": False, "0": False}
 class Param:
     """Describes a parameter, as in `size: Annotated[int, Param("Side.", 1, 99)] = 3`.
 
-    The annotation gives the type: int, float, bool, a Literal of words, or one of the numbers
+    The annotation gives the type: int, float, bool, str, a Literal of words, or one of the numbers
     `| None`, where None is written `auto` and means that the method chooses.
 
     Args:
@@ -37,6 +37,8 @@ class Param:
         levels: The value is in the image's own units, so a useful step depends on the image.
         search: The range in which tuning looks; sizes, for an element. Without it, tuning moves
             only grey levels, words and flags.
+        pixels: 1 for a length in pixels and 2 for an area, so that it can be rescaled.
+        words: For a `str`, the usual values, which keys and tuning step through.
     """
 
     help: str = ""
@@ -46,10 +48,13 @@ class Param:
     odd: bool = False
     levels: bool = False
     search: tuple[float, float] | None = None
+    pixels: int = 0
+    words: tuple[str, ...] = ()
 
 
 Window = Annotated[
-    int, Param("Side of the window, in pixels.", 1, LARGEST_WINDOW, odd=True, search=(9, 201))
+    int,
+    Param("Side of the window, in pixels.", 1, LARGEST_WINDOW, odd=True, search=(9, 201), pixels=1),
 ]
 Se = Annotated[ElementLike, Param("The structuring element.", search=(1, 7))]
 WideSe = Annotated[
@@ -64,6 +69,8 @@ class ValueType(StrEnum):
     FLAG = "flag"
     CHOICE = "choice"
     ELEMENT = "element"
+    # Any short text. Its `choices` are only the usual ones.
+    TEXT = "text"
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,12 @@ class Parameter:
         """The values that it takes, in words."""
         if self.type is ValueType.ELEMENT:
             return f"an element up to {LARGEST_SIDE} pixels across"
+        if self.type is ValueType.TEXT:
+            return (
+                ", ".join([*map(str, self.choices), "or another name"])
+                if self.choices
+                else "a name"
+            )
         if self.choices or self.type is ValueType.FLAG:
             *most, last = map(str, self.choices or ("true", "false"))
             return f"{', '.join(most)} or {last}" if most else last
@@ -105,6 +118,11 @@ class Parameter:
             return None
         if self.type is ValueType.ELEMENT:
             return as_element(value)
+        if self.type is ValueType.TEXT and isinstance(value, str | int):
+            # It must survive being written into a pipeline and read again.
+            if re.fullmatch(r"[^|#=;\"']{1,60}", text := " ".join(str(value).split())):
+                return text.lower() if text.lower() in self.choices else text
+            raise self._refusal(value)
         if self.type is ValueType.FLAG and isinstance(value, bool | np.bool_):
             return bool(value)
         if isinstance(value, str | Real) and value in self.choices:
@@ -119,6 +137,8 @@ class Parameter:
         word = text.strip().lower().replace("−", "-")
         if self.type is ValueType.ELEMENT:
             return as_element(word)
+        if self.type is ValueType.TEXT:
+            return self.check(text)
         if self.optional and word in ("auto", "none"):
             return None
         if self.type is ValueType.FLAG and word in _FLAGS:
@@ -147,6 +167,8 @@ class Parameter:
             return value.resized(value.size + clicks * (2 if value.shape == "square" else 1))
         if self.type is ValueType.FLAG:
             return not value
+        if self.type is ValueType.TEXT and value not in self.choices:
+            return self.choices[0] if self.choices else value
         if self.choices:
             index = self.choices.index(value) + (1 if clicks > 0 else -1)
             return self.choices[index % len(self.choices)]
@@ -199,6 +221,8 @@ def read_parameter(argument: inspect.Parameter, annotation: Any) -> Parameter:
     types = get_args(annotation) or (annotation or type(default),)
     if choices:
         kind = ValueType.CHOICE
+    elif types == (str,) and name != "se":
+        kind, choices = ValueType.TEXT, declared.words
     elif name == "se" or Element in types:
         kind = ValueType.ELEMENT
     elif float in types or types == (type(None),):
@@ -207,7 +231,7 @@ def read_parameter(argument: inspect.Parameter, annotation: Any) -> Parameter:
         kind = ValueType.INTEGER if int in types else ValueType.FLAG
     else:
         raise MethodError(
-            f"its parameter '{name}' must be an int, a float, a bool, a Literal or the element `se`"
+            f"its parameter '{name}' must be a number, a bool, a str, a Literal or the element `se`"
         )
     optional = default is None or type(None) in types
     checked = Parameter(name, kind, None, declared, choices, optional).check(default)

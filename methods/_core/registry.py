@@ -1,10 +1,11 @@
 """Every method and recipe, by name."""
 
+import re
 from dataclasses import dataclass
 from typing import ClassVar
 
 from .calling import Method
-from .errors import MethodError, quote, suggest
+from .errors import MethodError, nearest, quote, suggest
 from .kinds import Family
 from .parameters import Parameter
 
@@ -18,6 +19,7 @@ class Recipe:
     text: str
     # Grey morphology knows no polarity, so a recipe may need other steps for dark objects.
     dark_text: str | None = None
+    aliases: tuple[str, ...] = ()
 
     family: ClassVar[Family] = Family.RECIPE
     parameters: ClassVar[tuple[Parameter, ...]] = ()
@@ -26,35 +28,88 @@ class Recipe:
         raise MethodError(f"a recipe has no parameters. Write out its steps instead: {self.text}")
 
 
-_entries: dict[str, Method | Recipe] = {}
+# Before a name, this means the built-in method even where a plugin has taken that name.
+BUILT_IN = "builtin-"
+
+_built_in: dict[str, Method | Recipe] = {}
+_plugins: dict[str, Method] = {}
 
 
 def register(entry: Method | Recipe) -> None:
-    """Add an entry. A plugin may be loaded again, but may not take a built-in name."""
-    taken = _entries.get(entry.name)
-    if isinstance(taken, Recipe) or (taken is not None and taken.built_in):
-        raise MethodError(
-            f"'{entry.name}' is built in: give yours another name, such as 'my-{entry.name}'"
-        )
-    _entries[entry.name] = entry
+    """Add an entry. A plugin may be loaded again, and may take a built-in name."""
+    if isinstance(entry, Method) and not entry.built_in:
+        _plugins[entry.name] = entry
+    else:
+        _built_in[entry.name] = entry
 
 
 def unregister(name: str) -> None:
-    del _entries[name]
+    del _plugins[name]
+
+
+def is_shadowed(name: str) -> bool:
+    """Whether a plugin has taken this name from a built-in method or recipe."""
+    return name in _plugins and name in _built_in
+
+
+def spelling(name: str) -> str:
+    """A name in any letter case, with hyphens, underscores or spaces, as a step writes it."""
+    return "-".join(name.lower().replace("_", " ").split())
 
 
 def look_up(name: str) -> Method | Recipe:
-    """The entry of that name, in any letter case, with hyphens, underscores or spaces."""
-    spelt = "-".join(name.lower().replace("_", " ").split())
-    if spelt not in _entries:
-        hint = suggest(spelt, _entries) or " `morphlab methods` lists them."
-        raise MethodError(f"no method {quote(name)}.{hint}")
-    return _entries[spelt]
+    spelt = spelling(name)
+    entry = _plugins.get(spelt) or _built_in.get(spelt.removeprefix(BUILT_IN))
+    if entry is None:
+        known = [f"'{each.name}'" for each in registered() if _bare(name) in _other_names(each)]
+        hint = f" Did you mean {' or '.join(known[:3])}?" if known else ""
+        hint = hint or suggest(spelt, _built_in | _plugins, 0.75)
+        hint = hint or "".join(f" Did you mean '{each.name}'?" for each in search(name)[:1])
+        raise MethodError(f"no method {quote(name)}.{hint or ' `morphlab methods` lists them.'}")
+    return entry
+
+
+def search(word: str) -> list[Method | Recipe]:
+    """The entries that a word may mean, by their own or other tools' names, the likeliest first."""
+    wanted = _bare(word)
+
+    def rank(entry: Method | Recipe) -> int | None:
+        own, others = _bare(entry.name), _other_names(entry)
+        signs = (
+            wanted == own,
+            wanted in others,
+            own.startswith(wanted),
+            wanted in own,
+            any(wanted in name for name in others),
+            wanted == entry.family or word.strip().lower() in entry.summary.lower(),
+        )
+        return signs.index(True) if any(signs) else None
+
+    ranks = {entry: at for entry in registered() if (at := rank(entry)) is not None}
+    if ranks:
+        return sorted(ranks, key=ranks.__getitem__)
+    names = {name: entry for entry in registered() for name in _other_names(entry)}
+    names |= {_bare(entry.name): entry for entry in registered()}
+    return [names[near]] if (near := nearest(wanted, names)) else []
+
+
+def _bare(name: str) -> str:
+    """Without its library and its separators: `cv2.medianBlur` is `medianblur`."""
+    return re.sub(r"[\W_]", "", name.strip(". ").rpartition(".")[2].lower())
+
+
+def _other_names(entry: Method | Recipe) -> list[str]:
+    return [_bare(alias) for alias in entry.aliases]
 
 
 def registered() -> list[Method | Recipe]:
-    """All entries, by family and name."""
-    return sorted(_entries.values(), key=lambda each: (list(Family).index(each.family), each.name))
+    """All entries that a plain name reaches, by family and name."""
+    entries = (_built_in | _plugins).values()
+    return sorted(entries, key=lambda each: (list(Family).index(each.family), each.name))
+
+
+def built_in_methods() -> list[Method]:
+    return [entry for entry in _built_in.values() if isinstance(entry, Method)]
 
 
 def registered_methods() -> list[Method]:

@@ -1,9 +1,10 @@
 """Pipelines: their text, their steps, recipes and sweeps, and running them."""
 
 from . import recipes
+from .cache import Stage, StepCache
 from .loading import load_pipeline, load_sweep
 from .pipeline import Pipeline, Result
 from .plugins import PLUGIN_PREFIX, PluginError, load_plugin
 from .saved_options import SavedOptions
-from .steps import Step, StepResult
+from .steps import Step, StepResult, built_in_step
 from .syntax import check_length

@@ -1,13 +1,27 @@
 """Steps in a row: checked whole, then run."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import cast
 
 from numpy.typing import ArrayLike
 
-from .._core import Frame, Image, Kind, MethodError, Objects, PipelineError, Recipe, enter
-from .steps import Step, StepResult
+from .._core import (
+    BUILT_IN,
+    Frame,
+    Image,
+    Kind,
+    Method,
+    MethodError,
+    Objects,
+    PipelineError,
+    Recipe,
+    enter,
+    has_colour,
+)
+from .saved_options import SavedOptions
+from .steps import Step, StepResult, built_in_step
 from .syntax import HEADER, WrittenStep, check_length, split_steps
 
 
@@ -39,6 +53,7 @@ class Pipeline:
 
     steps: tuple[Step, ...]
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    _options: SavedOptions = field(default=SavedOptions(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not all(isinstance(step, Step) for step in self.steps):
@@ -50,9 +65,13 @@ class Pipeline:
 
         Raises:
             PipelineError: With a message that names the step and the nearest valid word.
+
+        Example:
+            >>> Pipeline.parse("Gaussian sigma = 1,5 | otsu")
+            Pipeline.parse('gaussian sigma=1.5 | otsu')
         """
         written, notes = split_steps(text)
-        pipeline = cls(tuple(step.parse() for step in written), notes)
+        pipeline = cls(tuple(step.parse() for step in written), notes, SavedOptions.find(text))
         pipeline.gives(written=written)
         return pipeline
 
@@ -73,7 +92,7 @@ class Pipeline:
             for inner in _expand(step, objects):
                 steps.append(inner)
                 grey = inner.gives(Kind.ANY) in (Kind.GREY, Kind.ANY)
-                objects = inner.method.polarity.after(objects) if grey else "bright"
+                objects = inner.polarity_after(objects) if grey else "bright"
         return Pipeline(tuple(steps), self.notes)
 
     def gives(self, incoming: Kind = Kind.ANY, written: Sequence[WrittenStep] = ()) -> Kind:
@@ -82,22 +101,51 @@ class Pipeline:
         for index, step in enumerate(self.steps):
             place = written[index] if written else WrittenStep(str(step), f"step {index + 1}")
             with place.blamed():
+                if index and isinstance(step.entry, Method) and step.method.takes is Kind.CHANNELS:
+                    raise MethodError("only the first step sees the channels, so put it first")
                 for inner in _expand(step, "bright"):
                     incoming = inner.gives(incoming)
         return incoming
 
-    def run(self, image: ArrayLike, objects: Objects = "auto") -> Result:
-        """Run on a 2-D array, whose objects are "bright", "dark", or judged from it: "auto"."""
-        entry = enter(image, objects)
-        steps = tuple(self.stream(entry.frame))
+    def run(
+        self, image: ArrayLike, objects: Objects = "auto", *, region: ArrayLike | None = None
+    ) -> Result:
+        """Run on an image.
+
+        Args:
+            image: Rows × columns, or rows × columns × channels. Three channels are RGB.
+            objects: "bright", "dark", or "auto" to judge it from the image.
+            region: A mask of the pixels that count. Nothing outside it is seen or found.
+
+        Example:
+            >>> image = np.full((8, 8, 3), 90, np.uint8)
+            >>> image[2:5, 2:5, 1] = 200
+            >>> int(Pipeline.parse("channel name=green | otsu").run(image).image.sum())
+            9
+        """
+        options, pipeline = self._options, self
+        if objects == "auto":
+            objects = cast(Objects, options.objects)
+        if options.channel and getattr(image, "ndim", 0) == 3:
+            pick = built_in_step("channel").with_value("name", options.channel)
+            pipeline = Pipeline((pick, *self.steps))
+        entry = enter(image, objects, valid=region)
+        steps = tuple(pipeline.stream(entry.frame))
         notes = [f"{done.step.name}: {note}" for done in steps for note in done.notes]
-        last = steps[-1].image if steps else entry.frame.image.copy()
-        return Result(last, steps, entry.objects, (*self.notes, *entry.notes, *notes))
+        if not steps:
+            return Result(entry.frame.image.copy(), (), entry.objects, (*self.notes, *entry.notes))
+        source = steps[-1].frame.source
+        objects = source.objects if source else entry.objects
+        return Result(steps[-1].image, steps, objects, (*self.notes, *entry.notes, *notes))
 
     def stream(self, frame: Frame) -> Iterator[StepResult]:
         """Run step by step. Outputs that the caller does not keep are freed on the way."""
         for step in self.steps:
             for inner in _expand(step, frame.objects):
+                # A recipe also serves grey pictures, and those whose channel is chosen.
+                optional = inner is not step and inner.method.takes is Kind.CHANNELS
+                if optional and not has_colour(frame.source.channels if frame.source else None):
+                    continue
                 try:
                     result = inner.run(frame)
                 except MethodError as error:
@@ -107,11 +155,16 @@ class Pipeline:
 
 
 def _expand(step: Step, objects: Objects) -> tuple[Step, ...]:
+    """A recipe's steps are built in, whatever names the plugins have taken."""
     entry = step.entry
-    return _recipe_steps(entry, objects) if isinstance(entry, Recipe) else (step,)
+    if not isinstance(entry, Recipe):
+        return (step,)
+    return tuple(inner.built_in() for inner in _recipe_steps(entry, objects))
 
 
 @cache
 def _recipe_steps(recipe: Recipe, objects: Objects) -> tuple[Step, ...]:
     text = recipe.dark_text if objects == "dark" and recipe.dark_text else recipe.text
-    return Pipeline.parse(text).expanded(objects).steps
+    ours = " | ".join(BUILT_IN + written.text for written in split_steps(text)[0])
+    steps = Pipeline.parse(ours).expanded(objects).steps
+    return tuple(replace(step, name=step.method.name) for step in steps)

@@ -6,7 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from .._core import MethodError, PipelineError, Recipe, look_up, nearest, quote, registered
+from .._core import (
+    BUILT_IN,
+    MethodError,
+    PipelineError,
+    Recipe,
+    look_up,
+    nearest,
+    quote,
+    registered,
+    spelling,
+)
 from .steps import Step
 
 FORMAT = 1
@@ -109,7 +119,8 @@ def _is_title(line: str) -> bool:
 
 def _method_name(head: str) -> str:
     try:
-        return look_up(head).name
+        name = look_up(head).name
+        return name if spelling(head) == name else BUILT_IN + name
     except MethodError:
         first, _, rest = head.partition(" ")
         if not rest:

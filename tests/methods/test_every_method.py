@@ -12,7 +12,7 @@ from morphlab.methods._core.registry import registered, registered_methods
 METHODS = [method for method in registered_methods() if method.built_in]
 THRESHOLDS = [method.name for method in METHODS if method.family == "threshold"]
 NAMES = [entry.name for entry in registered() if getattr(entry, "built_in", True)]
-ON_MASKS = {method.name for method in METHODS if method.takes == "mask"}
+ON_MASKS = {method.name for method in METHODS if method.takes in ("mask", "labels")}
 ON_GREY = [name for name in NAMES if name not in ON_MASKS]
 COINS = data.coins()[:200, :230]
 
@@ -25,7 +25,11 @@ def suitable(name, image=COINS):
     return image > 110 if name in ON_MASKS else image
 
 
-@pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+# It changes no pixel, so it is a step and no function.
+FUNCTIONS = [method for method in METHODS if method.polarity != "stated"]
+
+
+@pytest.mark.parametrize("method", FUNCTIONS, ids=lambda method: method.name)
 def test_it_is_a_public_documented_function_that_does_what_its_step_does(method):
     name, image = method.function.__name__, suitable(method.name)
     polarity = {"objects": "bright"} if "objects" in method.context else {}
@@ -77,7 +81,9 @@ def test_byte_order_does_not_matter(name):
     ],
 )
 def test_what_is_no_image_is_refused(array, cause):
-    for method in METHODS:
+    for method in FUNCTIONS:
+        if method.takes == "channels" and getattr(array, "ndim", 0) == 3:
+            continue
         with pytest.raises(MethodError, match=cause):
             getattr(methods, method.function.__name__)(array)
 

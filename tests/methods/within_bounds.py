@@ -34,7 +34,8 @@ def main(dtypes):
             for parameter in method.parameters:
                 if rng.random() < 0.7:
                     step = step.with_value(parameter.name, random_value(rng, parameter))
-            on_mask = method.takes == "mask" or (method.takes == "any" and rng.random() < 0.4)
+            on_mask = method.takes in ("mask", "labels")
+            on_mask |= method.takes == "any" and rng.random() < 0.4
             shape = (260, 260) if rng.random() < 0.03 else None
             image = random.image(rng, bool if on_mask else rng.choice(dtypes), shape)
             if image.dtype.kind == "f" and rng.random() < 0.3:

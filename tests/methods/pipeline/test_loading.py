@@ -36,7 +36,6 @@ def test_loading_again_replaces_a_plugins_methods(plugin):
         ("\n1 / 0", "line 5: ZeroDivisionError"),
         ("raise SystemExit(3)", "line 4: SystemExit"),
         ("def f(image): return 1", "declares no method"),
-        ("@method('threshold')\ndef otsu(image): return 1", "'otsu' is built in"),
         ("@method('threshold', reference='otso')\ndef f(image): return 1", "Did you mean 'otsu'"),
     ],
 )

@@ -82,8 +82,6 @@ def test_a_declared_function_is_a_step_with_checked_parameters(mine):
     assert look_up("mine").parameter("share").nudge(0.95, 3) == 1
     with pytest.raises(PipelineError, match="from 0 to 1"):
         Pipeline.parse("mine share=2")
-    with pytest.raises(MethodError, match="built in"):
-        method("threshold", name="otsu")(share)
 
 
 @pytest.mark.parametrize(

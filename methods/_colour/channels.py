@@ -1,0 +1,140 @@
+"""From a picture's channels to one grey image."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from .._core import (
+    LUMA,
+    RGB,
+    Image,
+    MethodError,
+    Param,
+    findings,
+    method,
+    quote,
+    spelling,
+    suggest,
+    white_level,
+)
+from .._kernels.strips import over_strips
+from .spaces import SPACES, weighted_sum
+
+CHANNEL_NAMES = (*RGB, *SPACES)
+# Few enough for a formula's temporary arrays to stay in the processor's cache.
+_BAND_PIXELS = 1 << 15
+_SPELLINGS = {"haematoxylin": "hematoxylin", "exg": "excess-green"}
+
+Weight = Annotated[float | None, Param("Its weight.", -1000, 1000, 0.05, search=(-1, 1))]
+
+
+@method(
+    "colour",
+    polarity="judged",
+    source="CIE 15 (Lab); Woebbecke and others (1995); Ruifrok and Johnston (2001)",
+    aliases=(
+        "split channels",
+        "cvtColor",
+        "rgb2hsv",
+        "rgb2lab",
+        "rgb2hed",
+        "colour deconvolution",
+        "color deconvolution",
+        "stain separation",
+    ),
+)
+def channel(
+    image: Image,
+    name: Annotated[
+        str,
+        Param("A colour, a number from 1, or the file's own name for it.", words=CHANNEL_NAMES),
+    ] = "green",
+    *,
+    names: tuple[str, ...] = (),
+) -> Image:
+    """Take one channel of a colour or multichannel picture, or one that is derived from them.
+
+    `red`, `green` and `blue` are the first three channels, with their stored values. The derived
+    ones are floats in scikit-image's units: `hue`, `saturation` and `value` from 0 to 1; CIE
+    `lab-l`, `lab-a` and `lab-b`; `excess-green`, 2·green − red − blue with white as 1, for plants;
+    and the amounts of the stains `hematoxylin`, `eosin` and `dab`, in which stain is bright.
+
+    It must be the first step. A grey picture passes through, with a note.
+
+    Example:
+        >>> channel(np.array([[[200, 50, 50], [80, 80, 80]]], np.uint8), "saturation").round(2)
+        array([[0.75, 0.  ]], dtype=float32)
+    """
+    grey, notes = pick_channel(image, names, name)
+    findings().notes += notes
+    return grey
+
+
+@method("colour", polarity="judged", aliases=("rgb2gray", "channel mixer", "weighted sum"))
+def mix(image: Image, red: Weight = None, green: Weight = None, blue: Weight = None) -> Image:
+    """Add up the first three channels, each with a weight.
+
+    The result is a float in the picture's own units. A weight that is left out is 0; if all are,
+    the result is the luma. `tune` fits the weights that best tell the objects from the background.
+
+    It must be the first step. A grey picture counts as three equal channels.
+
+    Example:
+        >>> mix(np.array([[[200, 50, 50], [80, 80, 80]]], np.uint8), red=1, green=-1)
+        array([[150.,   0.]], dtype=float32)
+    """
+    given, count = (red, green, blue), image.shape[2]
+    weights = LUMA if given == (None,) * 3 else tuple(weight or 0.0 for weight in given)
+    if count == 1:
+        findings().notes.append("the image is grey, so it is only scaled by the weights' sum")
+        weights = (round(sum(weights), 9),)
+    elif count == 2 and blue:
+        raise MethodError("the image has two channels, so blue must have no weight")
+    return _in_bands(image, 1, lambda *planes: weighted_sum(planes, weights[:count]))
+
+
+def pick_channel(
+    channels: Image, names: tuple[str, ...], name: str
+) -> tuple[Image, tuple[str, ...]]:
+    """One channel of rows × columns × channels, whose own names are `names`, and notes on it."""
+    count = channels.shape[2] if channels.ndim == 3 else 1
+    channels = channels.reshape(*channels.shape[:2], count)
+    word, own = spelling(name), [spelling(each) for each in names]
+    if word in own:
+        return channels[..., own.index(word)].copy(), ()
+    word = _SPELLINGS.get(word, word)
+    if count == 1 and word in CHANNEL_NAMES:
+        return channels[..., 0].copy(), (
+            f"the image is grey, so the channel {word} changes nothing",
+        )
+    number = int(word) if word.isdecimal() else RGB.index(word) + 1 if word in RGB else 0
+    if 1 <= number <= count:
+        named = own and word in RGB and number <= len(names) and not names[number - 1].isdecimal()
+        notes = (f"{word} is taken as channel {number}, {names[number - 1]}",) if named else ()
+        return channels[..., number - 1].copy(), notes
+    if word in SPACES and count >= 3:
+        is_colour = count == 3 and tuple(names) in ((), RGB)
+        notes = () if is_colour else ("channels 1 to 3 are taken as red, green and blue",)
+        white = white_level(channels.reshape(len(channels), -1))
+        return _in_bands(channels, 1 / white, SPACES[word]), notes
+    held = f"{count} channels" if count > 1 else "one channel"
+    held += f" ({', '.join(names)})" if names else ""
+    hint = "" if number or word in SPACES else suggest(word, [*CHANNEL_NAMES, *own])
+    raise MethodError(f"there is no channel {quote(name)}: the image has {held}.{hint}")
+
+
+def _in_bands(channels: Image, scale: float, formula: Callable[..., Image]) -> Image:
+    """The formula of the first three channels, each multiplied by `scale`."""
+    grey = np.empty(channels.shape[:2], np.float32)
+    rows = max(1, _BAND_PIXELS // channels.shape[1])
+
+    def work(start: int, stop: int) -> None:
+        with np.errstate(invalid="ignore", over="ignore"):
+            for top in range(start, stop, rows):
+                band = slice(top, min(top + rows, stop))
+                planes = np.moveaxis(channels[band, :, :3], 2, 0).astype(np.float32, order="C")
+                grey[band] = formula(*(planes * np.float32(scale)))
+
+    over_strips(work, grey.shape, 10)
+    return grey
