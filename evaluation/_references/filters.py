@@ -1,14 +1,15 @@
-"""References for blurs, the median and inversion."""
+"""References for the filters that prepare a grey image."""
 
 import numpy as np
 from scipy import ndimage
-from skimage import filters, util
+from skimage import filters, restoration, util
 
-from ...methods._core import cast_like, extent, working_type
+from ...methods._core import Image, cast_like, extent, working_type
 from .model import Agreement, Answer, Case, DeclinedError, Reference, Run, equivalent_if
 
 # SciPy's median keeps a table of size⁴ offsets, and reads size² values for every pixel.
 _WIDEST_MEDIAN, _MOST_MEDIAN_READS = 61, 4e9
+_MOST_BALL_READS = 1.2e10
 
 
 def nearly_equal(case: Case, ours: Answer, theirs: Answer) -> Agreement:
@@ -56,7 +57,136 @@ def _invert(case: Case) -> Run:
     return lambda: Answer(util.invert(image, signed_float=True) - black)
 
 
+def _within_range(case: Case, ours: Answer, theirs: Answer) -> Agreement:
+    low, high = extent(case.image)
+    error = np.abs(ours.image.astype(float) - theirs.image).max()
+    return equivalent_if(error <= 1e-4 * high - 1e-4 * low)
+
+
+def _bright_floats(case: Case) -> Image:
+    """The image from 0 up, with its objects bright."""
+    image = case.image.astype(float)
+    bright: Image = image.max() - image if case.objects == "dark" else image - image.min()
+    return bright
+
+
+def _difference_of_gaussians(case: Case) -> Run:
+    image, low, high = _bright_floats(case), case.values["low-sigma"], case.values["high-sigma"]
+    return lambda: Answer(filters.difference_of_gaussians(image, low, high))
+
+
+def _deviation(case: Case) -> Run:
+    image, size = _bright_floats(case), case.values["size"]
+
+    def run() -> Answer:
+        mean, mean_square = (ndimage.uniform_filter(each, size) for each in (image, image**2))
+        return Answer(np.sqrt(np.maximum(mean_square - mean**2, 0)))
+
+    return run
+
+
+def _sigmas(case: Case) -> Image:
+    values = case.values
+    return np.unique(np.linspace(values["low-sigma"], values["high-sigma"], values["scales"]))
+
+
+def _sato(case: Case) -> Run:
+    image, sigmas = _bright_floats(case), _sigmas(case)
+    return lambda: Answer(filters.sato(image, sigmas, black_ridges=False))
+
+
+def _frangi(case: Case) -> Run:
+    """scikit-image marks lines of the other polarity too where they are perfectly straight.
+
+    It takes a curvature below 1e-10 for none. So it gets larger values, with a trace of noise.
+    """
+    image, sigmas, beta = _bright_floats(case), _sigmas(case), case.values["beta"]
+    if min(image.shape) <= sigmas[-1]:
+        raise DeclinedError("it takes every line for a ridge in an image that is so narrow")
+    if not image.any():
+        return lambda: Answer(image)
+    gain = 1e8 / image.max()
+    image = image * gain + np.random.default_rng(0).random(image.shape)
+    gamma = max(case.values["gamma"] * gain, 1e-3)
+    return lambda: Answer(filters.frangi(image, sigmas, beta=beta, gamma=gamma, black_ridges=False))
+
+
+def _same_vesselness(case: Case, ours: Answer, theirs: Answer) -> Agreement:
+    """At a saddle with equal curvatures, rounding decides which of them is across the line."""
+    error = np.abs(ours.image - theirs.image)
+    at_saddle = np.exp(-0.5 / case.values["beta"] ** 2)
+    return equivalent_if(np.mean(error > 1e-3) <= 1e-3 and error.max() <= at_saddle + 1e-3)
+
+
+def _rolling_ball(case: Case) -> Run:
+    radius, image = case.values["radius"], _bright_floats(case)
+    if image.size * (2 * radius + 1) ** 2 > _MOST_BALL_READS:
+        raise DeclinedError("so large a ball would take it too long")
+    ball = restoration.ball_kernel(radius, 2)
+    ball[np.isfinite(ball)] *= case.values["height"] / radius
+    if case.image.dtype in (np.uint8, np.uint16):
+        image = image.astype(case.image.dtype)
+    return lambda: Answer(image - restoration.rolling_ball(image, kernel=ball))
+
+
+def _clahe(case: Case) -> Run:
+    """Zuiderveld's definition, tile by tile, with OpenCV's choices of padding and rounding."""
+    image, tiles, (low, high) = case.image, case.values["tiles"], extent(case.image)
+    if low == high and image.dtype != np.uint8:
+        return lambda: Answer(image)
+    # Each pixel's place among the bins' upper ends.
+    places = image + 1.0
+    if image.dtype != np.uint8:
+        places = np.minimum((image / 2 - low / 2) / (high / 2 - low / 2) * 4096 // 1 + 1, 4096) / 16
+    spare = any(length % tiles for length in image.shape)
+    sides = [length // tiles + spare for length in image.shape]
+    padding = [(0, side * tiles - length) for side, length in zip(sides, image.shape, strict=True)]
+    bins = np.pad(np.ceil(places).astype(int) - 1, padding, "reflect")
+
+    def run() -> Answer:
+        maps = np.zeros((tiles, tiles, 257))
+        for row, column in np.ndindex(tiles, tiles):
+            tile = bins[row * sides[0] :, column * sides[1] :][: sides[0], : sides[1]]
+            limit = max(1, int(case.values["clip"] * tile.size / 256))
+            counts = np.minimum(np.bincount(tile.ravel(), minlength=256), limit)
+            each, rest = divmod(tile.size - counts.sum(), 256)
+            counts[:: 256 // max(rest, 1)][:rest] += 1
+            maps[row, column, 1:] = np.cumsum(counts + each) / tile.size
+        at = np.indices(image.shape) / np.reshape(sides, (2, 1, 1)) - 0.5
+        shares = ndimage.map_coordinates(maps, [*at, places], order=1, mode="nearest")
+        black, white = (0, 255) if image.dtype == np.uint8 else (low, high)
+        return Answer(cast_like(black * (1 - shares) + white * shares, image))
+
+    return run
+
+
+def _same_equalisation(case: Case, ours: Answer, theirs: Answer) -> Agreement:
+    """Within a level of 8 bits; in deeper data, a pixel may round into the next of 4096 levels."""
+    low, high = extent(case.image)
+    allowed = max(case.image.dtype.kind != "f", (high / 256 - low / 256) * case.values["clip"] / 4)
+    error = np.abs(ours.image.astype(float) - theirs.image).max()
+    return equivalent_if(error <= (1 if case.image.dtype == np.uint8 else allowed))
+
+
+_WITHIN_RANGE = "within 1/10,000 of the image's range"
+
 ROWS = {
+    "difference-of-gaussians": Reference(
+        f"skimage.filters.difference_of_gaussians, {_WITHIN_RANGE}",
+        _difference_of_gaussians,
+        _within_range,
+    ),
+    "deviation": Reference(
+        f"its definition, on SciPy's uniform_filter, {_WITHIN_RANGE}", _deviation, _within_range
+    ),
+    "sato": Reference(f"skimage.filters.sato, {_WITHIN_RANGE}", _sato, _within_range),
+    "frangi": Reference("skimage.filters.frangi, within 0.001", _frangi, _same_vesselness),
+    "rolling-ball": Reference(
+        f"skimage.restoration.rolling_ball, {_WITHIN_RANGE}", _rolling_ball, _within_range
+    ),
+    "clahe": Reference(
+        "its definition as in OpenCV, on SciPy, within one level", _clahe, _same_equalisation
+    ),
     "gaussian": Reference("skimage.filters.gaussian, within one level", gaussian, nearly_equal),
     "box": Reference("scipy.ndimage.uniform_filter, within one level", _box, nearly_equal),
     "median": Reference("skimage.filters.median; for 8 bits, filters.rank.median", _median),

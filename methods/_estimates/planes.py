@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._core import LARGEST_SIDE, Image, Objects, extent
+from .._core import LARGEST_SIDE, Image, Objects, extent, working_type
 from .._kernels.borders import Border
 from .._kernels.gaussian import quick_filler
 from .._kernels.strips import over_strips
@@ -21,6 +21,16 @@ def as_plane(image: Image, objects: Objects) -> Image:
     plane -= (high if objects == "dark" else low) / 2
     plane /= (high / 2 - low / 2 or 1) * (-1 if objects == "dark" else 1)
     return plane.astype(np.float32, copy=False)
+
+
+def in_image_units(differences: Image, image: Image) -> Image:
+    """Differences between a plane's values as differences between its image's. May overwrite."""
+    low, high = extent(image)
+    result = differences.astype(working_type(image), copy=False)
+    # In two factors, since the range of floats may be too large for one.
+    result *= high / 2 - low / 2
+    result *= 2
+    return result
 
 
 def grey_step(image: Image) -> float:

@@ -1,6 +1,23 @@
 """Filters that prepare a grey image for a threshold."""
 
 from .backgrounds import flatten_blobs, flatten_strokes
+from .ball import rolling_ball
+from .detail import deviation, difference_of_gaussians
+from .equalisation import clahe
+from .ridges import frangi, sato
 from .smoothing import box, gaussian, invert, median
 
-__all__ = ["box", "flatten_blobs", "flatten_strokes", "gaussian", "invert", "median"]
+__all__ = [
+    "box",
+    "clahe",
+    "deviation",
+    "difference_of_gaussians",
+    "flatten_blobs",
+    "flatten_strokes",
+    "frangi",
+    "gaussian",
+    "invert",
+    "median",
+    "rolling_ball",
+    "sato",
+]

@@ -53,7 +53,7 @@ def flatten_strokes(image: Image, width: Width = None, *, objects: Objects = "au
     del plane
     mainland = -fill_holes(-paper)
     paper = opened(paper, 3 * _WINDOW * width, outwards=True)
-    return _evened(image, np.maximum(mainland, paper, out=paper), objects)
+    return evened(image, np.maximum(mainland, paper, out=paper), objects)
 
 
 @method("preparation", takes="any", gives="any", source="After Sternberg (1983)")
@@ -73,9 +73,7 @@ def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects =
     # The blur would bend a slope at the image's edge, so the trend is kept out of it.
     smooth = surface + smoothed(plane - surface, max(1, blobs.diameter / 10))
     rest = above_trend(smooth, surface, blobs.span)
-    return _evened(
-        image, surface + box(rest, min(int(blobs.span / 2) | 1, LARGEST_WINDOW)), objects
-    )
+    return evened(image, surface + box(rest, min(int(blobs.span / 2) | 1, LARGEST_WINDOW)), objects)
 
 
 def _under_strokes(plane: Image, width: float) -> Image:
@@ -87,7 +85,7 @@ def _under_strokes(plane: Image, width: float) -> Image:
     return crisp
 
 
-def _evened(image: Image, background: Image, objects: Objects) -> Image:
+def evened(image: Image, background: Image, objects: Objects) -> Image:
     """The image as it would be on an even background. `background` is in its plane's units."""
     low, high = extent(image)
     if low == high:
@@ -96,7 +94,7 @@ def _evened(image: Image, background: Image, objects: Objects) -> Image:
     black, half_range, exact = min(low, 0) / 2, high / 2 - low / 2, working_type(image)
     usual = float(np.quantile(thinned(background), 0.5 if objects == "bright" else 0.1))
     full = max(high / 2 - black - usual * half_range, 1e-6 * half_range)
-    evened = np.empty_like(image)
+    result = np.empty_like(image)
 
     def even(start: int, stop: int) -> None:
         shift = (background[start:stop] - usual).astype(exact) * half_range
@@ -108,7 +106,7 @@ def _evened(image: Image, background: Image, objects: Objects) -> Image:
                 light = full - shift
                 halves = (halves - black - light) / np.maximum(light / full, _DIMMEST)
                 halves += full + black
-        evened[start:stop] = cast_like(2 * halves.clip(black, high / 2), image)
+        result[start:stop] = cast_like(2 * halves.clip(black, high / 2), image)
 
     over_strips(even, image.shape, 8)
-    return evened
+    return result

@@ -20,6 +20,8 @@ from .strips import over_strips
 Filler: TypeAlias = Callable[[int, Image], None]
 Precision: TypeAlias = type[np.floating[Any]]
 _WIDEST_EXACT_SIGMA = 10
+# In deviations. A derivative's weights fade more slowly than a blur's.
+_DERIVATIVE_REACH = 5
 
 
 def half_weights(sigma: float, reach: float = 4) -> Image:
@@ -66,6 +68,15 @@ def filler(image: Image, weights: Image, border: Border, precision: Precision) -
     weights = weights.astype(precision)
     rows = border.indices(len(image), len(weights) - 1)
     return _row_filler(image, weights, weights, rows, 1, border)
+
+
+def derivative_filler(plane: Image, sigma: float, axis: int) -> Filler:
+    """The first derivative along `axis` of a float32 image's blur, with its edge reflected."""
+    bell = half_weights(sigma, max(_DERIVATIVE_REACH, 1 / sigma))
+    slope = bell * np.arange(len(bell)) / sigma**2
+    down, along = (w.astype(np.float32) for w in ((bell, slope) if axis else (slope, bell)))
+    rows = Border.REFLECT.indices(len(plane), len(bell) - 1)
+    return _row_filler(plane, down, along, rows, 1, Border.REFLECT)
 
 
 def quick_filler(image: Image, sigma: float, border: Border, precision: Precision) -> Filler:
@@ -138,9 +149,13 @@ def _blur_rows(
     line: Image,
     out: Image,
 ) -> None:
-    """The last stretch of a row overlaps the one before, so that none runs over the end."""
+    """The last stretch of a row overlaps the one before, so that none runs over the end.
+
+    Weights that are 0 at the centre are a derivative's: the pixels before it count negatively.
+    """
     reach, radius, width = len(down) - 1, len(along) - 1, image.shape[1]
     start = line.shape[1] - width - radius
+    blurs_down, blurs_along = down[0] != 0, along[0] != 0
     for y in range(len(out)):
         centre = y * step + reach
         for left in range(0, width, STRETCH):
@@ -148,7 +163,8 @@ def _blur_rows(
             total = convert(read(image, rows[centre], x, line), line) * down[0]
             for k in range(1, reach + 1):
                 above, below = rows[np.uint64(centre - k)], rows[np.uint64(centre + k)]
-                pair = read(image, above, x, line) + read(image, below, x, line)
+                before, after = read(image, above, x, line), read(image, below, x, line)
+                pair = after + before if blurs_down else after - before
                 total = multiply_add(pair, down[k], total)
             write(line, 0, start + x, total)
         fill_margins(line[0, start - radius :], columns, radius)
@@ -156,6 +172,10 @@ def _blur_rows(
             x = min(left, width - STRETCH)
             total = read(line, 0, start + x, line) * along[0]
             for k in range(1, radius + 1):
-                pair = read(line, 0, start + x - k, line) + read(line, 0, start + x + k, line)
+                before, after = (
+                    read(line, 0, start + x - k, line),
+                    read(line, 0, start + x + k, line),
+                )
+                pair = after + before if blurs_along else after - before
                 total = multiply_add(pair, along[k], total)
             write(out, y, x, total + rounding)

@@ -92,6 +92,17 @@ def read(_: Any, image: Any, y: Any, x: Any, like: Any) -> Any:
 
 
 @instruction
+def fetch(_: Any, image: Any, y: Any, x: Any) -> Any:
+    """STRETCH pixels from (y, x) on, in the image's own dtype."""
+    lanes = _LanesType(image.dtype, STRETCH)
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, image, lanes, *values), align=1)
+
+    return lanes(image, types.intp, types.intp), build
+
+
+@instruction
 def write(_: Any, image: Any, y: Any, x: Any, lanes: Any) -> Any:
     """Store a stretch from (y, x) on, in the image's dtype. Fractions are cut off."""
     stored = _LanesType(image.dtype, STRETCH)
@@ -151,6 +162,23 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
         return builder.select(values[0], first, values[2])
 
     return otherwise(condition, chosen, otherwise), build
+
+
+@instruction
+def larger(_: Any, lanes: Any, other: Any) -> Any:
+    """The maximum, lane by lane."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        second = _converted(context, builder, values[1], other, lanes)
+        return in_order(builder, lanes.element, values[0], second)[1]
+
+    return lanes(lanes, other), build
+
+
+def in_order(builder: Any, element: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    """For an instruction: the minimum and maximum of two vectors of floats or unsigned integers."""
+    compare = builder.fcmp_ordered if element in types.real_domain else builder.icmp_unsigned
+    return builder.select(compare("<", a, b), a, b), builder.select(compare("<", b, a), a, b)
 
 
 @instruction

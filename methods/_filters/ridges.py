@@ -1,0 +1,168 @@
+"""Ridge filters: the strength of thin lines, from the eigenvalues of the Hessian."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+import numpy as np
+
+from .._core import Image, Objects, Param, findings, method
+from .._estimates.planes import as_plane, grey_step, in_image_units
+from .._kernels.gaussian import derivative_filler
+from .._kernels.strips import over_strips
+from .detail import check_sigmas
+
+_Result = TypeVar("_Result")
+
+_LARGEST_SIGMA = 100
+# A band's three second derivatives stay in the cache.
+_BAND_PIXELS = 1 << 15
+
+LowSigma = Annotated[
+    float,
+    Param(
+        "The finest scale, in pixels: about half the width of the thinnest line.",
+        0.5,
+        _LARGEST_SIGMA,
+        step=0.25,
+        search=(0.7, 4),
+    ),
+]
+HighSigma = Annotated[
+    float, Param("The coarsest scale, in pixels.", 0.5, _LARGEST_SIGMA, step=0.5, search=(4, 12))
+]
+Scales = Annotated[int, Param("How many scales, evenly spaced from the finest up.", 1, 32)]
+
+
+@method(
+    "preparation",
+    polarity="bright",
+    source="Sato and others, Three-dimensional multi-scale line filter (1998)",
+)
+def sato(
+    image: Image,
+    low_sigma: LowSigma = 1.0,
+    high_sigma: HighSigma = 9.0,
+    scales: Scales = 5,
+    *,
+    objects: Objects = "auto",
+) -> Image:
+    """Enhance thin lines, such as vessels, cracks and fibres, by Sato's ridge filter.
+
+    At each scale σ the strength is σ² times the curvature across the line: the Hessian's
+    eigenvalue with the objects' sign, or else 0. The result is the greatest strength over the
+    scales, a float in the image's units, in which lines of either polarity are bright. The image
+    is reflected at its edge. The cost grows with the sum of the scales.
+
+    Example:
+        >>> image = np.full((21, 21), 200, np.uint8)
+        >>> image[:, 10] = 100
+        >>> sato(image, 1, 2, objects="dark").argmax(axis=1)[:3]
+        array([10, 10, 10])
+    """
+    plane = as_plane(image, objects)
+    return in_image_units(tubeness(plane, _sigmas(low_sigma, high_sigma, scales)), image)
+
+
+@method(
+    "preparation",
+    polarity="bright",
+    source="Frangi and others, Multiscale vessel enhancement filtering (1998)",
+)
+def frangi(
+    image: Image,
+    low_sigma: LowSigma = 1.0,
+    high_sigma: HighSigma = 9.0,
+    scales: Scales = 5,
+    beta: Annotated[
+        float, Param("How much of a blob's strength is kept.", 0.01, 100, search=(0.3, 2))
+    ] = 0.5,
+    gamma: Annotated[
+        float | None,
+        Param("The curvature that counts as strong; auto is half the greatest at low-sigma.", 0),
+    ] = None,
+    *,
+    objects: Objects = "auto",
+) -> Image:
+    """Enhance thin lines and suppress blobs, by Frangi's vesselness filter.
+
+    With the Hessian's eigenvalues |λ₁| ≤ |λ₂|, the vesselness is exp(−λ₁² / 2β²λ₂²) times
+    1 − exp(−(λ₁² + λ₂²) / 2·gamma²) where λ₂ has the objects' sign, and 0 elsewhere. The result
+    is the greatest over the scales, from 0 to 1, and lines of either polarity are bright in it.
+    As in scikit-image, the Hessian is not multiplied by σ², so the finest scale weighs most:
+    raise `low-sigma` for wide lines, or use `sato`.
+
+    Example:
+        >>> image = np.zeros((21, 21), np.uint8)
+        >>> image[:, 10] = 100
+        >>> frangi(image, objects="bright")[10, 8:13].round(1)
+        array([0. , 0. , 0.9, 0. , 0. ], dtype=float32)
+    """
+    plane, sigmas = as_plane(image, objects), _sigmas(low_sigma, high_sigma, scales)
+    if gamma is None:
+        norms = _over_hessian(plane, sigmas[0], lambda _, a, b: float((a * a + b * b).max()))
+        strong = math.sqrt(max(norms)) / 2
+        findings().figures["gamma"] = strong / grey_step(image)
+    else:
+        strong = gamma * grey_step(image)
+    # The limits keep the factor within float32.
+    per_norm = -0.5 / min(max(strong, 1e-15), 1e15) ** 2
+    best = np.zeros_like(plane)
+
+    def keep_best(rows: slice, across: Image, along: Image) -> None:
+        is_ridge = across > np.abs(along)
+        across, along = across * across, along * along
+        # Off the ridges the ratio does not count, and this keeps it finite.
+        ratio = along / (np.maximum(across, along) + 1e-30)
+        vesselness = np.exp(ratio * (-0.5 / beta**2)) * (1 - np.exp((across + along) * per_norm))
+        np.maximum(best[rows], vesselness * is_ridge, out=best[rows])
+
+    for sigma in sigmas:
+        _over_hessian(plane, sigma, keep_best)
+    return best
+
+
+def tubeness(plane: Image, sigmas: list[float]) -> Image:
+    """Sato's measure of a plane's bright lines."""
+    best = np.zeros_like(plane)
+    for sigma in sigmas:
+
+        def keep_best(rows: slice, across: Image, _: Image, gain: float = sigma**2) -> None:
+            np.maximum(best[rows], across * gain, out=best[rows])
+
+        _over_hessian(plane, sigma, keep_best)
+    return best
+
+
+def _sigmas(low: float, high: float, count: int) -> list[float]:
+    check_sigmas(low, high)
+    return sorted(set(np.linspace(low, high, count).tolist()))
+
+
+def _over_hessian(
+    plane: Image, sigma: float, visit: Callable[[slice, Image, Image], _Result]
+) -> list[_Result]:
+    """Call `visit` with each band of rows and its curvatures across and along a bright line.
+
+    These are the Hessian's eigenvalues, negated, the larger first. As in scikit-image, a second
+    derivative is two first derivatives of Gaussians of σ/√2.
+    """
+    part, (height, width) = sigma / math.sqrt(2), plane.shape
+    band, cost = min(height, max(1, _BAND_PIXELS // width)), 2 + sigma
+    dy, dx = np.empty((2, height, width), np.float32)
+    first = [(derivative_filler(plane, part, axis), out) for axis, out in enumerate((dy, dx))]
+    over_strips(lambda a, b: [fill(a, out[a:b]) for fill, out in first], plane.shape, cost)
+    second = [derivative_filler(slope, part, axis) for slope, axis in ((dy, 0), (dy, 1), (dx, 1))]
+
+    def work(start: int, stop: int) -> list[_Result]:
+        hessian, results = np.empty((3, band, width), np.float32), []
+        for top in range(start, stop, band):
+            yy, xy, xx = parts = hessian[:, : stop - top]
+            for fill, out in zip(second, parts, strict=True):
+                fill(top, out)
+            mean = (yy + xx) * -0.5
+            spread = np.sqrt(np.square(yy + mean) + np.square(xy))
+            results.append(visit(slice(top, top + len(yy)), mean + spread, mean - spread))
+        return results
+
+    return [result for strip in over_strips(work, plane.shape, cost) for result in strip]
