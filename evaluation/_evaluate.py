@@ -135,7 +135,7 @@ def evaluate(
 
 def _outcome(settings: Settings, results: "DataFrame") -> Outcome:
     noted = results.loc[results["input_notes"] != "", ["image", "input_notes"]].drop_duplicates()
-    del results["input_notes"]
+    del results["input_notes"], results["step_notes"]
     notes = {
         str(note): list(rows["image"]) for note, rows in noted.groupby("input_notes", sort=False)
     }

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._support import printable
 from ..datasets import Sample
-from ._metrics import Scores
+from ._metrics import METRICS, Scores
 from ._plan import Trial
 
 # Worst first: a pipeline's agreement is that of its worst step.
@@ -16,11 +16,13 @@ AGREEMENTS = ("different", "related", "equivalent", "identical")
 class Status(StrEnum):
     OK = "ok"
     FAILED = "failed"
+    # The trial is for a channel that the image lacks. Such rows are left out of the results.
+    SKIPPED = "skipped"
 
 
 @dataclass(frozen=True)
 class Row:
-    """The columns of results.csv, in order. None and "" mean that one does not apply."""
+    """The columns of results.csv. None and "" mean that one does not apply."""
 
     image: str
     method: str
@@ -39,8 +41,13 @@ class Row:
     runtime_ms: float | None = None
     reference_runtime_ms: float | None = None
     pipeline_ms: float | None = None
-    # How the image and its truth were read. It is in `message` too, and has no column of its own.
+    line_agreement: float | None = None
+    truth_share: float | None = None
+    stack: str = ""
+    plane: int | None = None
+    # What `message` says of the files and of the steps, a note a line, for the report to gather.
     input_notes: str = ""
+    step_notes: str = ""
 
     @classmethod
     def of(cls, sample: Sample, trial: Trial, status: Status, message: str, **more: Any) -> "Row":
@@ -62,9 +69,16 @@ class Row:
 
 _NUMBER_TYPES: dict[object, str] = {float | None: "float64", int | None: "Int64"}
 
-# Each column's name and pandas type.
-COLUMNS = {
-    column.name: _NUMBER_TYPES.get(column.type, "str")
-    for outer in fields(Row)
-    for column in (fields(Scores) if outer.type is Scores else [outer])
-}
+
+def _column_types() -> dict[str, str]:
+    """Released columns never move, so the metrics that came later follow the times."""
+    names = [each.name for each in fields(Row)]
+    types = {each.name: each.type for each in (*fields(Row), *fields(Scores))}
+    first, later = ([m.name for m in METRICS.values() if m.since == n] for n in (1, 2))
+    scores, end = names.index("scores"), names.index("pipeline_ms") + 1
+    ordered = [*names[:scores], *first, *names[scores + 1 : end], *later, *names[end:]]
+    return {name: _NUMBER_TYPES.get(types[name], "str") for name in ordered}
+
+
+# Each column's name and pandas type, in order.
+COLUMNS = _column_types()

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..methods._core import Image, Kind
-from ._metrics import Overlap
+from ._metrics import RANKED_BY, Overlap, object_f1
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 RESAMPLES = 10_000
 LEVEL = 0.05
+# With fewer independent images, intervals are too narrow and the test finds almost nothing.
+ENOUGH_IMAGES = 10
 _DRAWS_AT_ONCE = 500_000
 _LINE_COLUMNS = ("line_pixels", "truth_line_pixels", "precision", "recall")
 
@@ -23,7 +25,7 @@ class Measure:
 
     column: str
     title: str
-    # From the pixels of all images together, as the Berkeley benchmark does; else their mean.
+    # Whether it is taken from the lines of all images together, and not as their mean.
     pooled: bool = False
 
     @property
@@ -44,10 +46,16 @@ class Measure:
         """Over the rows that have a score. NaN if none has."""
         return float(self._from_sums(self._terms(rows).sum(axis=0)))
 
-    def intervals(self, groups: list["DataFrame"]) -> Image:
-        """Each group's 95% percentile bootstrap interval. Groups hold the same images, in order."""
+    def intervals(self, groups: list["DataFrame"], stacks: Image | None = None) -> Image:
+        """Each group's 95% percentile bootstrap interval. Groups hold the same images, in order.
+
+        Images with the same number in `stacks` are drawn together.
+        """
         terms = np.stack([self._terms(rows) for rows in groups], axis=1)
+        terms = terms if stacks is None else _sums_by(stacks, terms)
         count = len(terms)
+        if count < 2:
+            return np.full((len(groups), 2), np.nan)
         random = np.random.default_rng(0)
         values = []
         for batch in np.array_split(range(RESAMPLES), RESAMPLES * count // _DRAWS_AT_ONCE + 1):
@@ -55,11 +63,15 @@ class Measure:
             draws += np.arange(len(batch))[:, np.newaxis] * count
             weights = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape)
             values.append(self._from_sums(np.tensordot(weights, terms, 1)))
-        bounds = np.full((len(groups), 2), np.nan)
-        for index, resampled in enumerate(np.concatenate(values).T):
-            if groups[index][self.column].count() > 1:
-                bounds[index] = np.nanquantile(resampled, (LEVEL / 2, 1 - LEVEL / 2))
-        return bounds
+        return np.nanquantile(np.concatenate(values), (LEVEL / 2, 1 - LEVEL / 2), axis=0).T
+
+    def with_failures_as_zero(self, rows: "DataFrame") -> "DataFrame":
+        """Rows of many methods, in which a failure stands for a result that found nothing."""
+        filled = dict.fromkeys(self.needs, 0)
+        if self.pooled:
+            wanted = rows.groupby("image")["truth_line_pixels"].transform("max")
+            rows = rows.assign(truth_line_pixels=rows["truth_line_pixels"].fillna(wanted))
+        return rows.fillna(filled)
 
     def _terms(self, rows: "DataFrame") -> Image:
         """What each image adds to the sums that the score is made of."""
@@ -72,36 +84,56 @@ class Measure:
             return _line_scores(sums)[2] if self.pooled else np.asarray(sums[..., 0] / sums[..., 1])
 
 
+# Edges are pooled, as in the Berkeley benchmark.
 MEASURES = {
-    Kind.MASK: Measure("iou", "IoU"),
-    Kind.SKELETON: Measure("centre_line_f", "centre-line F"),
-    Kind.EDGES: Measure("boundary_f", "boundary F", pooled=True),
+    kind: Measure(metric.name, metric.title, pooled=kind is Kind.EDGES)
+    for kind, metric in RANKED_BY.items()
 }
 
 
 def pooled_scores(rows: "DataFrame", kind: Kind) -> dict[str, float]:
-    """Scores from the pixels of all images together, by column."""
+    """Scores from the pixels or objects of all images together, by column."""
     column = MEASURES[kind].column
     if not rows[column].count():
         return {}
-    if kind is Kind.MASK:
-        counts = Overlap(*(int(rows[name].sum()) for name in ("tp", "fp", "fn", "tn")))
-        return {name: getattr(counts, name) for name in ("iou", "dice", "precision", "recall")}
-    scores = _line_scores(np.nansum(_line_terms(rows), axis=0))
-    return dict(zip(("precision", "recall", column), map(float, scores), strict=True))
+    if kind in (Kind.SKELETON, Kind.EDGES):
+        lines = _line_scores(np.nansum(_line_terms(rows), axis=0))
+        return dict(zip(("precision", "recall", column), map(float, lines), strict=True))
+    counts = Overlap(*(int(rows[name].sum()) for name in ("tp", "fp", "fn", "tn")))
+    scores = {name: getattr(counts, name) for name in ("iou", "dice", "precision", "recall")}
+    if len(matched := rows.dropna(subset="matched_objects")):
+        objects = matched["object_count"].sum() + matched["truth_object_count"].sum()
+        scores["object_f1"] = object_f1(int(matched["matched_objects"].sum()), int(objects))
+    return scores
 
 
-def paired_p_value(best: Image, other: Image) -> float:
-    """The two-sided paired t-test of two methods' scores on the same images."""
+def stack_numbers(rows: "DataFrame") -> Image:
+    """A number for each row, from 0, which the planes of one stack share."""
+    return np.asarray(rows["stack"].where(rows["stack"] != "", rows["image"]).factorize()[0])
+
+
+def paired_p_value(best: Image, other: Image, stacks: Image | None = None) -> float:
+    """The two-sided paired t-test of two methods' scores on the same images.
+
+    The planes of a stack are not independent, so each stack counts once, with its mean.
+    """
     from scipy.special import stdtr
 
     differences = best - other
+    if stacks is not None:
+        differences = _sums_by(stacks, differences) / np.bincount(stacks)
     if len(differences) < 2:
         return np.nan
     mean, error = differences.mean(), differences.std(ddof=1) / np.sqrt(len(differences))
     if error == 0:
         return float(mean == 0)
     return float(2 * stdtr(len(differences) - 1, -abs(mean) / error))
+
+
+def _sums_by(groups: Image, values: Image) -> Image:
+    sums = np.zeros((groups.max() + 1, *values.shape[1:]))
+    np.add.at(sums, groups, values)
+    return sums
 
 
 def _numbers(rows: "DataFrame", column: str) -> Image:

@@ -5,18 +5,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..methods._core import Kind
+from ._metrics import METRICS, Pooling
 from ._rows import AGREEMENTS, Status
-from ._statistics import LEVEL, MEASURES, paired_p_value, pooled_scores
+from ._statistics import LEVEL, MEASURES, paired_p_value, pooled_scores, stack_numbers
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-AVERAGED = (
-    *("iou", "dice", "precision", "recall", "mcc", "psnr", "drd", "boundary_f", "hausdorff_95"),
-    *("centre_line_f", "objects_kept", "holes_kept", "object_count", "truth_object_count"),
-)
-_POOLED = ("iou", "dice", "precision", "recall", "boundary_f", "centre_line_f")
-_TIMED = ("runtime_ms", "reference_runtime_ms", "pipeline_ms")
+_AVERAGED = [metric for metric in METRICS.values() if metric.pooling is not Pooling.SUM]
+_POOLED = [metric for metric in METRICS.values() if metric.pooling is Pooling.POOLED]
+# Scores that are this close count as equal.
+_DIGITS = 9
 _COLUMNS = {
     "method": "str",
     "kind": "str",
@@ -25,41 +24,63 @@ _COLUMNS = {
     **dict.fromkeys(("score", "score_low", "score_high", "p_value"), "float64"),
     "tied_with_best": "boolean",
     **dict.fromkeys(("images", "failed", "scored", "both_empty"), "Int64"),
-    **{f"mean_{name}": "float64" for name in (*AVERAGED, "gain")},
-    **{f"pooled_{name}": "float64" for name in _POOLED},
+    **{f"mean_{metric.name}": "float64" for metric in _AVERAGED if metric.since == 1},
+    "mean_gain": "float64",
+    **{f"pooled_{metric.name}": "float64" for metric in _POOLED if metric.since == 1},
     **dict.fromkeys(("compared", *reversed(AGREEMENTS)), "Int64"),
     **dict.fromkeys(("same_threshold", "max_threshold_difference"), "float64"),
     **dict.fromkeys(("mean_pixel_agreement", "min_pixel_agreement"), "float64"),
-    **{f"median_{name}": "float64" for name in (*_TIMED, "speed_up")},
+    **{f"median_{name}": "float64" for name in ("runtime_ms", "reference_runtime_ms")},
+    **dict.fromkeys(("median_pipeline_ms", "median_speed_up"), "float64"),
     "pipeline": "str",
+    **{f"mean_{metric.name}": "float64" for metric in _AVERAGED if metric.since == 2},
+    **{f"pooled_{metric.name}": "float64" for metric in _POOLED if metric.since == 2},
+    **dict.fromkeys(("mean_line_agreement", "min_line_agreement"), "float64"),
+    "wins": "Int64",
+    "worst_score": "float64",
+    "worst_image": "str",
 }
 
 
 def summarise(results: "DataFrame") -> "DataFrame":
-    """Masks, then skeletons, then edges, each best first."""
+    """Masks, then labels, skeletons and edges, each best first."""
     import pandas as pd
 
     lines = []
     places = results.groupby("method", sort=False).indices
     for kind in MEASURES:
         names = results.loc[results["kind"] == kind, "method"].unique()
-        own = [_line(results.iloc[places[name]], kind) for name in names]
-        lines += _ranked(own, results, kind)
+        own = {name: _line(results.iloc[places[name]], kind) for name in names}
+        ranked = _ranking(results, kind)
+        lines += [own.pop(name) | standing for name, standing in ranked.items()]
+        lines += own.values()
     return pd.DataFrame(lines, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
 def averages(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
-    """The means and pooled scores of one method's rows, and what they were taken over."""
-    scored = int(rows[MEASURES[kind].column].count())
-    sizes = ["tp", "fp", "fn"] if kind is Kind.MASK else ["line_pixels", "truth_line_pixels"]
+    """The means and pooled scores of one method's rows, and what they were taken over.
+
+    If only some images have truth, counts too are taken from those alone.
+    """
+    has_score = rows[MEASURES[kind].column].notna()
+    scored = int(has_score.sum())
+    used = rows[has_score] if scored else rows
+    sizes = used[["tp", "fp", "fn", "line_pixels", "truth_line_pixels"]].sum(axis=1, min_count=1)
     return {
         "images": len(rows),
         "failed": int((rows["status"] == Status.FAILED).sum()),
         "scored": scored,
-        "both_empty": int((rows[sizes].sum(axis=1, min_count=1) == 0).sum()) if scored else None,
-        **{f"mean_{name}": rows[name].astype(float).mean() for name in AVERAGED},
-        **{f"pooled_{name}": value for name, value in pooled_scores(rows, kind).items()},
+        "both_empty": int((sizes == 0).sum()) if scored else None,
+        **{f"mean_{each.name}": used[each.name].astype(float).mean() for each in _AVERAGED},
+        **{f"pooled_{name}": value for name, value in pooled_scores(used, kind).items()},
     }
+
+
+def ranked_rows(results: "DataFrame", kind: Kind) -> "DataFrame":
+    """The rows of a kind, on the images on which any method of that kind has a score."""
+    own = results["kind"] == kind
+    scored = results.loc[own & results[MEASURES[kind].column].notna(), "image"].unique()
+    return results[own & results["image"].isin(scored)]
 
 
 def _line(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
@@ -68,10 +89,14 @@ def _line(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
     apart = (rows["threshold"] - rows["reference_threshold"]).abs().dropna()
     rounding = 1e-12 * rows["threshold"].abs()[apart.index]
     pipelines = rows.loc[rows["pipeline"] != "", "pipeline"].mode()
+    # A time stands beside its reference's, so both are from the same images.
+    timed = rows.dropna(subset="reference_runtime_ms")
+    timed = timed if len(timed) else rows
     return {
         "method": rows["method"].iloc[0],
         "kind": kind,
         "metric": "",
+        "worst_image": "",
         **averages(rows, kind),
         "mean_gain": rows["gain"].mean(),
         "compared": compared,
@@ -80,31 +105,48 @@ def _line(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
         "max_threshold_difference": apart.max(),
         "mean_pixel_agreement": rows["pixel_agreement"].mean(),
         "min_pixel_agreement": rows["pixel_agreement"].min(),
-        **{f"median_{name}": rows[name].dropna().median() for name in _TIMED},
+        "mean_line_agreement": rows["line_agreement"].mean(),
+        "min_line_agreement": rows["line_agreement"].min(),
+        "median_runtime_ms": timed["runtime_ms"].dropna().median(),
+        "median_reference_runtime_ms": timed["reference_runtime_ms"].dropna().median(),
+        "median_pipeline_ms": rows["pipeline_ms"].dropna().median(),
         "median_speed_up": (rows["reference_runtime_ms"] / rows["runtime_ms"]).dropna().median(),
         "pipeline": pipelines.iloc[0] if len(pipelines) else "",
     }
 
 
-def _ranked(lines: list[dict[str, Any]], results: "DataFrame", kind: Kind) -> list[dict[str, Any]]:
-    """Where others have a score, a failure counts as 0, so that none wins by skipping images."""
+def _ranking(results: "DataFrame", kind: Kind) -> dict[str, dict[str, Any]]:
+    """Each ranked method's standing, best first.
+
+    All are ranked on the same images. A failure counts as 0, so that none wins by skipping hard
+    images, and a method that applies to only some of the images is not ranked.
+    """
     measure = MEASURES[kind]
-    scored = [line for line in lines if line["scored"]]
-    if not scored:
-        return lines
-    has_score = (results["kind"] == kind) & results[measure.column].notna()
-    counted = results["image"].isin(results.loc[has_score, "image"].unique())
-    columns = [*measure.needs, "method"]
-    groups = dict(iter(results.loc[counted & (results["kind"] == kind), columns].groupby("method")))
-    scored.sort(key=lambda line: -round(line[measure.name] * line["scored"], 9))
-    own = [groups[line["method"]] for line in scored]
-    scores = [rows[measure.column].fillna(0).to_numpy() for rows in own]
-    for index, (low, high) in enumerate(measure.intervals(own)):
-        line = scored[index]
-        line |= {"rank": index + 1, "metric": measure.name, "score": line[measure.name]}
-        line |= {"score_low": low, "score_high": high}
-        if index and not np.isnan(p_value := paired_p_value(scores[0], scores[index])):
+    rows = ranked_rows(results[["image", "stack", "method", "kind", *measure.needs]], kind)
+    images = rows["image"].unique()
+    scored = set(rows.dropna(subset=measure.column)["method"])
+    groups = {
+        str(name): own
+        for name, own in measure.with_failures_as_zero(rows).groupby("method", sort=False)
+        if name in scored and len(own) == len(images)
+    }
+    if not groups:
+        return {}
+    totals = {name: measure.of(own) for name, own in groups.items()}
+    names = sorted(groups, key=lambda name: -round(totals[name], _DIGITS))
+    stacks = stack_numbers(groups[names[0]])
+    intervals = measure.intervals([groups[name] for name in names], stacks)
+    scores = np.array([groups[name][measure.column].to_numpy(float) for name in names])
+    wins = (np.round(scores.max(axis=0) - scores, _DIGITS) == 0) & (scores > 0)
+    standings = {}
+    for index, name in enumerate(names):
+        own, (low, high) = scores[index], intervals[index]
+        standing = {"rank": index + 1, "metric": measure.name, "score": totals[name]}
+        standing |= {"score_low": low, "score_high": high, "wins": wins[index].sum()}
+        standing |= {"worst_score": own.min(), "worst_image": images[own.argmin()]}
+        if index and not np.isnan(p_value := paired_p_value(scores[0], own, stacks)):
             # By the mean, a method may be ahead of the one that is best by a pooled score.
-            ahead = scores[index].mean() >= scores[0].mean()
-            line |= {"p_value": p_value, "tied_with_best": bool(p_value >= LEVEL or ahead)}
-    return scored + [line for line in lines if not line["scored"]]
+            ahead = own.mean() >= scores[0].mean()
+            standing |= {"p_value": p_value, "tied_with_best": bool(p_value >= LEVEL or ahead)}
+        standings[name] = standing
+    return standings

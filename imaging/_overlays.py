@@ -1,5 +1,6 @@
 """Pictures for the eye: grey levels spread over the screen's range, and masks laid over them."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,9 +16,19 @@ class ErrorColours(NamedTuple):
     missed: Colour
 
 
+class Layer(NamedTuple):
+    """The pixels of one colour in a picture of errors, and the legend's word for them."""
+
+    word: str
+    colour: Colour
+    pixels: NDArray[np.bool_]
+
+
 # Orange and blue stay apart in every common kind of colour blindness. All three differ in
 # lightness too, so they can be told in print and on a screen without colour.
 ERROR_COLOURS = ErrorColours(hit=(238, 238, 238), false=(255, 135, 0), missed=(0, 95, 215))
+SPLIT_COLOUR: Colour = (95, 215, 175)
+MERGED_COLOUR: Colour = (175, 0, 135)
 OUTLINE_COLOUR: Colour = (255, 175, 0)
 # Behind the errors, the image is darker than the darkest of their colours.
 ERROR_BACKDROP = 0.18
@@ -76,14 +87,12 @@ def outline(mask: Pixels, valid: Pixels | None = None) -> NDArray[np.bool_]:
     return beside
 
 
-def error_overlay(
-    image: Pixels, predicted: Pixels, truth: Pixels, valid: Pixels | None = None
-) -> NDArray[np.uint8]:
-    """The darkened image in RGB, with ERROR_COLOURS on it wherever `valid` is true."""
+def error_overlay(image: Pixels, layers: Iterable[Layer]) -> NDArray[np.uint8]:
+    """The darkened image in RGB, with each layer painted over those before it."""
     darker = (np.arange(256) * ERROR_BACKDROP).astype(np.uint8)
     picture = as_rgb(darker[stretch(image)])
-    for where, colour in zip(error_classes(predicted, truth, valid), ERROR_COLOURS, strict=True):
-        picture[where] = colour
+    for layer in layers:
+        picture[layer.pixels] = layer.colour
     return picture
 
 

@@ -1,8 +1,28 @@
-"""Scores of a result against the truth."""
+"""Scores of a result against the truth, and the picture of its errors."""
 
 from .counts import Overlap, overlap
+from .errors import error_layers
+from .instances import match_objects, object_f1
 from .kinds import scored_kind
-from .scores import Scores, headline, measure
+from .scores import headline, measure, single_score
+from .table import METRICS, RANKED_BY, Better, Metric, Pooling, Scores
 from .target import Target
 
-__all__ = ["Overlap", "Scores", "Target", "headline", "measure", "overlap", "scored_kind"]
+__all__ = [
+    "METRICS",
+    "RANKED_BY",
+    "Better",
+    "Metric",
+    "Overlap",
+    "Pooling",
+    "Scores",
+    "Target",
+    "error_layers",
+    "headline",
+    "match_objects",
+    "measure",
+    "object_f1",
+    "overlap",
+    "scored_kind",
+    "single_score",
+]

@@ -39,6 +39,23 @@ class Match:
 
 def match_lines(found: Mask, truths: Sequence[Mask], tolerance: float) -> Match:
     """Pair as many pixels as can be, no further apart than `tolerance`, with each truth in turn."""
+    right, recalled = _pair(found, truths, tolerance)
+    hits = sum(int(np.count_nonzero(each)) for each in recalled)
+    return Match(int(np.count_nonzero(right)), right.size, hits, sum(map(len, recalled)))
+
+
+def unmatched_lines(found: Mask, truths: Sequence[Mask], tolerance: float) -> tuple[Mask, Mask]:
+    """The found pixels that `match_lines` leaves without a partner, and the true ones."""
+    right, recalled = _pair(found, truths, tolerance)
+    false, missed = np.zeros((2, *found.shape), bool)
+    false[found] = ~right
+    for truth, paired in zip(truths, recalled, strict=True):
+        missed[truth] |= ~paired
+    return false, missed
+
+
+def _pair(found: Mask, truths: Sequence[Mask], tolerance: float) -> tuple[Mask, list[Mask]]:
+    """Whether each found pixel has a partner, and each pixel of each truth, in reading order."""
     reach = math.floor(tolerance)
     padded = np.pad(found, reach)
     # Found pixels are numbered in reading order, so those in a stretch of a row form a range.
@@ -53,7 +70,7 @@ def match_lines(found: Mask, truths: Sequence[Mask], tolerance: float) -> Match:
     stretches = np.stack([offsets[:, reach] - halves, offsets[:, reach] + halves + 1], axis=1)
 
     right = np.zeros(count, bool)
-    recalled = wanted = 0
+    recalled = []
     for truth in truths:
         places = np.flatnonzero(np.pad(truth, reach))
         partners = np.full(count, -1, np.int64)
@@ -66,9 +83,8 @@ def match_lines(found: Mask, truths: Sequence[Mask], tolerance: float) -> Match:
             single = single[~free]
         _augment(single, places, before, stretches, partners, np.zeros((3, count + 1), np.int64))
         right |= partners >= 0
-        recalled += int(np.count_nonzero(partners >= 0))
-        wanted += places.size
-    return Match(int(np.count_nonzero(right)), count, recalled, wanted)
+        recalled.append(np.bincount(partners[partners >= 0], minlength=places.size) > 0)
+    return right, recalled
 
 
 @kernel

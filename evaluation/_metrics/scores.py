@@ -1,17 +1,19 @@
-"""Scoring a result as what it is: a mask, a skeleton or edges."""
+"""Scoring a result as what it is: a mask, labels, a skeleton or edges."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
 
 from ...imaging._overlays import outline
 from ...methods import guo_hall
 from ...methods._core import Image, Kind, Mask
 from ...methods._morphology import count_holes, count_objects
 from .counts import overlap
-from .matching import Match, match_lines
+from .instances import count_labels, match_objects
+from .matching import match_lines
 from .outlines import Separation
+from .table import RANKED_BY, Metric, Scores
 from .target import Target
 
 if TYPE_CHECKING:
@@ -19,73 +21,76 @@ if TYPE_CHECKING:
 
 CENTRE_LINE_TOLERANCE = 2.0
 
-# The explorer and the tuner score many results against one truth.
-_targets: "WeakKeyDictionary[Truth, Target]" = WeakKeyDictionary()
 
-
-@dataclass(frozen=True)
-class Scores:
-    """The metric columns of a result. None means that one does not apply."""
-
-    iou: float | None = None
-    dice: float | None = None
-    precision: float | None = None
-    recall: float | None = None
-    mcc: float | None = None
-    psnr: float | None = None
-    drd: float | None = None
-    boundary_f: float | None = None
-    hausdorff_95: float | None = None
-    centre_line_f: float | None = None
-    objects_kept: float | None = None
-    holes_kept: float | None = None
-    object_count: int | None = None
-    truth_object_count: int | None = None
-    tp: int | None = None
-    fp: int | None = None
-    fn: int | None = None
-    tn: int | None = None
-    # What precision and recall of lines were divided by, so that they can be pooled.
-    line_pixels: int | None = None
-    truth_line_pixels: int | None = None
-
-
-def headline(image: Image, kind: Kind, truth: "Truth | None") -> tuple[str, float] | None:
-    """The name and value of the one score that suits a result, if this truth can give it."""
-    if truth is None or image.dtype != bool:
-        return None
-    target = _targets.setdefault(truth, Target.of(truth))
-    if kind is Kind.EDGES:
-        return "boundary F", _match_edges(image, target).f
-    if target.mask is None:
-        return None
-    if kind is Kind.SKELETON:
-        return "centre-line F", _match_skeleton(image, target).f
-    return "IoU", overlap(image, target.mask, target.valid).iou
-
-
-def measure(result: Mask, kind: Kind, target: Target | None, thinned: Mask | None = None) -> Scores:
+def measure(
+    result: Image, kind: Kind, target: Target | None, thinned: Mask | None = None
+) -> Scores:
     """Every score that suits the kind. `thinned` is the mask that a skeleton was made from."""
-    if kind is Kind.EDGES:
-        if target is None:
-            return Scores()
-        match = _match_edges(result, target)
-        return replace(_line_scores(match), boundary_f=match.f)
     scores = Scores()
-    if target is not None and target.mask is not None:
-        if kind is Kind.MASK:
-            scores = _mask_scores(result, target)
+    if target is not None and target.can_score(kind):
+        if kind in (Kind.SKELETON, Kind.EDGES):
+            scores = _line_scores(result, kind, target)
         else:
-            match = _match_skeleton(result, target)
-            scores = replace(_line_scores(match), centre_line_f=match.f)
-        scores = replace(scores, truth_object_count=target.object_count)
+            scores = _mask_scores(_union(result), target)
+            if kind is Kind.LABELS or target.labels is not None:
+                return _with_object_scores(scores, result, target)
+    if kind is Kind.EDGES:
+        return scores
     if kind is Kind.SKELETON and thinned is not None:
         scores = replace(
             scores,
             objects_kept=_kept(count_objects(thinned), count_objects(result)),
             holes_kept=_kept(count_holes(thinned), count_holes(result)),
         )
-    return replace(scores, object_count=count_objects(target.counted(result) if target else result))
+    counted = target.counted(result) if target else result
+    return replace(
+        scores,
+        object_count=count_labels(counted) if kind is Kind.LABELS else count_objects(counted),
+        truth_object_count=target.object_count if target and target.can_score(kind) else None,
+    )
+
+
+def single_score(metric: Metric, result: Image, kind: Kind, target: Target) -> float:
+    """One tunable metric, without the cost of the others.
+
+    A mask or labels are thinned for a skeleton's metric, and outlined against drawn boundaries.
+    """
+    if metric.kind is Kind.LABELS:
+        return float(getattr(match_objects(target.numbered(result), target.instances), metric.name))
+    mask = _union(result)
+    if metric.kind is Kind.MASK:
+        return float(getattr(overlap(mask, target.objects, target.valid), metric.name))
+    if kind in (Kind.MASK, Kind.LABELS):
+        if metric.kind is Kind.SKELETON:
+            mask = guo_hall(mask)
+        elif target.mask is None:
+            mask = outline(mask, target.valid)
+        else:
+            return _mask_scores(mask, target).boundary_f or 0.0
+    return match_lines(*lines_to_match(mask, metric.kind, target)).f
+
+
+def headline(
+    image: Image, kind: Kind, truth: "Truth | None", region: Mask | None = None
+) -> tuple[str, float] | None:
+    """The title and value of the score that ranks such a result, if this truth can give it."""
+    if truth is None or kind not in RANKED_BY:
+        return None
+    target, metric = Target.of(truth, region), RANKED_BY[kind]
+    if not target.can_score(kind):
+        return None
+    return metric.title, single_score(metric, image, kind, target)
+
+
+def lines_to_match(result: Mask, kind: Kind, target: Target) -> tuple[Mask, Sequence[Mask], float]:
+    """The found lines, the true ones of each person, and how far apart a pair may be."""
+    if kind is Kind.EDGES:
+        return target.counted(guo_hall(result)), target.edges, target.tolerance
+    return target.counted(result), [target.skeleton], CENTRE_LINE_TOLERANCE
+
+
+def _union(result: Image) -> Mask:
+    return result.astype(bool, copy=False)
 
 
 def _mask_scores(mask: Mask, target: Target) -> Scores:
@@ -112,18 +117,28 @@ def _mask_scores(mask: Mask, target: Target) -> Scores:
     )
 
 
-def _match_edges(edges: Mask, target: Target) -> Match:
-    return match_lines(target.counted(guo_hall(edges)), target.edges, target.tolerance)
+def _with_object_scores(scores: Scores, result: Image, target: Target) -> Scores:
+    match = match_objects(target.numbered(result), target.instances)
+    return replace(
+        scores,
+        object_count=len(match.found),
+        truth_object_count=len(match.true),
+        object_f1=match.object_f1,
+        object_ap=match.object_ap,
+        panoptic_quality=match.panoptic_quality,
+        splits=match.splits,
+        merges=match.merges,
+        matched_objects=len(match.matches),
+    )
 
 
-def _match_skeleton(skeleton: Mask, target: Target) -> Match:
-    return match_lines(target.counted(skeleton), [target.skeleton], CENTRE_LINE_TOLERANCE)
-
-
-def _line_scores(match: Match) -> Scores:
+def _line_scores(lines: Mask, kind: Kind, target: Target) -> Scores:
+    match = match_lines(*lines_to_match(lines, kind, target))
     return Scores(
         precision=match.precision,
         recall=match.recall,
+        boundary_f=match.f if kind is Kind.EDGES else None,
+        centre_line_f=match.f if kind is Kind.SKELETON else None,
         line_pixels=match.found,
         truth_line_pixels=match.wanted,
     )

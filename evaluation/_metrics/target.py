@@ -4,15 +4,19 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...imaging._overlays import outline
 from ...methods import guo_hall
-from ...methods._core import Mask
+from ...methods._core import Image, Kind, Mask
 from ...methods._morphology import count_objects
+from ...methods._morphology.components import label
 from .distortion import Distortion
+from .instances import count_labels
 from .outlines import TrueOutline
+from .table import RANKED_BY
 
 if TYPE_CHECKING:
     from ...datasets import Truth
@@ -24,15 +28,33 @@ _DIAGONAL_SHARE, _LEAST_PIXELS, _MOST_PIXELS = 0.0075, 1.5, 8.0
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A true mask or each person's boundaries, and the pixels that count."""
+    """A true mask or each person's boundaries, the pixels that count, and any instances."""
 
     mask: Mask | None
     boundaries: tuple[Mask, ...] = ()
     valid: Mask | None = None
+    labels: Image | None = None
 
     @classmethod
-    def of(cls, truth: "Truth") -> "Target":
-        return cls(truth.mask, truth.boundaries, truth.valid)
+    def of(cls, truth: "Truth", region: Mask | None = None) -> "Target":
+        """Only pixels that have truth and lie in the image's `region` count.
+
+        The same arguments give the same target again, with all that it has computed.
+        """
+        latest = _latest.get(truth)
+        if latest is None or latest[0] is not region:
+            valid = truth.valid
+            if region is not None:
+                valid = region if valid is None else valid & region
+            latest = _latest[truth] = (
+                region,
+                cls(truth.mask, truth.boundaries, valid, getattr(truth, "labels", None)),
+            )
+        return latest[1]
+
+    def can_score(self, kind: Kind) -> bool:
+        """Drawn boundaries score edges only."""
+        return kind is Kind.EDGES or (self.mask is not None and kind in RANKED_BY)
 
     @property
     def tolerance(self) -> float:
@@ -47,7 +69,12 @@ class Target:
 
     @cached_property
     def object_count(self) -> int:
-        return count_objects(self.objects)
+        return count_objects(self.objects) if self.labels is None else count_labels(self.instances)
+
+    @cached_property
+    def instances(self) -> Image:
+        """The truth's own instances, or else its connected components."""
+        return self.numbered(self.objects if self.labels is None else self.labels)
 
     @cached_property
     def distortion(self) -> Distortion:
@@ -71,6 +98,14 @@ class Target:
 
         return np.asarray(skeletonize(self.objects))
 
-    def counted(self, mask: Mask) -> Mask:
-        """The mask without ignored pixels."""
-        return mask if self.valid is None else mask & self.valid
+    def counted(self, result: Image) -> Image:
+        """A mask or labels without the pixels that do not count."""
+        return result if self.valid is None else np.asarray(result * self.valid)
+
+    def numbered(self, result: Image) -> Image:
+        """Labels as they are, or a mask's connected components, on the pixels that count."""
+        counted = self.counted(result)
+        return label(counted)[0] if counted.dtype == bool else counted
+
+
+_latest: "WeakKeyDictionary[Truth, tuple[Mask | None, Target]]" = WeakKeyDictionary()

@@ -12,7 +12,12 @@ from .._statistics import MEASURES
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-KIND_TITLES = {Kind.MASK: "Masks", Kind.SKELETON: "Skeletons", Kind.EDGES: "Edges"}
+KIND_TITLES = {
+    Kind.MASK: "Masks",
+    Kind.LABELS: "Labels",
+    Kind.SKELETON: "Skeletons",
+    Kind.EDGES: "Edges",
+}
 
 
 @dataclass(frozen=True, eq=False)

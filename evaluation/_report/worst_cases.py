@@ -1,7 +1,6 @@
 """A figure of where the best method goes wrong, on the images on which it does worst."""
 
 import io
-import math
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -13,10 +12,8 @@ from PIL import Image as Pillow
 from ..._support import printable
 from ...datasets import Sample
 from ...imaging._overlays import ERROR_COLOURS, as_rgb, error_overlay, stretch
-from ...methods import guo_hall
-from ...methods._core import Image, Kind, Mask, Objects, enter
-from .._metrics import Target
-from .._metrics.scores import CENTRE_LINE_TOLERANCE
+from ...methods._core import Image, Kind, Objects, enter
+from .._metrics import Target, error_layers
 from .._plan import Trial
 from .._running.store import Store
 from .._statistics import MEASURES
@@ -88,29 +85,12 @@ def _pair(sample: Sample, trial: Trial, objects: Objects) -> bytes:
     for result in trial.pipeline(frame.objects).stream(frame):
         found = result.image
     shrink = max(pixels.shape) / _SIDE
-    if trial.kind is Kind.MASK:
-        wanted = target.objects
-    elif trial.kind is Kind.SKELETON:
-        found, wanted = _lines(found, target.skeleton, CENTRE_LINE_TOLERANCE, shrink)
-    else:
-        drawn = np.logical_or.reduce(target.edges)
-        found, wanted = _lines(guo_hall(found), drawn, target.tolerance, shrink)
-    halves = (as_rgb(stretch(pixels)), error_overlay(pixels, found, wanted, target.valid))
+    layers = error_layers(found, trial.kind, target)
+    halves = (as_rgb(stretch(pixels)), error_overlay(pixels, layers))
     content = io.BytesIO()
     pair = np.hstack([_fitted(half, shrink) for half in halves])
     Pillow.fromarray(pair).save(content, "PNG", compress_level=1)
     return content.getvalue()
-
-
-def _lines(found: Mask, wanted: Mask, tolerance: float, shrink: float) -> tuple[Mask, Mask]:
-    """The lines made to coincide where they are near, and thick enough to outlast shrinking."""
-    from scipy.ndimage import distance_transform_edt, maximum_filter
-
-    def near(lines: Mask) -> Mask:
-        return np.asarray((distance_transform_edt(~lines) <= tolerance) & lines.any())
-
-    wanted = (found & near(wanted)) | (wanted & ~near(found))
-    return maximum_filter(found, math.ceil(shrink)), maximum_filter(wanted, math.ceil(shrink))
 
 
 def _fitted(picture: Image, shrink: float) -> Image:

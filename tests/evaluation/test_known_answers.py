@@ -48,3 +48,13 @@ def test_the_published_scores_of_edge_maps(data, line):
     assert [found[name] for name in ("recall", "precision", "boundary_f")] == pytest.approx(
         published, abs=0.005
     )
+
+
+def test_the_published_scores_of_objects(data):
+    folder = data / "scores/objects"
+    found = score(folder / "predicted.tif", folder / "truth.tif", kind="labels").scores
+    counts = [found[name] for name in ("object_count", "truth_object_count", "matched_objects")]
+    assert counts == [125, 125, 37]
+    assert (found["object_f1"], found["panoptic_quality"]) == pytest.approx(
+        (0.296, 0.1949), abs=5e-5
+    )

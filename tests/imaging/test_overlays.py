@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from morphlab.imaging._overlays import ERROR_COLOURS, error_overlay, outline, stretch
+from morphlab.imaging._overlays import (
+    ERROR_COLOURS,
+    Layer,
+    error_classes,
+    error_overlay,
+    outline,
+    stretch,
+)
 
 
 @pytest.mark.parametrize(
@@ -43,5 +50,6 @@ def test_errors_take_their_colours_but_not_on_ignored_pixels():
     predicted, truth, valid = np.array(
         [[[1, 1, 0, 0, 1]], [[1, 0, 1, 0, 0]], [[1, 1, 1, 1, 0]]], bool
     )
-    picture = error_overlay(np.zeros((1, 5), np.uint8), predicted, truth, valid)
+    layers = map(Layer, "abc", ERROR_COLOURS, error_classes(predicted, truth, valid))
+    picture = error_overlay(np.zeros((1, 5), np.uint8), layers)
     assert list(map(tuple, picture[0])) == [*ERROR_COLOURS, (0, 0, 0), (0, 0, 0)]
