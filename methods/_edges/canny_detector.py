@@ -6,7 +6,17 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from .._core import Image, MethodError, Param, extent, findings, method, working_type
+from .._core import (
+    Image,
+    Mask,
+    MethodError,
+    Param,
+    extent,
+    findings,
+    method,
+    nan_in_gaps,
+    working_type,
+)
 from .._estimates import neighbourhoods, noise_deviation
 from .._filters.smoothing import LARGEST_SIGMA, gaussian
 from .._kernels.gaussian import blur, half_weights
@@ -31,11 +41,15 @@ _SOBEL = np.outer([1, 2, 1], [-1, 0, 1])
     polarity="bright",
     source="Canny, A computational approach to edge detection (1986)",
     grey_when={"stage": ("blur", "gradient", "suppression", "classes")},
+    aliases=("edge detection", "find edges"),
 )
 def canny(
     image: Image,
     sigma: Annotated[
-        float, Param("The blur's deviation, in pixels.", 0, LARGEST_SIGMA, 0.25, search=(0.7, 6))
+        float,
+        Param(
+            "The blur's deviation, in pixels.", 0, LARGEST_SIGMA, 0.25, search=(0.7, 6), pixels=1
+        ),
     ] = 2.0,
     low: Annotated[
         float | None, Param("The least gradient of a weak edge.", 0, levels=True)
@@ -44,6 +58,8 @@ def canny(
         float | None, Param("The least gradient of a strong edge.", 0, levels=True)
     ] = None,
     stage: Annotated[Stage, Param("Stop at this stage and show it.")] = "edges",
+    *,
+    region: Mask | None = None,
 ) -> Image:
     """Thin, connected edges.
 
@@ -56,6 +72,11 @@ def canny(
     has gradient 8. Left to `auto` they are the gradient's 75th and 93rd percentiles, kept within
     reach of the strongest edges and above what the image's noise would make. An automatic level
     gives way where it would cross a given one. The outermost pixels are never edges.
+
+    Example:
+        >>> image = np.tile(np.array([0, 0, 0, 50, 100, 100, 100], np.uint8), (7, 1))
+        >>> canny(image, sigma=1)[3].astype(int)
+        array([0, 0, 0, 1, 0, 0, 0])
     """
     if low is not None and high is not None and low > high:
         raise MethodError(f"low ({low:g}) must not be above high ({high:g})")
@@ -71,7 +92,8 @@ def canny(
 
     automatic = high is None
     if low is None or high is None:
-        usual_low, usual_high = (_automatic_levels(scaled, blurred, sigma) * scaled.unit).tolist()
+        usual = _automatic_levels(scaled, blurred, sigma, region)
+        usual_low, usual_high = (usual * scaled.unit).tolist()
         high = max(usual_high, low or 0) if high is None else high
         low = min(usual_low, high) if low is None else low
     findings().figures.update(low=low, high=high)
@@ -80,7 +102,8 @@ def canny(
         findings().notes.append("no edge stands out from the noise: raise sigma, or set the levels")
     if stage == "classes":
         return weak * np.uint8(128) + strong * np.uint8(127)
-    return keep_touched(weak, strong)
+    # No chain of edge pixels leads through the gaps.
+    return keep_touched(weak if region is None else weak & region, strong)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,13 +127,15 @@ class _Scaled:
         return cls(scaled.astype(np.float32), unit, 256)
 
 
-def _automatic_levels(scaled: _Scaled, blurred: Image, sigma: float) -> Image:
-    patches = neighbourhoods(blurred)
+def _automatic_levels(scaled: _Scaled, blurred: Image, sigma: float, region: Mask | None) -> Image:
+    patches, image = neighbourhoods(blurred), scaled.image
+    if region is not None and (inside := neighbourhoods(region)[1, 1] > 0).any():
+        patches, image = patches[..., inside], nan_in_gaps(image, region)
     derivatives = [np.einsum("ij,ijk", weights, patches) for weights in (_SOBEL, _SOBEL.T)]
     *usual, strongest = np.quantile(np.hypot(*derivatives), [*_QUANTILES, 0.995])
     levels = np.clip(usual, _LEAST * strongest, _MOST * strongest)
     half = half_weights(sigma)
     bell = np.concatenate([half[:0:-1], half])
     gain = math.prod(np.linalg.norm(np.convolve(bell, taps)) for taps in ([1, 2, 1], [1, 0, -1]))
-    noise = max(gain * noise_deviation(scaled.image), 4 * _ROUNDING * scaled.top)
+    noise = max(gain * noise_deviation(image), 4 * _ROUNDING * scaled.top)
     return np.asarray(np.maximum(levels, _NOISE_FLOORS * noise))

@@ -56,13 +56,25 @@ def flatten_strokes(image: Image, width: Width = None, *, objects: Objects = "au
     return evened(image, np.maximum(mainland, paper, out=paper), objects)
 
 
-@method("preparation", takes="any", gives="any", source="After Sternberg (1983)")
+@method(
+    "preparation",
+    takes="any",
+    gives="any",
+    source="After Sternberg (1983)",
+    aliases=("background subtraction", "illumination correction"),
+)
 def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects = "auto") -> Image:
     """Even out the light behind roundish objects, such as nuclei.
 
     The background is what remains when all that is narrower than four blobs, or than the
     largest of them, is taken away. It is smoothed, and divided out of dark blobs and
     subtracted from bright ones. A mask passes through.
+
+    Example:
+        >>> y, x = np.ogrid[:64, :64]
+        >>> image = (x + 100 * (np.hypot(y - 32, x - 32) < 5)).astype(np.uint8)
+        >>> flatten_blobs(image, objects="bright")[32, [4, 32, 60]]
+        array([ 32, 131,  32], dtype=uint8)
     """
     if image.dtype == bool:
         return copy_mask(image)

@@ -23,6 +23,7 @@ from .ball_kernel import depth_under_ball
     polarity="bright",
     skips_gaps=True,
     source="Sternberg, Biomedical image processing (1983)",
+    aliases=("subtract background", "background subtraction"),
 )
 def rolling_ball(
     image: Image,
@@ -34,6 +35,7 @@ def rolling_ball(
             LARGEST_OBJECT,
             step=5,
             search=(5, 80),
+            pixels=1,
         ),
     ] = 25,
     height: Annotated[

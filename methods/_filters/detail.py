@@ -30,12 +30,20 @@ _MARR_RATIO = 1.6
     polarity="bright",
     skips_gaps=True,
     source="Marr and Hildreth, Theory of edge detection (1980)",
+    aliases=("DoG", "band-pass", "high-pass", "Laplacian of Gaussian"),
 )
 def difference_of_gaussians(
     image: Image,
     low_sigma: Annotated[
         float,
-        Param("The blur that removes noise, in pixels.", 0, LARGEST_SIGMA, 0.25, search=(0.5, 6)),
+        Param(
+            "The blur that removes noise, in pixels.",
+            0,
+            LARGEST_SIGMA,
+            0.25,
+            search=(0.5, 6),
+            pixels=1,
+        ),
     ] = 1.0,
     high_sigma: Annotated[
         float | None,
@@ -45,6 +53,7 @@ def difference_of_gaussians(
             LARGEST_SIGMA,
             step=1,
             search=(6, 80),
+            pixels=1,
         ),
     ] = None,
     *,
@@ -88,11 +97,15 @@ def difference_of_gaussians(
     polarity="bright",
     skips_gaps=True,
     source="Gonzalez and Woods, Digital Image Processing",
+    aliases=("texture", "stdfilt", "variance filter", "standard deviation"),
 )
 def deviation(
     image: Image,
     size: Annotated[
-        int, Param("Side of the window, in pixels.", 1, LARGEST_WINDOW, odd=True, search=(3, 61))
+        int,
+        Param(
+            "Side of the window, in pixels.", 1, LARGEST_WINDOW, odd=True, search=(3, 61), pixels=1
+        ),
     ] = 9,
 ) -> Image:
     """Measure texture, as the standard deviation of a square window.

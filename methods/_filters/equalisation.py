@@ -17,6 +17,13 @@ _LEVELS_PER_BIN = 16
 @method(
     "preparation",
     source="Zuiderveld, Contrast limited adaptive histogram equalization (1994)",
+    aliases=(
+        "equalize_adapthist",
+        "adapthisteq",
+        "createCLAHE",
+        "enhance local contrast",
+        "histogram equalization",
+    ),
 )
 def clahe(
     image: Image,
@@ -25,6 +32,8 @@ def clahe(
         Param("The most that a bin may hold, in mean bins.", 1, _BINS, step=0.5, search=(1, 8)),
     ] = 2.0,
     tiles: Annotated[int, Param("How many tiles along each axis.", 1, 64, search=(2, 16))] = 8,
+    *,
+    region: Mask | None = None,
 ) -> Image:
     """Raise the local contrast, by contrast-limited adaptive histogram equalisation (CLAHE).
 
@@ -38,7 +47,6 @@ def clahe(
         >>> clahe(faint, clip=40, tiles=1)[0, :2]
         array([115, 158], dtype=uint8)
     """
-    region = None
     if image.dtype == np.uint8:
         size = _tile_size(image.shape, tiles)
         maps = _maps(_histograms(image, region, tiles, size), clip, 255)

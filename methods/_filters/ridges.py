@@ -6,7 +6,7 @@ from typing import Annotated, TypeVar
 
 import numpy as np
 
-from .._core import Image, Objects, Param, findings, method
+from .._core import Image, Mask, Objects, Param, findings, method
 from .._estimates.planes import as_plane, grey_step, in_image_units
 from .._kernels.gaussian import derivative_filler
 from .._kernels.strips import over_strips
@@ -26,10 +26,14 @@ LowSigma = Annotated[
         _LARGEST_SIGMA,
         step=0.25,
         search=(0.7, 4),
+        pixels=1,
     ),
 ]
 HighSigma = Annotated[
-    float, Param("The coarsest scale, in pixels.", 0.5, _LARGEST_SIGMA, step=0.5, search=(4, 12))
+    float,
+    Param(
+        "The coarsest scale, in pixels.", 0.5, _LARGEST_SIGMA, step=0.5, search=(4, 12), pixels=1
+    ),
 ]
 Scales = Annotated[int, Param("How many scales, evenly spaced from the finest up.", 1, 32)]
 
@@ -38,6 +42,7 @@ Scales = Annotated[int, Param("How many scales, evenly spaced from the finest up
     "preparation",
     polarity="bright",
     source="Sato and others, Three-dimensional multi-scale line filter (1998)",
+    aliases=("tubeness", "ridge filter", "line filter", "Hessian"),
 )
 def sato(
     image: Image,
@@ -68,6 +73,7 @@ def sato(
     "preparation",
     polarity="bright",
     source="Frangi and others, Multiscale vessel enhancement filtering (1998)",
+    aliases=("vesselness", "fibermetric", "ridge filter"),
 )
 def frangi(
     image: Image,
@@ -83,6 +89,7 @@ def frangi(
     ] = None,
     *,
     objects: Objects = "auto",
+    region: Mask | None = None,
 ) -> Image:
     """Enhance thin lines and suppress blobs, by Frangi's vesselness filter.
 
@@ -100,8 +107,12 @@ def frangi(
     """
     plane, sigmas = as_plane(image, objects), _sigmas(low_sigma, high_sigma, scales)
     if gamma is None:
-        norms = _over_hessian(plane, sigmas[0], lambda _, a, b: float((a * a + b * b).max()))
-        strong = math.sqrt(max(norms)) / 2
+
+        def greatest(rows: slice, across: Image, along: Image) -> float:
+            squares = across * across + along * along
+            return float((squares if region is None else squares * region[rows]).max())
+
+        strong = math.sqrt(max(_over_hessian(plane, sigmas[0], greatest))) / 2
         findings().figures["gamma"] = strong / grey_step(image)
     else:
         strong = gamma * grey_step(image)

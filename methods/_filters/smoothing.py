@@ -1,4 +1,4 @@
-"""Steps that ready a grey image for a threshold: blurs and inversion."""
+"""Steps that prepare a grey image for a threshold: blurs, the median and inversion."""
 
 from typing import Annotated
 
@@ -13,57 +13,102 @@ from .median_kernel import window_median
 LARGEST_SIGMA = LARGEST_WINDOW // 8
 
 Side = Annotated[
-    int, Param("Side of the window, in pixels.", 1, LARGEST_WINDOW, odd=True, search=(1, 15))
+    int,
+    Param("Side of the window, in pixels.", 1, LARGEST_WINDOW, odd=True, search=(1, 15), pixels=1),
 ]
 
 
-@method("preparation", skips_gaps=True, source="Gonzalez and Woods, Digital Image Processing")
+@method(
+    "preparation",
+    skips_gaps=True,
+    source="Gonzalez and Woods, Digital Image Processing",
+    aliases=("blur", "denoise", "GaussianBlur", "gaussian_filter", "imgaussfilt", "low-pass"),
+)
 def gaussian(
     image: Image,
     sigma: Annotated[
         float,
-        Param("Standard deviation, in pixels.", 0, LARGEST_SIGMA, step=0.25, search=(0.3, 6)),
+        Param(
+            "Standard deviation, in pixels.", 0, LARGEST_SIGMA, step=0.25, search=(0.3, 6), pixels=1
+        ),
     ] = 1.0,
 ) -> Image:
-    """Blur with a Gaussian, to quieten noise.
+    """Blur with a Gaussian, to denoise the image.
 
     Each pixel becomes the mean of its neighbours, weighted by exp(−d² / 2σ²) at distance d, out
     to 4σ along each axis. The image's edge pixels are repeated outwards. Integers are rounded.
     The cost grows in step with σ.
+
+    Example:
+        >>> image = np.array([[0, 0, 100, 0, 0]], np.uint8)
+        >>> gaussian(image, sigma=1)
+        array([[ 5, 24, 40, 24,  5]], dtype=uint8)
     """
     source = in_kernel_type(image)
     return _own_type(blur(source, sigma, np.empty_like(source), precision_for(source)), image)
 
 
-@method("preparation", skips_gaps=True, source="Gonzalez and Woods, Digital Image Processing")
+@method(
+    "preparation",
+    skips_gaps=True,
+    source="Gonzalez and Woods, Digital Image Processing",
+    aliases=("blur", "mean filter", "uniform_filter", "boxFilter", "imboxfilt"),
+)
 def box(image: Image, size: Side = 3) -> Image:
     """Blur with the plain mean of a square window.
 
     The image is reflected at its edge. Integers are rounded. Every size costs the same.
+
+    Example:
+        >>> image = np.array([[0, 0, 90, 0, 0]], np.uint8)
+        >>> box(image, size=3)
+        array([[ 0, 30, 30, 30,  0]], dtype=uint8)
     """
     return _own_type(window_mean(in_kernel_type(image), size), image)
 
 
-@method("preparation", takes="any", gives="any", source="Tukey, Exploratory Data Analysis (1977)")
+@method(
+    "preparation",
+    takes="any",
+    gives="any",
+    source="Tukey, Exploratory Data Analysis (1977)",
+    aliases=("denoise", "despeckle", "medianBlur", "median_filter", "medfilt2", "majority"),
+)
 def median(image: Image, size: Side = 3) -> Image:
     """Replace each pixel by the median of its window: specks go, and edges stay sharp.
 
     On a mask, the majority. The image's edge pixels are repeated outwards. It is exact at any
     depth. For 8-bit data all sizes from 11 up cost the same; for deeper data the cost grows with
     the size.
+
+    Example:
+        >>> image = np.array([[10, 200, 10, 10, 50, 50]], np.uint8)
+        >>> median(image, size=3)
+        array([[10, 10, 10, 10, 50, 50]], dtype=uint8)
     """
     if image.dtype == bool:
         return window_median(copy_mask(image).view(np.uint8), size).view(bool)
     return window_median(image, size)
 
 
-@method("preparation", takes="any", gives="any", polarity="flips", skips_gaps=True)
+@method(
+    "preparation",
+    takes="any",
+    gives="any",
+    polarity="flips",
+    skips_gaps=True,
+    aliases=("negative", "complement", "bitwise_not", "imcomplement"),
+)
 def invert(image: Image, *, white: float | None = None) -> Image:
     """Swap dark and bright, or a mask's objects and background.
 
     Each value v becomes white − v, where white is the data's own: 4095 for 12-bit data, also in
     a 16-bit file. Signed integers with negative values become −1 − v, which cannot overflow.
     Objects that were dark are bright afterwards, so a threshold still finds the same ones.
+
+    Example:
+        >>> invert(np.array([[0, 4000]], np.uint16))
+        array([[4095,   95]], dtype=uint16)
     """
     if image.dtype == bool:
         return np.logical_not(image)

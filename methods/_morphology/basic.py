@@ -1,6 +1,7 @@
 """Erosion, dilation, and what is made of them.
 
 On a grey image these act on the values as they are, whatever the polarity: erosion darkens.
+Pixels outside the region are ignored, as those outside the image are, so its rim is no edge.
 """
 
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ from .._core import (
     WideSe,
     as_element,
     cast_like,
+    common_region,
     extent,
     finite_pixels,
     limits,
@@ -38,103 +40,223 @@ SERRA = "Serra, Image Analysis and Mathematical Morphology (1982)"
 Times = Annotated[int, Param("How many times to repeat.", 1, MOST_REPEATS)]
 
 
-@method("morphology", source=SERRA, skips_gaps=True)
-def erode(image: Image, se: Se = "square:3", times: Times = 1) -> Image:
+@method(
+    "morphology",
+    source=SERRA,
+    skips_gaps=True,
+    aliases=("erosion", "binary_erosion", "grey_erosion", "minimum_filter", "imerode", "shrink"),
+)
+def erode(
+    image: Image, se: Se = "square:3", times: Times = 1, *, region: Mask | None = None
+) -> Image:
     """Shrink objects: keep the pixels where the whole element fits.
 
     On a grey image, the minimum under the element. Pixels outside the image are ignored.
+
+    Example:
+        >>> mask = np.array([[0, 1, 1, 1, 0]], bool)
+        >>> erode(mask).astype(int)
+        array([[0, 0, 1, 0, 0]])
     """
-    return in_turn(image, se, ERODE * times)
+    return in_turn(image, se, ERODE * times, region)
 
 
-@method("morphology", source=SERRA, skips_gaps=True)
-def dilate(image: Image, se: Se = "square:3", times: Times = 1) -> Image:
+@method(
+    "morphology",
+    source=SERRA,
+    skips_gaps=True,
+    aliases=("dilation", "binary_dilation", "grey_dilation", "maximum_filter", "imdilate", "grow"),
+)
+def dilate(
+    image: Image, se: Se = "square:3", times: Times = 1, *, region: Mask | None = None
+) -> Image:
     """Grow objects: put a copy of the element on every pixel.
 
     This is the Minkowski sum. On a grey image, the maximum under the mirrored element.
+
+    Example:
+        >>> mask = np.array([[0, 0, 1, 0, 0]], bool)
+        >>> dilate(mask).astype(int)
+        array([[0, 1, 1, 1, 0]])
     """
-    return in_turn(image, se, DILATE * times)
+    return in_turn(image, se, DILATE * times, region)
 
 
-@method("morphology", name="open", source=SERRA, skips_gaps=True)
-def opening(image: Image, se: Se = "square:3", times: Times = 1) -> Image:
+@method(
+    "morphology",
+    name="open",
+    source=SERRA,
+    skips_gaps=True,
+    aliases=("opening", "binary_opening", "grey_opening", "imopen", "MORPH_OPEN"),
+)
+def opening(
+    image: Image, se: Se = "square:3", times: Times = 1, *, region: Mask | None = None
+) -> Image:
     """Remove what the element does not fit into: specks, spurs and thin links.
 
     Erosion, then dilation; with `times`, that many of each. It never adds a pixel. On a grey
     image it removes bright details.
+
+    Example:
+        >>> mask = np.array([[0, 1, 0, 1, 1, 1, 0]], bool)
+        >>> opening(mask).astype(int)
+        array([[0, 0, 0, 1, 1, 1, 0]])
     """
-    return in_turn(image, se, ERODE * times + DILATE * times)
+    return in_turn(image, se, ERODE * times + DILATE * times, region)
 
 
-@method("morphology", name="close", source=SERRA, skips_gaps=True)
-def closing(image: Image, se: Se = "square:3", times: Times = 1) -> Image:
+@method(
+    "morphology",
+    name="close",
+    source=SERRA,
+    skips_gaps=True,
+    aliases=("closing", "binary_closing", "grey_closing", "imclose", "MORPH_CLOSE"),
+)
+def closing(
+    image: Image, se: Se = "square:3", times: Times = 1, *, region: Mask | None = None
+) -> Image:
     """Fill what the element does not fit into: pinholes, cracks and narrow gaps.
 
     Dilation, then erosion; with `times`, that many of each. It never removes a pixel. On a grey
     image it removes dark details.
+
+    Example:
+        >>> mask = np.array([[1, 0, 1, 0, 0, 0, 1]], bool)
+        >>> closing(mask).astype(int)
+        array([[1, 1, 1, 0, 0, 0, 1]])
     """
-    return in_turn(image, se, DILATE * times + ERODE * times)
+    return in_turn(image, se, DILATE * times + ERODE * times, region)
 
 
-@method("morphology", polarity="bright", source="Meyer (1979)", skips_gaps=True)
-def tophat(image: Image, se: WideSe = "disk:15") -> Image:
+@method(
+    "morphology",
+    polarity="bright",
+    source="Meyer (1979)",
+    skips_gaps=True,
+    finds="bright",
+    aliases=("white_tophat", "imtophat", "MORPH_TOPHAT"),
+)
+def tophat(image: Image, se: WideSe = "disk:15", *, region: Mask | None = None) -> Image:
     """Keep the bright details that are narrower than the element.
 
     The image minus its opening.
+
+    Example:
+        >>> image = np.array([[10, 10, 60, 10, 10]], np.uint8)
+        >>> tophat(image, "square:3")
+        array([[ 0,  0, 50,  0,  0]], dtype=uint8)
     """
-    return difference(image, in_turn(image, se, ERODE + DILATE))
+    return difference(image, in_turn(image, se, ERODE + DILATE, region))
 
 
-@method("morphology", polarity="bright", source="Meyer (1979)", skips_gaps=True)
-def bottomhat(image: Image, se: WideSe = "disk:15") -> Image:
+@method(
+    "morphology",
+    polarity="bright",
+    source="Meyer (1979)",
+    skips_gaps=True,
+    finds="dark",
+    aliases=("black_tophat", "blackhat", "imbothat", "MORPH_BLACKHAT"),
+)
+def bottomhat(image: Image, se: WideSe = "disk:15", *, region: Mask | None = None) -> Image:
     """Keep the dark details that are narrower than the element, as bright ones.
 
     The closing minus the image.
+
+    Example:
+        >>> image = np.array([[60, 60, 10, 60, 60]], np.uint8)
+        >>> bottomhat(image, "square:3")
+        array([[ 0,  0, 50,  0,  0]], dtype=uint8)
     """
-    return difference(in_turn(image, se, DILATE + ERODE), image)
+    return difference(in_turn(image, se, DILATE + ERODE, region), image)
 
 
-@method("morphology", polarity="bright", source="Beucher (1990)", skips_gaps=True)
-def gradient(image: Image, se: Se = "square:3") -> Image:
+@method(
+    "morphology",
+    polarity="bright",
+    source="Beucher (1990)",
+    skips_gaps=True,
+    marks="edges",
+    aliases=("morphological_gradient", "MORPH_GRADIENT", "rangefilt"),
+)
+def gradient(image: Image, se: Se = "square:3", *, region: Mask | None = None) -> Image:
     """Mark both sides of every edge.
 
     The dilation minus the erosion, and never below 0.
+
+    Example:
+        >>> image = np.array([[10, 10, 60, 60]], np.uint8)
+        >>> gradient(image)
+        array([[ 0, 50, 50,  0]], dtype=uint8)
     """
-    return difference(in_turn(image, se, DILATE), in_turn(image, se, ERODE))
+    return difference(in_turn(image, se, DILATE, region), in_turn(image, se, ERODE, region))
 
 
-@method("morphology", source=SERRA, skips_gaps=True)
-def smooth(image: Image, se: Se = "square:3") -> Image:
+@method(
+    "morphology", source=SERRA, skips_gaps=True, aliases=("open-close", "morphological smoothing")
+)
+def smooth(image: Image, se: Se = "square:3", *, region: Mask | None = None) -> Image:
     """Remove bright and dark details that are narrower than the element.
 
     An opening, then a closing.
+
+    Example:
+        >>> image = np.array([[20, 20, 90, 20, 20, 0, 20, 20]], np.uint8)
+        >>> smooth(image)
+        array([[20, 20, 20, 20, 20, 20, 20, 20]], dtype=uint8)
     """
-    return in_turn(image, se, ERODE + DILATE + DILATE + ERODE)
+    return in_turn(image, se, ERODE + DILATE + DILATE + ERODE, region)
 
 
-@method("morphology", takes="mask", source=SERRA)
-def boundary(mask: Mask, se: Se = "cross:1") -> Mask:
+@method(
+    "morphology",
+    takes="mask",
+    source=SERRA,
+    skips_gaps=True,
+    marks="edges",
+    aliases=("outline", "find_boundaries", "bwperim", "contour"),
+)
+def boundary(mask: Mask, se: Se = "cross:1", *, region: Mask | None = None) -> Mask:
     """Keep the inner outline of each object.
 
     The mask minus its erosion. The default element gives an 8-connected line. Where an object
     meets the image's edge it has no outline.
+
+    Example:
+        >>> mask = np.array([[0, 1, 1, 1, 0]], bool)
+        >>> boundary(mask).astype(int)
+        array([[0, 1, 0, 1, 0]])
     """
-    return difference(mask, in_turn(mask, se, ERODE))
+    return difference(mask, in_turn(mask, se, ERODE, region))
 
 
-@method("preparation", source="Sternberg (1983)", skips_gaps=True)
+@method(
+    "preparation",
+    source="Sternberg (1983)",
+    skips_gaps=True,
+    aliases=("background subtraction", "flat-field", "shading correction"),
+)
 def flatten(
-    image: Image, se: WideSe = "disk:25", *, objects: Objects = "auto", white: float | None = None
+    image: Image,
+    se: WideSe = "disk:25",
+    *,
+    objects: Objects = "auto",
+    white: float | None = None,
+    region: Mask | None = None,
 ) -> Image:
     """Remove uneven light.
 
     Under bright objects the background is the opening, and is subtracted. Under dark objects it
     is the closing, and is divided out, since ink takes a share of the light that falls on it:
     the background becomes white.
+
+    Example:
+        >>> image = np.array([[10, 10, 60, 10, 40, 40, 90, 40]], np.uint8)
+        >>> flatten(image, "square:3", objects="bright")
+        array([[ 0,  0, 50,  0,  0,  0, 50,  0]], dtype=uint8)
     """
     if objects == "bright":
-        return difference(image, in_turn(image, se, ERODE + DILATE))
-    background, exact = in_turn(image, se, DILATE + ERODE), working_type(image)
+        return difference(image, in_turn(image, se, ERODE + DILATE, region))
+    background, exact = in_turn(image, se, DILATE + ERODE, region), working_type(image)
     paper = white_level(image, white)
     black = 0 if image.dtype.kind == "u" else min(0, extent(image)[0])
 
@@ -151,12 +273,14 @@ def flatten(
     return background
 
 
-def in_turn(image: Image, se: ElementLike, erosions: Sequence[bool]) -> Image:
-    """Apply a sequence of ERODE and DILATE."""
+def in_turn(
+    image: Image, se: ElementLike, erosions: Sequence[bool], region: Mask | None = None
+) -> Image:
+    """Apply a sequence of ERODE and DILATE, which ignore the pixels outside the region."""
     element = as_element(se)
     if image.dtype == bool:
-        return spread_in_turn(image, element, erosions)
-    valid = finite_pixels(image)
+        return spread_in_turn(image, element, erosions, region)
+    valid = common_region(region, finite_pixels(image))
     # Where an element without its origin meets no pixel, a float would be left infinite.
     bounds = extent(image) if image.dtype.kind == "f" and not holds_origin(element) else None
     for lowest in erosions:

@@ -41,6 +41,11 @@ def granulometry(
     Dark objects are measured with closings. Digital disks are not nested: a larger one can fit
     where a smaller one does not. So each opening is joined with all larger ones, and no entry is
     negative. The last radius is compared with one a step beyond it.
+
+    Example:
+        >>> y, x = np.ogrid[-15:16, -15:16]
+        >>> granulometry(y * y + x * x <= 36, range(1, 10)).peaks
+        (6,)
     """
     sizes, frame = _check_radii(radii), enter(image, objects).frame
     dark = frame.objects == "dark"

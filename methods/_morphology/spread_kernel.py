@@ -24,13 +24,18 @@ def margin_for(element: Element) -> tuple[int, int]:
     return rows // 2 + 8, columns // 2
 
 
-def spread_in_turn(mask: Mask, element: Element, erosions: Sequence[bool]) -> Mask:
+def spread_in_turn(
+    mask: Mask, element: Element, erosions: Sequence[bool], region: Mask | None
+) -> Mask:
     """Erode (for each true) and dilate (for each false) in turn, packing only once."""
     inverted = erosions[0]
     bits = Bits.pack(mask, margin_for(element), inverted)
+    inside = None if region is None else Bits.pack(region, margin_for(element))
     for erode in erosions:
-        bits = spread(bits if erode == inverted else ~bits, element, mirrored=not erode)
-        inverted = erode
+        bits = bits if erode == inverted else ~bits
+        if inside is not None:
+            bits.words[:] &= inside.words
+        bits, inverted = spread(bits, element, mirrored=not erode), erode
     return bits.unpack(inverted)
 
 

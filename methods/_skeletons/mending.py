@@ -22,11 +22,11 @@ _OFFSET_WEIGHT = 3
 _SECTIONS = 5
 
 
-@method("skeleton", gives="any")
+@method("skeleton", gives="any", expects="skeleton", aliases=("spur removal", "pruning"))
 def prune(
     skeleton: Mask,
     length: Annotated[
-        int, Param("The longest spur to remove, in pixels.", 0, 10_000, search=(1, 30))
+        int, Param("The longest spur to remove, in pixels.", 0, 10_000, search=(1, 30), pixels=1)
     ] = 5,
 ) -> Mask:
     """Remove the spurs of a skeleton, and leave its main branches whole.
@@ -34,17 +34,27 @@ def prune(
     A spur is a side branch that ends within `length` pixels of the line that it leaves. Longer
     branches, loops and lines without a fork lose nothing. Where a line ends in a fork of short
     branches, the longest stays as its end. The numbers of objects and holes do not change.
+
+    Example:
+        >>> lines = np.zeros((5, 15), bool)
+        >>> lines[1] = lines[2:4, 7] = True
+        >>> int(lines.sum()), int(prune(lines, length=3).sum())
+        (17, 15)
     """
     return without_spurs(skeleton, length)
 
 
-@method("skeleton", gives="any")
+@method("skeleton", gives="any", aliases=("edge linking", "connect lines", "gap closing"))
 def bridge_gaps(
     mask: Mask,
     length: Annotated[
         int | None,
         Param(
-            "The longest gap to bridge, in pixels; auto is 1.5 periods.", 0, 1000, search=(2, 60)
+            "The longest gap to bridge, in pixels; auto is 1.5 periods.",
+            0,
+            1000,
+            search=(2, 60),
+            pixels=1,
         ),
     ] = None,
 ) -> Mask:
@@ -57,6 +67,12 @@ def bridge_gaps(
 
     The shortest and straightest bridges are drawn first, one for each end, at the width of the two
     strokes. A bridge may take in specks, but never touches another stroke. No pixel is removed.
+
+    Example:
+        >>> mask = np.zeros((9, 40), bool)
+        >>> mask[3:6, 2:17] = mask[3:6, 22:38] = True
+        >>> bool(bridge_gaps(mask, length=8)[4, 2:38].all())
+        True
     """
     mask = copy_mask(mask)
     skeleton = guo_hall(mask)

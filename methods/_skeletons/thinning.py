@@ -15,7 +15,11 @@ _LANTUEJOUL = "Lantuéjoul (1978); Maragos and Schafer (1986)"
 SkeletonSe = Annotated[ElementLike, Param("The structuring element. It must hold its origin.")]
 
 
-@method("skeleton", source="Zhang and Suen, A fast parallel algorithm for thinning (1984)")
+@method(
+    "skeleton",
+    source="Zhang and Suen, A fast parallel algorithm for thinning (1984)",
+    aliases=("skeletonize", "thinning", "THINNING_ZHANGSUEN", "centre line"),
+)
 def zhang_suen(mask: Mask) -> Mask:
     """Thin objects to lines one pixel wide, by the classic algorithm.
 
@@ -25,12 +29,19 @@ def zhang_suen(mask: Mask) -> Mask:
 
     As published, it erases a lone 2 × 2 block, any blob that thins to one, and most of a
     diagonal that is two pixels thick. `guo-hall` does not.
+
+    Example:
+        >>> mask = np.pad(np.ones((3, 7), bool), 1)
+        >>> zhang_suen(mask)[2].astype(int)
+        array([0, 0, 1, 1, 1, 1, 0, 0, 0])
     """
     return thin(mask, guo_hall=False)
 
 
 @method(
-    "skeleton", source="Guo and Hall, Parallel thinning with two-subiteration algorithms (1989)"
+    "skeleton",
+    source="Guo and Hall, Parallel thinning with two-subiteration algorithms (1989)",
+    aliases=("thin", "skeletonize", "thinning", "THINNING_GUOHALL", "centre line"),
 )
 def guo_hall(mask: Mask) -> Mask:
     """Thin objects to lines one pixel wide, keeping every object and hole.
@@ -38,16 +49,26 @@ def guo_hall(mask: Mask) -> Mask:
     Delete at once every pixel whose neighbours form one 8-connected group, that is no line's
     end, and that lies on the north-east side. Then do the same on the south-west side, and
     repeat until nothing changes.
+
+    Example:
+        >>> mask = np.pad(np.ones((3, 7), bool), 1)
+        >>> guo_hall(mask)[2].astype(int)
+        array([0, 0, 1, 1, 1, 1, 1, 0, 0])
     """
     return thin(mask, guo_hall=True)
 
 
-@method("skeleton", source=_LANTUEJOUL)
+@method("skeleton", source=_LANTUEJOUL, aliases=("morphological skeleton", "medial axis"))
 def skeleton(mask: Mask, se: SkeletonSe = "square:3") -> Mask:
     """Mark the centres of the largest elements that fit: the morphological skeleton.
 
     The union, over k, of the k-th erosion minus its opening. The mask can be rebuilt from these
     subsets (see `restore`), but they need not be connected.
+
+    Example:
+        >>> mask = np.pad(np.ones((3, 7), bool), 1)
+        >>> skeleton(mask)[2].astype(int)
+        array([0, 0, 1, 1, 1, 1, 1, 0, 0])
     """
     element = _with_origin(se)
     padded, picture = _surround(mask, element)
@@ -62,7 +83,7 @@ def skeleton(mask: Mask, se: SkeletonSe = "square:3") -> Mask:
     return union.unpack()[picture].copy()
 
 
-@method("skeleton", gives="mask", source=_LANTUEJOUL)
+@method("skeleton", gives="mask", source=_LANTUEJOUL, aliases=("inverse skeleton",))
 def restore(
     mask: Mask,
     se: SkeletonSe = "square:3",
@@ -73,6 +94,12 @@ def restore(
     Takes the mask itself, since a picture of its skeleton does not say which subset a pixel is
     in. Each subset k from `min-radius` up is dilated k times. Their union equals `min-radius`
     erosions followed by as many dilations, and is computed so. With 0 it is the input exactly.
+
+    Example:
+        >>> mask = np.pad(np.ones((3, 7), bool), 1)
+        >>> mask[0, 4] = True
+        >>> int(mask.sum()), int(restore(mask).sum())
+        (22, 21)
     """
     element = _with_origin(se)
     if min_radius == 0:
