@@ -2,5 +2,6 @@
 
 from . import polarity
 from .channels import CHANNEL_NAMES, channel, mix, pick_channel
+from .imaged_field import field
 
-__all__ = ["channel", "mix"]
+__all__ = ["channel", "field", "mix"]

@@ -52,3 +52,4 @@ from .registry import (
     spelling,
     unregister,
 )
+from .surround import Surround

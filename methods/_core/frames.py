@@ -15,7 +15,7 @@ from .arrays import (
     is_black_and_white,
     white_level,
 )
-from .channels import usual_grey
+from .channels import RGB, usual_grey
 from .errors import MethodError
 from .gaps import common_region, describe_gaps, finite_pixels, nan_in_gaps
 from .kinds import Kind
@@ -37,6 +37,8 @@ class Source:
     channels: Image | None = None
     # They are "red", "green" and "blue" in a colour picture.
     names: tuple[str, ...] = ()
+    # A few thousand of its colours, in rows of three, for as long as `grey` is their luma.
+    colours: Image | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,11 @@ def enter(
         notes += (f"the image is black and white, so it enters as a mask with {colour} as object",)
     else:
         objects = objects if settled else judge_within(array, region)
-        source, white = Source(array, objects, channels, names), white_within(array, region)
+        colours = _some_colours(channels, region) if names == RGB else None
+        source, white = (
+            Source(array, objects, channels, names, colours),
+            white_within(array, region),
+        )
         if (finite := finite_pixels(array)) is not None:
             notes += (describe_gaps(finite),)
         frame = Frame(
@@ -127,3 +133,10 @@ def judge_within(image: Image, region: Mask | None) -> Objects:
 
 def white_within(image: Image, region: Mask | None) -> float:
     return white_level(image if region is None or not region.any() else image[region][np.newaxis])
+
+
+def _some_colours(channels: Image | None, region: Mask | None) -> Image | None:
+    if channels is None:
+        return None
+    grid = tuple(slice(None, None, max(1, side // 40)) for side in channels.shape[:2])
+    return channels[grid].reshape(-1, 3).copy() if region is None else channels[grid][region[grid]]

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import (
     BUILT_IN,
+    Family,
     Frame,
     Image,
     Kind,
@@ -20,6 +22,7 @@ from .._core import (
     enter,
     has_colour,
 )
+from .doubts import NOISE, doubt
 from .saved_options import SavedOptions
 from .steps import Step, StepResult, built_in_step
 from .syntax import HEADER, WrittenStep, check_length, split_steps
@@ -150,8 +153,20 @@ class Pipeline:
                     result = inner.run(frame)
                 except MethodError as error:
                     raise PipelineError(f"{inner.name}: {error}") from error.__cause__
+                if inner.method.family is Family.THRESHOLD and frame.kind is Kind.GREY:
+                    result = _doubted(result, in_recipe=inner is not step)
                 frame = result.frame
                 yield result
+
+
+def _doubted(result: StepResult, *, in_recipe: bool) -> StepResult:
+    """A method keeps its textbook answer, with a note. A recipe finds nothing in noise."""
+    frame = result.frame
+    note = doubt(frame.source, frame.image, frame.valid) if frame.source else None
+    if note and in_recipe and note.startswith(NOISE):
+        empty = replace(frame, image=np.zeros_like(frame.image))
+        return replace(result, frame=empty, notes=(*result.notes, NOISE))
+    return replace(result, notes=(*result.notes, note)) if note else result
 
 
 def _expand(step: Step, objects: Objects) -> tuple[Step, ...]:

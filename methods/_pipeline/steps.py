@@ -120,7 +120,7 @@ class Step:
 
     def _frame_after(self, frame: Frame, image: Image, valid: Mask | None) -> Frame:
         method, source = self.method, frame.source
-        source = source and Source(source.grey, source.objects)
+        source = source and replace(source, channels=None, names=())
         if image.dtype == bool:
             kind = self.gives(Kind.MASK if frame.kind is Kind.GREY else frame.kind)
             kind = Kind.MASK if kind in (Kind.GREY, Kind.LABELS) else kind
@@ -139,7 +139,8 @@ class Step:
         if method.polarity is Polarity.JUDGED and not frame.settled:
             objects = judge_within(image, valid)
         if source and at_source and method.family is Family.COLOUR:
-            source = Source(image, objects)
+            colours = None if method.takes is Kind.CHANNELS else source.colours
+            source = Source(image, objects, colours=colours)
         settled = frame.settled or method.polarity in (Polarity.BRIGHT, Polarity.STATED)
         return Frame(image, Kind.GREY, objects, white, valid, source, settled)
 

@@ -1,0 +1,108 @@
+"""Finding the imaged field: what lies inside a dark ring, a padded margin or a table."""
+
+from typing import Annotated
+
+import numpy as np
+
+from .._core import Image, Mask, Param, Surround, findings, method, restore_gaps
+from .._morphology.basic import DILATE, ERODE, in_turn
+from .._morphology.components import regions
+
+_SAMPLE_SIDE = 128
+# A field covers at least this much of the image.
+_LEAST_SHARE = 0.15
+# The rest of the field may be objects of the surround's level, and of the surround a label.
+_LEAST_FIT = 0.85
+_WIDEST_BLUR = 0.02
+
+
+@method(
+    "colour",
+    takes="grey",
+    polarity="judged",
+    aliases=("field of view", "FOV", "crop border", "region of interest", "padding"),
+)
+def field(
+    image: Image,
+    margin: Annotated[
+        int | None,
+        Param("How much of the field's rim to leave out too, in pixels.", 0, 500, pixels=1),
+    ] = None,
+) -> Image:
+    """Find the imaged field, and make it the region that all later steps keep to.
+
+    The surround is an even area along the image's edge, round one large convex field: the ring of
+    a fundus photograph, the corners that a rotation padded, or the table under a page. An image
+    without one stays whole. By default the margin is as wide as the field's edge is blurred.
+    Pixels outside become 0, or NaN in floats.
+
+    Example:
+        >>> image = np.pad(np.full((40, 40), 130, np.uint8), 10)
+        >>> image[25:35, 25:35] = 180
+        >>> int(Pipeline.parse("field | otsu").run(image).image.sum())
+        100
+    """
+    rows, columns = (np.linspace(0, n - 1, min(n, _SAMPLE_SIDE)).astype(int) for n in image.shape)
+    surround = Surround.find(image[rows[:, np.newaxis], columns])
+    inside = _convex_field(surround.differs(image)) if surround else None
+    if surround is None or inside is None:
+        findings().figures |= {"margin": margin or 0, "share": 1}
+        return image.copy()
+    margin = _blur_width(image, inside, surround.level) if margin is None else margin
+    inside = in_turn(inside, f"disk:{margin}", ERODE)
+    findings().figures |= {"margin": margin, "share": float(inside.mean())}
+    findings().region = inside
+    return restore_gaps(image, inside)
+
+
+def _convex_field(differs: Mask) -> Mask | None:
+    """The hull of the largest part, which takes in objects that have the surround's own level."""
+    parts = regions(in_turn(differs, "square:3", ERODE + DILATE))
+    sizes = parts.sizes()
+    if not parts.count:
+        return None
+    largest = parts.select(np.arange(parts.count) == sizes.argmax()).unpack()
+    rows = np.flatnonzero(largest.any(axis=1))
+    left = _lower_hull(largest[rows].argmax(axis=1))
+    right = largest.shape[1] - 1 - _lower_hull(largest[rows, ::-1].argmax(axis=1))
+    columns, hull = np.arange(largest.shape[1]), np.zeros_like(largest)
+    hull[rows] = (columns >= left[:, np.newaxis]) & (columns <= right[:, np.newaxis])
+    area = np.count_nonzero(hull)
+    if not _LEAST_SHARE * hull.size <= area < hull.size:
+        return None
+    # A heap of objects on an even background has a hull too, but background all along its rim.
+    rim = in_turn(hull, "square:5", ERODE) > in_turn(hull, "square:7", ERODE)
+    parts_as_found = (differs[hull], differs[rim], ~differs[~hull])
+    return hull if all(part.size and part.mean() >= _LEAST_FIT for part in parts_as_found) else None
+
+
+def _lower_hull(values: Image) -> Image:
+    """The highest convex curve that is nowhere above the values, rounded up."""
+    corners: list[tuple[int, int]] = []
+    for x, y in enumerate(values.tolist()):
+        while len(corners) > 1:
+            (x0, y0), (x1, y1) = corners[-2:]
+            if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):
+                break
+            corners.pop()
+        corners.append((x, y))
+    curve = np.interp(np.arange(len(values)), *zip(*corners, strict=True))
+    return np.asarray(np.ceil(curve - 1e-6), int)
+
+
+def _blur_width(image: Image, inside: Mask, level: float) -> int:
+    """How far in from the rim the field takes to reach its own level, from all four sides."""
+    steps, profiles = np.arange(max(4, int(_WIDEST_BLUR * min(image.shape)))), []
+    for turn in range(4):
+        lines, values = (
+            np.rot90(each, turn)[:: max(1, len(image) // 64)] for each in (inside, image)
+        )
+        starts = lines.argmax(axis=1)
+        rim = np.flatnonzero((starts > 0) & (lines.sum(axis=1) > 2 * len(steps)))[:, np.newaxis]
+        profiles.append(np.abs(values[rim, starts[rim] + steps] / 4 - level / 4))
+    if not len(joined := np.concatenate(profiles)):
+        return 0
+    # The lower quartile, since a slanted edge blurs only some of the rows that cross it.
+    profile = np.quantile(joined, 0.25, axis=0)
+    width = int(np.argmax(profile >= 0.85 * profile[-1]))
+    return width and width + 1

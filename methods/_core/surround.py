@@ -1,0 +1,37 @@
+"""Finding the even surround of an imaged field: a dark ring, a padded margin or a table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Image, Mask
+
+# The least share of the image's edge that a surround takes.
+_LEAST_EDGE = 0.2
+
+
+@dataclass(frozen=True)
+class Surround:
+    """The surround's pixels lie within `tolerance` of `level`."""
+
+    level: float
+    tolerance: float
+
+    @classmethod
+    def find(cls, sample: Image) -> "Surround | None":
+        """The commonest level along the edge of a small sample, if the rest stands clear of it."""
+        values = sample.astype(float) / 4
+        edge = np.sort(np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]]))
+        span = int(_LEAST_EDGE * len(edge))
+        first = int((edge[span:] - edge[: len(edge) - span]).argmin())
+        level, distances = edge[first + span // 2], np.abs(values - edge[first + span // 2])
+        near = np.abs(edge - level)
+        near = near[near <= np.quantile(distances, 0.85) / 4]
+        noise = 6 * float(np.median(near))  # Four standard deviations.
+        beyond = distances[distances > noise]
+        if beyond.size < 0.1 * sample.size or np.median(beyond) < 2 * noise:
+            return None
+        return cls(4 * float(level), 4 * max(noise, float(np.quantile(beyond, 0.25)) / 4))
+
+    def differs(self, image: Image) -> Mask:
+        return (image < self.level - self.tolerance) | (image > self.level + self.tolerance)
