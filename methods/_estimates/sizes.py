@@ -17,10 +17,12 @@ from .heights import Heights
 from .planes import above_trend, centre_and_spread, opened, smoothed, split, thinned, trend
 
 Width = Annotated[
-    float | None, Param("The width of a typical stroke, in pixels.", 1, LARGEST_OBJECT, 0.5)
+    float | None,
+    Param("The width of a typical stroke, in pixels.", 1, LARGEST_OBJECT, 0.5, pixels=1),
 ]
 Diameter = Annotated[
-    float | None, Param("The diameter of a typical blob, in pixels.", 2, LARGEST_OBJECT, 1)
+    float | None,
+    Param("The diameter of a typical blob, in pixels.", 2, LARGEST_OBJECT, 1, pixels=1),
 ]
 
 _SCALES_PER_OCTAVE = 3

@@ -37,13 +37,20 @@ def keep_touched(mask: Mask, seeds: Mask, connectivity: int = 8) -> Mask:
 def border(shape: tuple[int, ...], region: Mask | None = None) -> Mask:
     """The pixels on the image's edge, and those beside or beyond the rim of `region`."""
     found = (
-        np.zeros(shape, bool) if region is None else in_turn(outside(region), "square:3", DILATE)
+        np.zeros(shape, bool) if region is None else in_turn(_outside(region), "square:3", DILATE)
     )
     found[[0, -1]] = found[:, [0, -1]] = True
     return found
 
 
-def outside(region: Mask) -> Mask:
+def reaches_border(found: Regions, region: Mask | None) -> Mask:
+    """For each component, whether it holds a pixel of `border`."""
+    if region is None:
+        return found.at_border()
+    return found.touching(_pack(border(region.shape, region)))
+
+
+def _outside(region: Mask) -> Mask:
     """What lies beyond a region's rim. Dead pixels within it, too few for 3 × 3, make no rim."""
     gaps = regions(region, background=True)
     wide = gaps.touching(_pack(in_turn(~region, "square:3", ERODE)))

@@ -65,10 +65,14 @@ class LabelRuns:
         """For each object, whether it holds a pixel of `mask`."""
         return self.reduce(np.logical_or, mask.ravel()[self.pixels])
 
-    def paint(self, values: Image) -> Image:
-        """The label image in which each object has its value. A value of 0 removes it."""
+    def paint(self, values: Image, order: Image | None = None) -> Image:
+        """A label image in which each object has its value, or just those in `order`, in turn."""
+        runs, values = self.runs, self.for_runs(values.astype(np.int32))
+        if order is not None:
+            chosen = _indices(np.stack([self.firsts[order], self.firsts[order + 1]], axis=1))
+            runs, values = runs[chosen], values[chosen]
         painted = np.zeros(self.shape, np.int32)
-        fill_runs(self.runs, self.for_runs(values.astype(np.int32)), self.shape[1], 0, painted)
+        fill_runs(runs, values, self.shape[1], 0, painted)
         return painted
 
     def select(self, chosen: Mask) -> Image:
@@ -101,6 +105,7 @@ def renumber(labels: Image) -> Image:
 
 
 def _indices(runs: Image) -> Image:
+    """The numbers in each of the ranges [start, stop), one range after another."""
     lengths = runs[:, 1] - runs[:, 0]
     indices = np.repeat(runs[:, 1] - np.cumsum(lengths), lengths)
     indices += np.arange(len(indices))

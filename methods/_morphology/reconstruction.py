@@ -1,4 +1,4 @@
-"""Methods that keep or remove whole regions, and so leave every outline as it was."""
+"""Methods that keep or remove whole connected components, and so leave every outline as it was."""
 
 from typing import Annotated, Literal
 
@@ -20,7 +20,8 @@ from .._core import (
     restore_gaps,
 )
 from .basic import DILATE, ERODE, in_turn
-from .components import keep_touched, regions
+from .components import border, keep_touched, reaches_border, regions
+from .label_runs import LabelRuns
 from .regrow_kernel import regrow
 
 _VINCENT = "Vincent, Morphological grayscale reconstruction in image analysis (1993)"
@@ -32,6 +33,10 @@ def reconstruct(marker: ArrayLike, mask: ArrayLike, connectivity: Literal[4, 8] 
 
     For bool arrays, this gives the regions of `mask` that `marker` touches. Grey images are
     treated so at every level. Nothing passes through a pixel of `mask` that is not finite.
+
+    Example:
+        >>> reconstruct([[0, 3, 0, 0, 0]], [[5, 5, 2, 0, 9]])
+        array([[3, 3, 2, 0, 0]])
     """
     seeds, ceiling = as_image(marker), as_image(mask)
     if seeds.shape != ceiling.shape:
@@ -53,78 +58,156 @@ def reconstruct(marker: ArrayLike, mask: ArrayLike, connectivity: Literal[4, 8] 
     return grown if valid is None else restore_gaps(grown, valid)
 
 
-@method("morphology", source=_VINCENT, skips_gaps=True)
+@method(
+    "morphology", source=_VINCENT, skips_gaps=True, aliases=("imreconstruct", "geodesic opening")
+)
 def open_by_reconstruction(
-    image: Image, se: Se = "square:3", connectivity: Connectivity = 8
+    image: Image, se: Se = "square:3", connectivity: Connectivity = 8, *, region: Mask | None = None
 ) -> Image:
     """Keep whole the objects that the element fits into somewhere, and remove the others.
 
     Erode, then regrow what survived inside the original until it is stable.
+
+    Example:
+        >>> open_by_reconstruction(np.array([[0, 9, 0, 4, 5, 4, 2]], np.uint8), "rect:1x3")
+        array([[0, 0, 0, 4, 4, 4, 2]], dtype=uint8)
     """
-    return reconstruct(in_turn(image, se, ERODE), image, connectivity)
+    return reconstruct(in_turn(image, se, ERODE, region), image, connectivity)
 
 
-@method("morphology", source=_VINCENT, skips_gaps=True)
+@method("morphology", source=_VINCENT, skips_gaps=True, aliases=("geodesic closing",))
 def close_by_reconstruction(
-    image: Image, se: Se = "square:3", connectivity: Connectivity = 4
+    image: Image, se: Se = "square:3", connectivity: Connectivity = 4, *, region: Mask | None = None
 ) -> Image:
     """Fill the holes that the element fits into nowhere, and leave the others whole.
 
     Dilate, then shrink back towards the original until it is stable. What regrows here is the
     background, so `connectivity` is the background's.
+
+    Example:
+        >>> close_by_reconstruction(np.array([[9, 0, 9, 5, 4, 5, 7]], np.uint8), "rect:1x3")
+        array([[9, 9, 9, 5, 5, 5, 7]], dtype=uint8)
     """
-    dilated = in_turn(image, se, DILATE)
+    dilated = in_turn(image, se, DILATE, region)
     return _upside_down(reconstruct(_upside_down(dilated), _upside_down(image), connectivity))
 
 
-@method("morphology", source=_SOILLE)
+@method(
+    "morphology",
+    source=_SOILLE,
+    marks="objects",
+    aliases=("binary_fill_holes", "imfill", "remove_small_holes", "floodFill"),
+)
 def fill_holes(
     image: Image,
     max_size: Annotated[
         int | None,
-        Param("The largest hole to fill, in pixels; auto fills all.", 0, step=8, search=(4, 2000)),
+        Param(
+            "The largest hole to fill, in pixels; auto fills all.",
+            0,
+            step=8,
+            search=(4, 2000),
+            pixels=2,
+        ),
     ] = None,
     connectivity: Connectivity = 4,
+    *,
+    region: Mask | None = None,
+    labelled: bool = False,
 ) -> Image:
-    """Fill the background that cannot be reached from the image's border.
+    """Fill the background that cannot be reached from the image's border, or a region's rim.
 
     `connectivity` is the background's. In a grey image, every dark basin is filled to the level
-    at which it would spill, and a hole's size is that of the lake that it makes.
+    at which it would spill, and a hole's size is that of the lake that it makes. Among labels,
+    each object's own holes are filled, and not the gaps between objects that touch.
+
+    Example:
+        >>> fill_holes(np.array([[1, 1, 1, 1], [1, 0, 1, 0], [1, 1, 1, 1]], bool))[1]
+        array([ True,  True,  True, False])
     """
+    largest = image.size if max_size is None else max_size
+    if labelled:
+        return _fill_each(image, largest, connectivity, region)
     if image.dtype == bool:
         background = regions(image, connectivity, background=True)
-        stays = background.at_border()
+        stays = reaches_border(background, region)
         if max_size is not None:
-            stays |= background.sizes() > max_size
+            stays |= background.sizes() > largest
         return background.select(stays).unpack(invert=True)
     turned = _upside_down(image)
-    marker = turned.copy()
-    marker[1:-1, 1:-1] = turned.min()
+    marker = np.where(border(image.shape, region), turned, turned.min())
     filled = _upside_down(regrow(marker, turned, connectivity))
     if max_size is None:
         return filled
     lakes = regions(filled > image, connectivity)
-    return np.where(lakes.select(lakes.sizes() <= max_size).unpack(), filled, image)
+    return np.where(lakes.select(lakes.sizes() <= largest).unpack(), filled, image)
 
 
-@method("morphology", takes="mask", source=_SOILLE)
-def clear_border(mask: Mask, connectivity: Connectivity = 8) -> Mask:
-    """Remove the objects that touch the image's border."""
+@method(
+    "morphology",
+    takes="mask",
+    source=_SOILLE,
+    aliases=("imclearborder", "exclude on edges", "kill borders"),
+)
+def clear_border(
+    mask: Image,
+    connectivity: Connectivity = 8,
+    *,
+    region: Mask | None = None,
+    labelled: bool = False,
+) -> Image:
+    """Remove the objects that touch the image's border, or a region's rim.
+
+    Example:
+        >>> clear_border(np.array([[0, 0, 0, 0], [1, 0, 1, 0], [0, 0, 0, 0]], bool))[1]
+        array([False, False,  True, False])
+    """
+    if labelled:
+        labels = LabelRuns.find(mask)
+        return labels.select(~labels.touching(border(mask.shape, region)))
     objects = regions(mask, connectivity)
-    return objects.select(~objects.at_border()).unpack()
+    return objects.select(~reaches_border(objects, region)).unpack()
 
 
-@method("morphology", takes="mask", source=_SOILLE)
+@method(
+    "morphology",
+    takes="mask",
+    source=_SOILLE,
+    aliases=("remove_small_objects", "bwareaopen", "area opening", "despeckle"),
+)
 def remove_small(
-    mask: Mask,
+    mask: Image,
     min_size: Annotated[
-        int, Param("The fewest pixels that an object may have.", 0, step=4, search=(2, 500))
+        int,
+        Param("The fewest pixels that an object may have.", 0, step=4, search=(2, 500), pixels=2),
     ] = 16,
     connectivity: Connectivity = 8,
-) -> Mask:
-    """Remove specks: keep the objects of at least `min-size` pixels."""
+    *,
+    labelled: bool = False,
+) -> Image:
+    """Remove specks: keep the objects of at least `min-size` pixels.
+
+    Example:
+        >>> remove_small(np.array([[1, 0, 1, 1]], bool), min_size=2)
+        array([[False, False,  True,  True]])
+    """
+    if labelled:
+        labels = LabelRuns.find(mask)
+        return labels.select(labels.sizes >= min_size)
     objects = regions(mask, connectivity)
     return objects.select(objects.sizes() >= min_size).unpack()
+
+
+def _fill_each(labels: Image, largest: int, connectivity: int, region: Mask | None) -> Image:
+    owners, holes = LabelRuns.find(labels).holes(connectivity)
+    chosen = holes.sizes <= largest
+    if region is not None:
+        chosen &= ~holes.touching(border(labels.shape, region))
+    # Where holes lie within each other, the smallest is painted last, and so wins.
+    order = np.flatnonzero(chosen)[np.argsort(-holes.sizes[chosen], kind="stable")]
+    filled = holes.paint(owners, order)
+    np.copyto(filled, labels, where=labels != 0, casting="unsafe")
+    return filled
 
 
 def _upside_down(image: Image) -> Image:

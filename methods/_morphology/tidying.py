@@ -9,7 +9,7 @@ from .._core import LARGEST_OBJECT, Mask, Param, findings, method
 from .reconstruction import fill_holes, remove_small
 
 
-@method("morphology", takes="mask")
+@method("morphology", takes="mask", aliases=("clean up", "denoise mask"))
 def tidy(
     mask: Mask,
     specks: Annotated[
@@ -19,13 +19,19 @@ def tidy(
         float, Param("The largest hole to fill, in squared widths.", 0, 100, search=(0, 4))
     ] = 0.4,
     width: Annotated[
-        float | None, Param("The objects' mean width, in pixels.", 1, LARGEST_OBJECT, 0.5)
+        float | None, Param("The objects' mean width, in pixels.", 1, LARGEST_OBJECT, 0.5, pixels=1)
     ] = None,
 ) -> Mask:
     """Fill holes and remove specks that are small for this mask's objects, at any resolution.
 
     Areas are counted in squares of the objects' mean width, which is twice their area over the
     length of their outline: a stroke's width, or a disc's radius. A disc's area is then π.
+
+    Example:
+        >>> mask = np.pad(np.ones((20, 20), bool), 5)
+        >>> mask[0, 0], mask[15, 15] = True, False
+        >>> int(tidy(mask).sum()), bool(tidy(mask)[0, 0])
+        (400, False)
     """
     # Pinholes are mostly outline, and would make the objects seem thin.
     width = width or mean_width(fill_holes(mask, int(holes * mean_width(mask) ** 2)))

@@ -2,6 +2,8 @@
 
 from .._morphology.label_runs import renumber
 from .branches import BRANCH_COLUMNS, Branches, measure_branches
+from .choosing import KEEP_BOUNDS, keep
+from .labelling import distance, label, split
 from .measurements import INTENSITY_COLUMNS, SHAPE_COLUMNS, Measurements, measure_objects
 
-__all__: list[str] = []
+__all__ = ["distance", "keep", "label", "split"]
