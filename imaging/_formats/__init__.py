@@ -3,34 +3,65 @@
 import logging
 import re
 import stat
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from .._errors import ImageError
-from .raster import Raster, Request
+from .palettes import without_display_table
+from .raster import Raster, ReadOptions
+from .stack import Layout, Stack
 
 
 class _Format(NamedTuple):
     name: str
     signature: bytes
-    decoder: str
+    module: str
+    """Its `open_stack(path, name)` reads the file's header."""
     suffixes: str
 
 
 _FORMATS = (
-    _Format("PNG", rb"\x89PNG\r\n\x1a\n", "pillow", ".png .apng"),
+    _Format("PNG", rb"\x89PNG\r\n\x1a\n", "png", ".png .apng"),
     _Format("TIFF", rb"II[*+]\x00|MM\x00[*+]", "tiff", ".tif .tiff .btf .tf8"),
-    _Format("JPEG", rb"\xff\xd8\xff", "pillow", ".jpg .jpeg .jpe .jfif"),
+    _Format("JPEG", rb"\xff\xd8\xff", "jpegs", ".jpg .jpeg .jpe .jfif .jls"),
     _Format("BMP", rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\x00\x00\x00", "bmp", ".bmp"),
     _Format("GIF", rb"GIF8[79]a", "pillow", ".gif"),
     _Format("WebP", rb"RIFF.{4}WEBP", "pillow", ".webp"),
     _Format("PNM", rb"P[1-6]\s*(#|\s\d)", "pnm", ".pbm .pgm .ppm .pnm"),
     _Format("NumPy", rb"\x93NUMPY", "npy", ".npy"),
+    _Format("JPEG 2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jpegs", ".jp2 .j2k .j2c .jpf .jpx"),
+    _Format("JPEG XL", rb"\0\0\0\x0cJXL |\xff\x0a", "jpegs", ".jxl"),
+    _Format("JPEG XR", rb"II\xbc\x01", "jpegs", ".jxr .wdp"),
+    _Format("AVIF", rb".{4}ftyp(avi[fs]|m[is]f1.{4}(.{4})*avi[fs])", "pillow", ".avif"),
+    _Format("QOI", rb"qoif.{8}[\x03\x04]", "pillow", ".qoi"),
+    _Format("PCX", rb"\x0a[\0\2-\5]\x01[\1\2\4\x08]", "pillow", ".pcx"),
+    _Format("PFM", rb"Pf\s+\d", "pillow", ".pfm"),
+    _Format("Sun raster", rb"\x59\xa6\x6a\x95", "pillow", ".ras"),
+    _Format("DDS", rb"DDS \x7c\0\0\0", "pillow", ".dds"),
+    # It has no signature, so this is its header's few valid values, and it comes last.
+    _Format("TGA", rb".(\0[\2\3\x0a\x0b]|\1[\1\x09]).{13}[\1\x08\x10\x18\x20]", "pillow", ".tga"),
 )
-_SIGNATURE_BYTES = 32
+# Sound files that we have no decoder for.
+_FOREIGN = {
+    "HEIC": rb".{4}ftyp(hei|hev|m[is]f1)",
+    "DICOM": rb".{128}DICM",
+    "FITS": rb"SIMPLE  =",
+    "OpenEXR": rb"v/1\x01",
+    "Photoshop": rb"8BPS",
+    "PDF": rb"%PDF-",
+    "HDF5": rb"\x89HDF",
+    "Zeiss CZI": rb"ZISRAWFILE",
+    "Nikon ND2": rb"\xda\xce\xbe\x0a",
+    "Leica LIF": rb"\x70\0\0\0.{4}\x2a",
+}
+_SIGNATURE_BYTES = 132
+# A file that was written within the clock's last tick could change again and keep its date.
+_SETTLED_SECONDS = 0.05
 
 IMAGE_SUFFIXES = frozenset(suffix for entry in _FORMATS for suffix in entry.suffixes.split())
 
@@ -50,26 +81,43 @@ def has_image_content(path: Path) -> bool:
 
 def check_is_image(path: Path) -> None:
     """Raise the ImageError that decoding would, if the file's first bytes already tell."""
-    with _opened(path) as file:
-        _identify(file)
+    with _named(path):
+        _identify(path)
 
 
-def decode(path: Path, request: Request) -> Raster:
-    """Decode one page. Every failure is an ImageError that starts with the path."""
-    with _opened(path) as file:
-        return _decode(file, request)
+def decode(path: Path, options: ReadOptions) -> Raster:
+    """Decode one plane. Every failure is an ImageError that starts with the path."""
+    with _opened(path) as stack:
+        return without_display_table(stack.read(options))
+
+
+def read_layout(path: Path, options: ReadOptions) -> Layout:
+    """How the file's planes are arranged and calibrated. No pixels are decoded."""
+    with _opened(path) as stack:
+        return stack.layout(options)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
+def _opened(path: Path) -> Iterator[Stack]:
+    with _named(path):
+        found, status = _identify(path), path.stat()
+        version = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        settled = abs(time.time() - status.st_mtime) > _SETTLED_SECONDS
+        with _explained(found.name):
+            yield (_open if settled else _open.__wrapped__)(path.absolute(), found, version)
+
+
+@lru_cache(maxsize=8)
+def _open(path: Path, found: _Format, _version: tuple[int, ...]) -> Stack:
+    """Kept for the next plane, since finding a file's pages takes as long as it has pages."""
+    stack: Stack = import_module(f".{found.module}", __name__).open_stack(path, found.name)
+    return stack
+
+
+@contextmanager
+def _named(path: Path) -> Iterator[None]:
     try:
-        mode = path.stat().st_mode
-        if not stat.S_ISREG(mode):
-            raise ImageError(
-                "this is a folder, not an image" if stat.S_ISDIR(mode) else "not a regular file"
-            )
-        with path.open("rb") as file:
-            yield file
+        yield
     except FileNotFoundError:
         cause = "the link leads nowhere" if path.is_symlink() else "no such file"
         raise ImageError(f"{path}: {cause}") from None
@@ -79,29 +127,41 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
         raise ImageError(f"{path}: {error}") from error.__cause__
 
 
-def _identify(file: BinaryIO) -> _Format:
-    start = file.read(_SIGNATURE_BYTES)
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ImageError:
+        raise
+    except MemoryError:
+        raise ImageError("there is not enough memory to read it") from None
+    except ImportError as error:
+        raise ImageError(f"a codec for this {name} file is not installed ({error})") from error
+    except Exception as error:  # Decoders meet damage with errors of every type.
+        unknown = isinstance(error, NotImplementedError) or re.search(
+            "unsupported|not (yet )?supported|not implemented", str(error), re.IGNORECASE
+        )
+        cause = "is of a kind that its decoder lacks" if unknown else "is truncated or damaged"
+        raise ImageError(f"the {name} file {cause} ({error})") from error
+
+
+def _identify(path: Path) -> _Format:
+    mode = path.stat().st_mode
+    if not stat.S_ISREG(mode):
+        raise ImageError(
+            "this is a folder, not an image" if stat.S_ISDIR(mode) else "not a regular file"
+        )
+    with path.open("rb") as file:
+        start = file.read(_SIGNATURE_BYTES)
     if not start:
         raise ImageError("the file is empty")
     for entry in _FORMATS:
         if re.match(entry.signature, start, re.DOTALL):
             return entry
+    for name, signature in _FOREIGN.items():
+        if re.match(signature, start, re.DOTALL):
+            raise ImageError(f"morphlab has no codec for {name} files; export it as TIFF or PNG")
     if start.startswith(b"version https://git-lfs"):
         raise ImageError("not an image but a Git LFS pointer; fetch it with `git lfs pull`")
     names = ", ".join(entry.name for entry in _FORMATS)
     raise ImageError(f"not an image in a format that morphlab reads ({names})")
-
-
-def _decode(file: BinaryIO, request: Request) -> Raster:
-    found = _identify(file)
-    module = import_module(f".{found.decoder}", __name__)
-    decoder: Callable[[BinaryIO, Request], Raster] = module.decode
-    file.seek(0)
-    try:
-        return decoder(file, request)
-    except ImageError:
-        raise
-    except MemoryError:
-        raise ImageError("there is not enough memory to read it") from None
-    except Exception as error:  # Decoders meet damage with errors of every type.
-        raise ImageError(f"the {found.name} file is truncated or damaged ({error})") from error

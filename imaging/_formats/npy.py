@@ -1,37 +1,56 @@
-"""NumPy's .npy files."""
+"""NumPy's .npy files, which name no axes."""
 
-from dataclasses import replace
-from typing import BinaryIO
+from pathlib import Path
 
 import numpy as np
 
 from .._errors import ImageError
-from .raster import Raster, Request, full_scale, stretch_to_byte
+from .raster import Array, Model, Raster, ReadOptions, full_scale, is_opacity, stretch_to_byte
+from .stack import Index, Series, Stack
 
-_CHANNELS = (1, 3, 4)
+_COLOURS = (1, 3, 4)
+_MOST_AXES = 6
 
 
-def decode(file: BinaryIO, request: Request) -> Raster:
-    old = np.lib.format.read_magic(file) == (1, 0)
-    read_header = (
-        np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-    )
-    shape, fortran, dtype = read_header(file)
+def open_stack(path: Path, name: str) -> Stack:
+    with path.open("rb") as file:
+        old = np.lib.format.read_magic(file) == (1, 0)
+        read_header = (
+            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        )
+        shape, fortran, dtype = read_header(file)
+        start = file.tell()
     if dtype.kind not in "buif":
         held = "Python objects" if dtype.hasobject else f"{dtype} values"
         raise ImageError(f"it holds {held}, not real numbers")
-    if len(shape) not in (2, 3, 4) or (len(shape) == 4 and shape[3] not in _CHANNELS):
+    if not 2 <= len(shape) <= _MOST_AXES:
         raise ImageError(f"an array of shape {shape} is neither an image nor a stack")
-    if len(shape) == 2 or (len(shape) == 3 and shape[2] in _CHANNELS):
-        shape = (1, *shape)
-    request.check_size(shape[2], shape[1])
-    request.check_page(shape[0])
-    # Of a mapped stack, only the wanted page is read.
-    stack = np.memmap(file, dtype, "r", file.tell(), shape, "F" if fortran else "C")
-    samples = np.array(stack[request.page - 1], dtype.newbyteorder("="))
-    if samples.dtype == bool:
-        samples = stretch_to_byte(samples, 1)
+    if 0 in shape:
+        raise ImageError("the image has no pixels")
+
+    def read(series: Series, index: Index, options: ReadOptions) -> Raster:
+        height, width = (shape[series.axes.index(axis)] for axis in "YX")
+        options.check_size(width, height, series.channels if index.count(slice(None)) > 2 else 1)
+        # Of a mapped stack, only the wanted plane is read.
+        whole = np.memmap(path, dtype, "r", start, shape, "F" if fortran else "C")
+        samples = np.array(series.arranged(whole[index], index), dtype.newbyteorder("="), order="C")
+        if samples.dtype == bool:
+            samples = stretch_to_byte(samples, 1)
+        return _to_raster(samples, series, options)
+
+    if len(shape) > 2 and shape[-1] in _COLOURS:
+        return Stack([Series("YXS".rjust(len(shape), "Q"), shape, read)])
+    return Stack([Series("YX".rjust(len(shape), "Q"), shape, read).with_guessed_axes()])
+
+
+def _to_raster(samples: Array, series: Series, options: ReadOptions) -> Raster:
+    count = samples.shape[2]
+    if count == 1:
+        return Raster.interleaved(samples)
     # A wide integer type says nothing of the scale, which alpha needs.
-    wide = samples.ndim == 3 and samples.dtype.kind != "f" and samples.itemsize > 2
-    white = full_scale(np.array([samples.max(), 255.0])) if wide else None
-    return replace(Raster.interleaved(samples, white), pages=len(stack))
+    wide = samples.dtype.kind != "f" and samples.itemsize > 2
+    white = full_scale(np.array([samples.max(), 255.0]) if wide else samples)
+    numbered = (options.channel or "").isdecimal()
+    if series.guess or (count == 4 and (numbered or not is_opacity(samples[..., 3], white))):
+        return Raster(samples, Model.CHANNELS, white)
+    return Raster.interleaved(samples, white)

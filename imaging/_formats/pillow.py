@@ -1,68 +1,83 @@
-"""PNG, JPEG, BMP, GIF and WebP, through Pillow wherever it keeps every bit."""
+"""The formats of which Pillow keeps every bit, and those whose headers and frames it reads."""
 
+import io
 import struct
 from collections.abc import Callable
 from dataclasses import replace
-from typing import BinaryIO
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 from PIL import ExifTags, Image
-from PIL.BmpImagePlugin import BmpImageFile
-from PIL.GifImagePlugin import GifImageFile
-from PIL.ImageFile import ImageFile
-from PIL.JpegImagePlugin import JpegImageFile
-from PIL.PngImagePlugin import PngImageFile
 
 from .._errors import ImageError
-from .raster import Array, Model, Raster, Request
+from .pixel_size import PixelSize
+from .raster import Array, Model, Raster, ReadOptions
+from .stack import Stack
 
-_READERS: dict[bytes, Callable[[BinaryIO], ImageFile]] = {
-    b"\x89": PngImageFile,
-    b"\xff": JpegImageFile,
-    b"B": BmpImageFile,
-    b"G": GifImageFile,
-}
+_PLUGINS = {"WebP": "WebP", "PFM": "Ppm", "Sun raster": "Sun"}
+_TOO_LARGE = "too large for this format's decoder; save it as PNG or TIFF"
 
 
-def decode(file: BinaryIO, request: Request) -> Raster:
-    try:
-        return _decode(file, request)
-    except Image.DecompressionBombError as error:  # Its WebP and GIF readers always check.
-        raise ImageError("too large for this format's decoder; save it as PNG or TIFF") from error
+def open_stack(path: Path, name: str) -> Stack:
+    if name == "AVIF" and not import_module("PIL.AvifImagePlugin").SUPPORTED:
+        raise ImportError("this build of Pillow has none")
+    frames = Frames(name, path.read_bytes)
+    return Stack.of_pages(frames.count if name in ("GIF", "WebP", "AVIF") else 1, frames.read)
 
 
-def _decode(file: BinaryIO, request: Request) -> Raster:
-    image = _open(file)
-    request.check_size(*image.size)
-    pages: int = getattr(image, "n_frames", 1)
-    request.check_page(pages)
-    image.seek(request.page - 1)
-    request.check_size(*image.size)
-    if image.format == "PNG" and image.mode != "P" and pages == 1:
-        raster = _decode_png(file)
-    else:
-        raster = _to_raster(image)
-    lossy = image.format == "JPEG" or (image.format == "WEBP" and _is_lossy_webp(file))
-    return replace(raster, orientation=_orientation(image), pages=pages, lossy=lossy)
+class Frames:
+    """A file's frames. An animation stays open, since each frame is painted over the last."""
+
+    def __init__(self, name: str, content: Callable[[], bytes]) -> None:
+        self._name, self._content = name, content
+        self._animation: tuple[Image.Image, bytes] | None = None
+
+    @property
+    def count(self) -> int:
+        try:
+            return int(getattr(self._open()[0], "n_frames", 1))
+        except Image.DecompressionBombError as error:  # Its WebP and GIF readers always check.
+            raise ImageError(_TOO_LARGE) from error
+
+    def read(self, page: int, options: ReadOptions) -> Raster:
+        # After an error, or after the last frame, the next read starts afresh.
+        (image, content), self._animation = self._animation or self._open(), None
+        options.check_size(*image.size)
+        try:
+            image.seek(page)
+        except Image.DecompressionBombError as error:
+            raise ImageError(_TOO_LARGE) from error
+        options.check_size(*image.size)
+        deep = self._name == "AVIF" and _is_deep_avif(content)
+        raster = _deep_avif(content, page) if deep else _to_raster(image)
+        if page + 1 < getattr(image, "n_frames", 1) and self._name != "JPEG":
+            self._animation = image, content
+        return replace(
+            raster,
+            orientation=exif_orientation(image.info.get("exif", b"")),
+            lossy=self._name in ("JPEG", "AVIF")
+            or (self._name == "WebP" and _is_lossy_webp(content)),
+            pixel_size=_pixel_size(image) if self._name in ("JPEG", "PCX") else None,
+        )
+
+    def _open(self) -> tuple[Image.Image, bytes]:
+        """Read the header. `Image.open` would apply Pillow's process-wide limit instead of ours."""
+        plugin, content = _PLUGINS.get(self._name, self._name.title()), self._content()
+        reader = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
+        return reader(io.BytesIO(content)), content
 
 
-def _open(file: BinaryIO) -> ImageFile:
-    """Read the header. `Image.open` would apply Pillow's process-wide limit instead of ours."""
-    first = file.read(1)
-    file.seek(0)
-    if first == b"R":
-        from PIL.WebPImagePlugin import WebPImageFile
-
-        return WebPImageFile(file)
-    return _READERS[first](file)
+def _is_deep_avif(content: bytes) -> bool:
+    """Whether the AV1 configuration has its flag for more than 8 bits, which Pillow would drop."""
+    return bool(content[content.index(b"av1C") + 6] & 0x40)
 
 
-def _decode_png(file: BinaryIO) -> Raster:
-    """libpng keeps 16-bit colour and checks the pixels' checksums; Pillow does neither."""
+def _deep_avif(content: bytes, page: int) -> Raster:
     import imagecodecs
 
-    file.seek(0)
-    return Raster.interleaved(imagecodecs.png_decode(file.read()))
+    twelve_bits = content[content.index(b"av1C") + 6] & 0x20
+    return Raster.interleaved(imagecodecs.avif_decode(content, page), 4095 if twelve_bits else 1023)
 
 
 def _to_raster(image: Image.Image) -> Raster:
@@ -71,7 +86,9 @@ def _to_raster(image: Image.Image) -> Raster:
         return Raster(indices, Model.PALETTE, 255, palette=_palette(image))
     if image.mode == "CMYK":
         return Raster(_pixels(image), Model.CMYK, 255)
-    return Raster.interleaved(_pixels(image.convert("L") if image.mode == "1" else image))
+    if image.mode in ("1", "PA", "RGBX"):
+        image = image.convert({"1": "L", "PA": "RGBA", "RGBX": "RGB"}[image.mode])
+    return Raster.interleaved(_pixels(image))
 
 
 def _pixels(image: Image.Image) -> Array:
@@ -93,16 +110,27 @@ def _palette(image: Image.Image) -> Array:
     return palette
 
 
-def _orientation(image: Image.Image) -> int:
+def exif_orientation(content: bytes) -> int:
     exif = Image.Exif()
     try:
-        exif.load(image.info.get("exif", b""))
+        exif.load(content)
         return int(exif.get(ExifTags.Base.Orientation, 1))
     except (SyntaxError, ValueError, TypeError, struct.error):
         return 1  # Viewers show a picture with unreadable metadata as it is stored.
 
 
-def _is_lossy_webp(file: BinaryIO) -> bool:
+def _pixel_size(image: Image.Image) -> PixelSize | None:
+    try:
+        across, down = map(float, image.info.get("dpi", (0, 0)))
+    except (ValueError, TypeError, ZeroDivisionError):
+        return None
+    if image.info.get("jfif_unit") == 2:
+        return PixelSize.per(down / 2.54, across / 2.54, "cm")
+    return PixelSize.per(down, across, "in") if min(down, across) > 1 else None
+
+
+def _is_lossy_webp(content: bytes) -> bool:
+    file = io.BytesIO(content)
     file.seek(12)
     while len(header := file.read(8)) == 8:
         kind, size = struct.unpack("<4sI", header)

@@ -32,6 +32,7 @@ _SPELLINGS = {
 _NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)"
 _TEXT = re.compile(rf"{_NUMBER}(?:\s*[x×]\s*{_NUMBER})?\s*([^\W\d_]+)", re.IGNORECASE)
 _SCREEN_DPI = (72, 96)
+_FINEST_DPI = 9600
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,21 @@ class PixelSize:
     def per(cls, rows: float, columns: float, unit: str) -> "PixelSize | None":
         """The size of pixels of which so many rows and columns go to the unit."""
         return cls.stated(1 / rows, 1 / columns, unit) if rows and columns else None
+
+    @classmethod
+    def per_metre(cls, rows: int, columns: int) -> "PixelSize | None":
+        """For formats that count whole pixels a metre, to which a whole dpi was rounded."""
+        dpi = [round(count * _METRES["in"]) for count in (rows, columns)]
+        whole = [round(dots / _METRES["in"]) for dots in dpi]
+        if max(dpi) <= _FINEST_DPI and max(abs(whole[0] - rows), abs(whole[1] - columns)) <= 1:
+            return cls.per(dpi[0], dpi[1], "in")
+        return cls.in_metres(1 / rows, 1 / columns) if rows and columns else None
+
+    @classmethod
+    def in_metres(cls, height: float, width: float) -> "PixelSize | None":
+        """A size that is stated in metres, in the unit that suits it."""
+        unit = "nm" if width < 1e-8 else "µm" if width < 1e-4 else "mm" if width < 0.1 else "m"
+        return cls.stated(height / _METRES[unit], width / _METRES[unit], unit)
 
     def to(self, unit: str) -> "PixelSize | None":
         """The same size in another unit, or None unless both are known units of length."""

@@ -5,11 +5,13 @@ Pillow rescales any maximum but 255 and 65535, and cuts 16-bit colour to 8, so t
 
 import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from .raster import Array, Raster, Request, stretch_to_byte
+from .raster import Array, Raster, ReadOptions, stretch_to_byte
+from .stack import Stack
 
 _FIELD = rb"(?:\s|#[^\r\n]*+)++(\d++)"
 _END = rb"(?:#[^\r\n]*+)?\s"
@@ -48,22 +50,26 @@ class _Header:
         return self.height * row * self.dtype.itemsize
 
 
-def decode(file: BinaryIO, request: Request) -> Raster:
-    file_size = file.seek(0, 2)
-    headers = _headers(file, file_size)
-    request.check_page(len(headers))
-    header = headers[request.page - 1]
-    request.check_size(header.width, header.height)
-    file.seek(header.start)
-    samples = _plain(file, header) if header.plain else _raw(file, header, file_size)
+def open_stack(path: Path, name: str) -> Stack:
+    with path.open("rb") as file:
+        headers = _headers(file, file.seek(0, 2))
+    return Stack.of_pages(len(headers), lambda page, options: _decode(path, headers[page], options))
+
+
+def _decode(path: Path, header: _Header, options: ReadOptions) -> Raster:
+    options.check_size(header.width, header.height)
+    with path.open("rb") as file:
+        file_size = file.seek(0, 2)
+        file.seek(header.start)
+        samples = _plain(file, header) if header.plain else _raw(file, header, file_size)
     if samples.max() > header.top or samples.min() < 0:
         raise ValueError(f"it holds values outside its stated range, 0 to {header.top}")
     samples = samples.astype(header.dtype.newbyteorder("="), copy=False)
     if header.bitmap:
         samples ^= 1  # In a bitmap, 1 is black.
-    if header.top < 255:
-        samples = stretch_to_byte(samples, header.top)
-    return replace(Raster.interleaved(samples, max(header.top, 255)), pages=len(headers))
+    if header.top >= 255:
+        return Raster.interleaved(samples, header.top)
+    return replace(Raster.interleaved(stretch_to_byte(samples, header.top)), spread_from=header.top)
 
 
 def _headers(file: BinaryIO, file_size: int) -> list[_Header]:

@@ -8,8 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ImageError
+from .pixel_size import PixelSize
 
 Array = NDArray[Any]
+
+MAX_PIXELS = 500_000_000
+MAX_CHANNELS = 1024
+MAX_PLANES = 1_000_000
+# As many as CMYK with alpha has, so that the pixel limit alone decides for any colour picture.
+_VALUES_A_PIXEL = 5
 
 
 class Model(Enum):
@@ -20,14 +27,16 @@ class Model(Enum):
     PALETTE = auto()
     RGB = auto()
     CMYK = auto()
+    CHANNELS = auto()
+    """Measurements side by side, which are not the parts of a colour."""
 
 
 @dataclass(frozen=True)
 class Raster:
-    """One page as its file stores it, before any turning or mixing of colours."""
+    """One plane as its file stores it, before any turning or mixing of colours."""
 
     samples: Array
-    """Rows × columns, with a last axis of channels for RGB and CMYK."""
+    """Rows × columns, with a last axis of channels for RGB, CMYK and CHANNELS."""
     model: Model
     white: float
     """The value of a full sample, and of full opacity."""
@@ -39,6 +48,15 @@ class Raster:
     pages: int = 1
     lossy: bool = False
     notes: tuple[str, ...] = ()
+    channel_names: tuple[str, ...] = ()
+    """The file's own names for its CHANNELS, if it has any."""
+    channel: int = 0
+    """Which of the CHANNELS is read unless another is asked for."""
+    spread_from: int | None = None
+    """The stored value of white, where fewer levels than a byte's were spread over 0 to 255."""
+    no_data: float | None = None
+    """The value that the file declares to mean "missing"."""
+    pixel_size: PixelSize | None = None
 
     @classmethod
     def interleaved(cls, samples: Array, white: float | None = None) -> "Raster":
@@ -54,24 +72,38 @@ class Raster:
 
 
 @dataclass(frozen=True)
-class Request:
-    """The page that is wanted (from 1), and the most pixels that it may have."""
+class ReadOptions:
+    """Which part of a file to read, and the most pixels to accept."""
 
-    page: int
-    max_pixels: int
+    channel: str | None = None
+    page: int | None = None
+    """From 1. Channels that are stored as pages count too, unless a channel is chosen."""
+    max_pixels: int = MAX_PIXELS
+    plane: int | None = None
+    """From 1, and in place of `page`. Channels never count as planes."""
 
-    def check_page(self, pages: int) -> None:
-        if self.page > pages:
-            held = "only one page" if pages == 1 else f"{pages} pages"
-            raise ImageError(f"there is no page {self.page}: the file has {held}")
+    def __post_init__(self) -> None:
+        for number in (self.page, self.plane):
+            if number is not None and number < 1:
+                raise ImageError(f"pages count from 1, so there is no page {number}")
+        if self.max_pixels < 1:
+            raise ImageError(f"the pixel limit must be at least 1, not {self.max_pixels}")
 
-    def check_size(self, width: int, height: int) -> None:
+    def check_size(self, width: int, height: int, channels: int = 1) -> None:
+        """Refuse a plane from its header, before memory is taken for it."""
         if width < 1 or height < 1:
             raise ImageError("the image has no pixels")
         if width * height > self.max_pixels:
             raise ImageError(
                 f"{width} × {height} is {width * height:,} pixels, over the limit of "
                 f"{self.max_pixels:,}; raise it with --max-pixels"
+            )
+        if channels > MAX_CHANNELS:
+            raise ImageError(f"it has {channels:,} channels, over the limit of {MAX_CHANNELS:,}")
+        if width * height * channels > _VALUES_A_PIXEL * self.max_pixels:
+            raise ImageError(
+                f"{channels:,} channels of {width} × {height} are over the limit of "
+                f"{_VALUES_A_PIXEL * self.max_pixels:,} values; raise it with --max-pixels"
             )
 
 
@@ -91,3 +123,10 @@ def stretch_to_byte(samples: Array, top: int) -> NDArray[np.uint8]:
     table = ((np.arange(top + 1) * 510 + top) // (2 * top)).astype(np.uint8)
     stretched: NDArray[np.uint8] = table[samples]
     return stretched
+
+
+def is_opacity(values: Array, white: float) -> bool:
+    """Whether a channel looks like alpha: where it is not clear, it is mostly fully opaque."""
+    if values.dtype == np.uint8 and 0 < values.min() == values.max():
+        return True
+    return 2 * np.count_nonzero(values == white) > np.count_nonzero(values)

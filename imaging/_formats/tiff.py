@@ -1,143 +1,174 @@
-"""TIFF and BigTIFF, through tifffile."""
+"""TIFF and BigTIFF, through tifffile: finding the series of a file, and the pages of a plane."""
 
+import math
+import re
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
-from typing import BinaryIO
+from functools import partial
+from itertools import groupby, islice, product
+from pathlib import Path
 
 import numpy as np
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
+from tifffile import PHOTOMETRIC, TIFF, TiffFile, TiffFrame, TiffPage, TiffPageSeries
 
 from .._errors import ImageError
-from .raster import Array, Model, Raster, Request, full_scale, stretch_to_byte
+from .raster import MAX_PLANES, Array, Raster, ReadOptions
+from .stack import Index, Series, Stack
+from .tiff_metadata import Description, describe
+from .tiff_samples import to_raster
 
-_JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG, COMPRESSION.ALT_JPEG, COMPRESSION.JPEG_LOSSY)
-_MODELS: dict[int, Model] = {
-    PHOTOMETRIC.MINISWHITE: Model.MIN_IS_WHITE,
-    PHOTOMETRIC.MINISBLACK: Model.GREY,
-    PHOTOMETRIC.RGB: Model.RGB,
-    PHOTOMETRIC.PALETTE: Model.PALETTE,
-    PHOTOMETRIC.SEPARATED: Model.CMYK,
-}
-_CHANNELS = {Model.RGB: 3, Model.CMYK: 4}
-_ALPHA = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
+# The kinds of file whose description tifffile turns into axes. Others are just their pages.
+_DESCRIBED = ("shaped", "ome", "imagej", "lsm", "stk", "fluoview", "svs", "scn", "qpi", "ndpi")
 
 
-def decode(file: BinaryIO, request: Request) -> Raster:
-    with TiffFile(file) as tiff:
-        stored = [page.aspage() for page in tiff.pages]
-        if not stored:
+def open_stack(path: Path, name: str) -> Stack:
+    # Each file stands alone, or every file of a set would give the whole set.
+    with TiffFile(path, _multifile=False, is_mmstack=False, is_ndtiff=False) as tiff:
+        if not tiff.pages:
             raise ValueError("it holds no page")
-        # Thumbnails and the levels of a pyramid are not pages of their own.
-        pages = [page for page in stored if not (page.is_reduced or page.is_mask)] or stored
-        slices = _headless_slices(tiff, pages)
-        total = slices * sum(map(_planes, pages))
-        request.check_page(total)
-        skipped, plane = divmod(request.page - 1, total // slices)
-        for page in pages:
-            if plane < _planes(page):
-                break
-            plane -= _planes(page)
-        request.check_size(page.imagewidth, page.imagelength)
-        request.check_size(page.imagewidth, page.imagelength * _planes(page))
-        page.dataoffsets = tuple(offset + skipped * page.nbytes for offset in page.dataoffsets)
-        _check_complete(page, tiff.filehandle.size)
-        return replace(
-            _to_raster(page, plane),
-            orientation=int(page.tags.valueof("Orientation", 1)),
-            pages=total,
-            lossy=page.compression in _JPEG,
-            notes=(f"the file is truncated after page {total}",) if _ends_early(tiff) else (),
-        )
+        description = describe(tiff)
+        described = any(getattr(tiff, f"is_{kind}") for kind in _DESCRIBED)
+        series = _described_series(tiff, description) if described else []
+        if not series:
+            series = _plain_series(tiff, description, misfit=described)
+        return Stack(series, description.calibration)
 
 
-def _headless_slices(tiff: TiffFile, pages: list[TiffPage]) -> int:
-    """ImageJ gives a large stack a single header, and stores its slices end to end."""
-    count = (tiff.imagej_metadata or {}).get("images", 1)
-    if len(pages) > 1 or not isinstance(count, int) or not pages[0].is_contiguous:
-        return 1
-    # A slice that was saved alone may still bear its stack's description.
-    room = (tiff.filehandle.size - pages[0].dataoffsets[0]) // max(pages[0].nbytes, 1)
-    return count if 1 < count <= room else 1
+def _described_series(tiff: TiffFile, description: Description) -> list[Series]:
+    """The series as the file's description has them, or none if its pages do not bear it out."""
+    for pixels in re.findall(r"<(?:\w+:)?Pixels\s[^>]*", tiff.ome_metadata or ""):
+        planes = math.prod(map(int, re.findall(r"Size[ZCT]=.(\d+)", pixels)))
+        if planes > MAX_PLANES:
+            raise ImageError(f"it declares {planes:,} planes, over the limit of {MAX_PLANES:,}")
+    try:
+        found = [one for one in tiff.series if not _is_extra(one.keyframe)]
+    except (ValueError, RuntimeError, LookupError, TypeError, AssertionError):
+        return []
+    if not all(map(_is_whole, found)):
+        return []
+    return [_to_series(one, description) for one in found]
 
 
-def _ends_early(tiff: TiffFile) -> bool:
-    """Whether the last page points to another, which is not there."""
+def _is_extra(page: TiffPage) -> bool:
+    """Thumbnails and the levels of a pyramid are not planes of their own."""
+    return page.is_reduced or page.is_mask
+
+
+def _is_whole(series: TiffPageSeries) -> bool:
+    page, shape = series.keyframe, series.get_shape(squeeze=False)
+    tails = (math.prod(shape[at:]) for at in range(len(shape)))
+    if series.kind not in _DESCRIBED or not series.size or page.size not in tails:
+        return False
+    if not {"Y", "X"} <= set(series.get_axes(squeeze=False)):
+        return False
+    if series.dataoffset is not None:
+        return series.dataoffset + series.nbytes <= page.parent.filehandle.size
+    count = series.size // page.size
+    return count == len(series) <= len(page.parent.pages) and None not in list(series)
+
+
+def _to_series(series: TiffPageSeries, description: Description) -> Series:
+    page = series.keyframe
+    named = zip(series.get_axes(squeeze=False), series.get_shape(squeeze=False), strict=True)
+    letters, shape = zip(*((a, size) for a, size in named if size > 1 or a in "YX"), strict=True)
+    axes = "".join(letters)
+    if page.photometric == PHOTOMETRIC.RGB and "S" not in axes and axes.endswith("YXC"):
+        axes = axes[:-1] + "S"
+    if series.dataoffset is None:
+        fetch = partial(_decode, list(series))
+    else:
+        fetch = partial(_read_contiguous, page, series.dataoffset)
+    made = _series(axes, shape, page, fetch, description)
+    unnamed = series.kind == "shaped" and '"axes"' not in (page.shaped_description or "")
+    plain = page.samplesperpixel == 1 and page.colormap is None
+    return made.with_guessed_axes() if unnamed and plain and axes.endswith("YX") else made
+
+
+def _plain_series(tiff: TiffFile, description: Description, *, misfit: bool) -> list[Series]:
+    """The pages in their order, with each run of like pages as one series."""
+    tiff.pages.useframes = False
+    stored = [page.aspage() for page in islice(tiff.pages, MAX_PLANES + 1)]
+    pages = [page for page in stored if not _is_extra(page)] or stored
     tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
-    return any(tiff.filehandle.read(tiff.tiff.offsetsize))
+    if any(tiff.filehandle.read(tiff.tiff.offsetsize)):  # The last page points to another.
+        description = replace(
+            description, notes=(f"the file is truncated after page {len(pages)}",)
+        )
+    elif misfit:
+        note = "the file lacks planes that its description names, so its pages are read as they are"
+        description = replace(description, notes=(note,))
+    series = []
+    for _, group in groupby(pages, _likeness):
+        run = list(group)
+        axes, shape = f"I{run[0].axes}", (len(run), *run[0].shape)
+        series.append(_series(axes, shape, run[0], partial(_decode, run), description))
+    return series
 
 
-def _model(page: TiffPage) -> Model:
-    if page.photometric == PHOTOMETRIC.YCBCR and page.compression in _JPEG:
-        return Model.RGB  # The JPEG decoder converts it.
-    if "PhotometricInterpretation" not in page.tags and page.bitspersample != 1:
-        return Model.RGB if page.samplesperpixel >= 3 else Model.GREY
-    if page.photometric not in _MODELS:
-        name = getattr(page.photometric, "name", page.photometric)
-        raise ImageError(f"the TIFF colour space {name} is not read; save it as grey or RGB")
-    return _MODELS[page.photometric]
+def _likeness(page: TiffPage) -> object:
+    """What pages must share to be read by the tags of the first."""
+    tags = ("XResolution", "YResolution", "ResolutionUnit", "Orientation", "GDAL_NODATA")
+    palette = None if page.colormap is None else page.colormap.tobytes()
+    return page.hash, palette, *map(page.tags.valueof, tags)
 
 
-def _has_alpha(page: TiffPage) -> bool:
-    return bool(page.extrasamples) and page.extrasamples[0] in _ALPHA
+def _series(
+    axes: str,
+    shape: tuple[int, ...],
+    page: TiffPage,
+    fetch: Callable[[int], Array],
+    description: Description,
+) -> Series:
+    """`fetch` gives the values of a page by its number. A plane may be spread over several."""
+    if page.photometric == PHOTOMETRIC.MINISBLACK and not any(page.extrasamples[:1]):
+        axes = axes if "C" in axes else axes.replace("S", "C")
+    # The axes before this one run over pages, and the others lie within a page.
+    split = next((at for at in range(len(shape)) if math.prod(shape[at:]) == page.size), 0)
+    decoded: dict[int, Array] = {}
+
+    def read(series: Series, index: Index, options: ReadOptions) -> Raster:
+        sizes = [size if at == slice(None) else 0 for size, at in zip(shape, index, strict=True)]
+        height, width = (shape[series.axes.index(axis)] for axis in "YX")
+        options.check_size(width, height)
+        options.check_size(width, height, math.prod(filter(None, sizes)) // (width * height))
+        options.check_size(page.imagewidth, page.imagelength * page.imagedepth)
+        places = [range(n) if n else [at] for n, at in zip(sizes[:split], index, strict=False)]
+        numbers = [
+            int(np.ravel_multi_index(at, shape[:split])) if at else 0 for at in product(*places)
+        ]
+        with closing(page.parent.filehandle) as file:
+            file.open()
+            pages = {n: decoded[n] if n in decoded else fetch(n) for n in numbers}
+        parts = [pages[n].reshape(shape[split:])[index[split:]] for n in numbers]
+        decoded.clear()
+        if parts[0].size < page.size:  # These pages hold the next planes too.
+            decoded.update(pages)
+        whole = parts[0] if len(parts) == 1 and not decoded else np.stack(parts)
+        samples = series.arranged(whole.reshape(*filter(None, sizes)), index)
+        return to_raster(samples, series, page, description, options)
+
+    return Series(axes, shape, read)
 
 
-def _bands(page: TiffPage) -> int:
-    """How many pictures the samples of a grey page hold. They are not colours."""
-    grey = _MODELS.get(page.photometric) is Model.GREY
-    return page.samplesperpixel if grey and not _has_alpha(page) else 1
+def _read_contiguous(page: TiffPage, start: int, number: int) -> Array:
+    """Large stacks may have only one header, with all their planes end to end."""
+    assert page.dtype is not None
+    page.parent.filehandle.seek(start + number * page.nbytes)
+    return page.parent.filehandle.read_array(page.parent.byteorder + page.dtype.char, page.size)
 
 
-def _planes(page: TiffPage) -> int:
-    return page.imagedepth * _bands(page)
-
-
-def _check_complete(page: TiffPage, file_size: int) -> None:
-    """Some codecs, fax and JPEG among them, would fill in missing data without a word."""
+def _decode(pages: Sequence[TiffPage | TiffFrame | None], number: int) -> Array:
+    page = pages[number]
+    assert page is not None
+    assert page.keyframe is not None
+    if (compression := page.keyframe.compression) not in TIFF.DECOMPRESSORS:
+        name = getattr(compression, "name", compression)
+        raise ImageError(f"no codec is installed for the TIFF compression {name}")
+    if page.keyframe.dtype is None:
+        raise NotImplementedError(f"samples of {page.keyframe.bitspersample} bits")
+    # Some codecs, fax and JPEG among them, would fill in missing data without a word.
     segments = list(zip(page.dataoffsets, page.databytecounts, strict=True))
-    if not segments or any(offset + size > file_size for offset, size in segments):
+    if not segments or any(start + size > page.parent.filehandle.size for start, size in segments):
         raise ValueError("the pixels run past its end")
-
-
-def _to_raster(page: TiffPage, plane: int) -> Raster:
-    model = _model(page)
-    depth, band = divmod(plane, _bands(page))
-    separate, _, rows, columns, together = page.shaped
-    samples = page.asarray(squeeze=False, maxworkers=1)[:, depth]
-    samples = np.moveaxis(samples, 0, -1).reshape(rows, columns, separate * together)
-    if samples.dtype.kind == "c":
-        raise ImageError("it holds complex numbers; save their magnitude or real part")
-    if model is Model.PALETTE:
-        indices = samples[..., 0].view(np.uint8) if samples.dtype == bool else samples[..., 0]
-        palette = _palette(page)
-        return Raster(indices, model, full_scale(palette), palette=palette)
-    samples, white = _scale(samples, page.bitspersample)
-    channels = _CHANNELS.get(model, 1)
-    if samples.shape[2] < channels:
-        raise ImageError(f"it has {samples.shape[2]} channels, too few for {model.name}")
-    alpha = samples[..., channels] if _has_alpha(page) else None
-    return Raster(
-        samples[..., band] if channels == 1 else samples[..., :channels],
-        model,
-        white,
-        alpha,
-        premultiplied=alpha is not None and page.extrasamples[0] == EXTRASAMPLE.ASSOCALPHA,
-    )
-
-
-def _scale(samples: Array, bits: int | tuple[int, ...]) -> tuple[Array, float]:
-    """The samples, those of under 8 bits spread over a byte, and their white."""
-    if samples.dtype.kind not in "bu" or isinstance(bits, tuple):
-        return samples, full_scale(samples)
-    if bits < 8:
-        return stretch_to_byte(samples, 2**bits - 1), 255
-    return samples, 2**bits - 1
-
-
-def _palette(page: TiffPage) -> Array:
-    if page.colormap is None:
-        raise ValueError("its palette is missing")
-    colours = page.colormap.T
-    # Entries have 16 bits, though some writers store 8. Few indices never need more than 8.
-    if page.bitspersample <= 8:
-        colours = (colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)
-    opaque = np.full(len(colours), full_scale(colours), colours.dtype)
-    return np.column_stack([colours, opaque])
+    return page.asarray(maxworkers=1)

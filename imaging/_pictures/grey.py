@@ -6,7 +6,7 @@ import numpy as np
 
 from .._formats.raster import Array, Model, Raster
 
-CHANNELS = ("red", "green", "blue")
+RGB = ("red", "green", "blue")
 
 _LUMA_PER_MILLE = (299, 587, 114)
 # Mixing needs wider numbers, so it is done a strip at a time.
@@ -32,6 +32,19 @@ def to_grey(raster: Raster, channel: str | None = None) -> Array:
     return grey
 
 
+def to_rgb(raster: Raster) -> Array | None:
+    """Red, green and blue with alpha laid on white. None unless it is a colour picture."""
+    if raster.palette is not None:
+        entries = Raster.interleaved(raster.palette[np.newaxis], raster.white)
+        colours = np.stack([to_grey(entries, name)[0] for name in RGB], axis=1)
+        return colours[raster.samples] if np.ptp(colours, axis=1).any() else None
+    if raster.model not in (Model.RGB, Model.CMYK):
+        return None
+    if raster.model is Model.RGB and (raster.alpha is None or (raster.alpha == raster.white).all()):
+        return raster.samples
+    return np.stack([to_grey(raster, name) for name in RGB], axis=2)
+
+
 def to_colours(raster: Raster) -> Array:
     """The samples as light: RGB for CMYK, and black at zero for min-is-white."""
     samples = raster.samples
@@ -46,7 +59,7 @@ def to_colours(raster: Raster) -> Array:
 def upright(pixels: Array, orientation: int) -> Array:
     """Undo an EXIF or TIFF orientation, into a contiguous array."""
     if orientation in (5, 6, 7, 8):
-        pixels = pixels.T
+        pixels = pixels.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
         pixels = pixels[:, ::-1]
     if orientation in (3, 4, 7, 8):
@@ -56,9 +69,12 @@ def upright(pixels: Array, orientation: int) -> Array:
 
 def _mix(raster: Raster, channel: str | None) -> Array:
     grey = to_colours(raster)
+    opaque = raster.alpha is None or (raster.alpha == raster.white).all()
+    if grey.ndim == 3 and channel is None and opaque and _is_small(grey):
+        return (_weighted_sum(grey) + 500) // 1000  # The same result, without the time for floats.
     if grey.ndim == 3:
-        grey = _luma(grey) if channel is None else grey[..., CHANNELS.index(channel)]
-    if raster.alpha is not None and (raster.alpha != raster.white).any():
+        grey = _weighted_sum(grey) / 1000 if channel is None else grey[..., RGB.index(channel)]
+    if raster.alpha is not None and not opaque:
         opacity = np.clip(raster.alpha / np.float64(raster.white), 0, 1)
         paint = grey if raster.premultiplied else grey * opacity
         grey = paint + raster.white * (1 - opacity)
@@ -67,16 +83,19 @@ def _mix(raster: Raster, channel: str | None) -> Array:
     return _rounded(grey, raster.samples.dtype)
 
 
-def _luma(colours: Array) -> Array:
-    """Unrounded, and exact at halves: the weighted sum is a whole number until it is divided."""
-    small = colours.dtype.kind != "f" and colours.itemsize <= 2
-    wide = np.int32 if small else np.float64
+def _is_small(colours: Array) -> bool:
+    return colours.dtype.kind != "f" and colours.itemsize <= 2
+
+
+def _weighted_sum(colours: Array) -> Array:
+    """A thousand times the luma: a whole number for whole colours, so that halves round exactly."""
+    wide = np.int32 if _is_small(colours) else np.float64
     red, green, blue = (
         np.multiply(colours[..., index], weight, dtype=wide)
         for index, weight in enumerate(_LUMA_PER_MILLE)
     )
-    luma: Array = (red + green + blue) / 1000
-    return luma
+    total: Array = red + green + blue
+    return total
 
 
 def _rounded(values: Array, dtype: np.dtype[np.generic]) -> Array:

@@ -1,6 +1,6 @@
-"""Reading a file as one grey picture."""
+"""Reading a file as a picture: its grey pixels, and all else that the file knows of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -8,45 +8,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ImageError
-from .._formats import decode
+from .._formats import decode, read_layout
 from .._formats.pixel_size import PixelSize
-from .._formats.raster import Array, Raster, Request
-from .grey import CHANNELS, to_grey, upright
-
-MAX_PIXELS = 500_000_000
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """Which colour channel and page to read, and the most pixels to accept."""
-
-    channel: str | None = None
-    page: int | None = None
-    max_pixels: int = MAX_PIXELS
-    plane: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.channel is not None and self.channel not in CHANNELS:
-            raise ImageError(f"the channel is red, green or blue, not {self.channel!r}")
-        if self.page is not None and self.page < 1:
-            raise ImageError(f"pages count from 1, so there is no page {self.page}")
-        if self.max_pixels < 1:
-            raise ImageError(f"the pixel limit must be at least 1, not {self.max_pixels}")
+from .._formats.raster import MAX_PIXELS, Array, Model, Raster, ReadOptions
+from .grey import RGB, to_grey, to_rgb, upright
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """Grey pixels, and what the user should know about how they were read."""
+    """One plane of a file, upright and at its own depth.
+
+    Attributes:
+        pixels: The chosen channel; or else the luma of colours, or the first of other channels.
+        notes: What the user should know about how it was read.
+        channels: Rows × columns × channels, if the file has more than one.
+        channel_names: Red, green and blue exactly when it is a colour picture.
+        valid: False where the file declares a value missing. None if there is no such pixel.
+        pixel_size: The size of a pixel in the world, if the file states a real one.
+        screen_size: The 72 or 96 dpi that the file states instead. Results carry it on.
+    """
 
     pixels: Array
     notes: tuple[str, ...] = ()
     channels: Array | None = None
-    """Rows × columns × channels, if the file has more than one."""
     channel_names: tuple[str, ...] = ()
-    """Red, green and blue exactly when it is a colour picture."""
     valid: NDArray[np.bool_] | None = None
-    """False where the file declares a value missing. None if it declares none."""
     pixel_size: PixelSize | None = None
+    screen_size: PixelSize | None = None
 
 
 def read_image(
@@ -58,44 +46,129 @@ def read_image(
 ) -> Array:
     """Read an image file as an upright 2-D array of grey values, at the file's own depth.
 
-    The format is known by the content: PNG, TIFF, JPEG, BMP, GIF, WebP, PNM or .npy. Colour
-    becomes rounded BT.601 luma and alpha is laid on white. Files of under 8 bits come as uint8,
-    spread over 0 to 255.
+    The format is known by the content: PNG, TIFF, JPEG, JPEG 2000, BMP, GIF, WebP, PNM, .npy and
+    others. Colour becomes rounded BT.601 luma and alpha is laid on white. Of other channels, the
+    first is read. Files of under 8 bits come as uint8, spread over 0 to 255. Floats that the file
+    declares missing come as NaN.
 
     Args:
         path: The file.
-        channel: "red", "green" or "blue", to read that alone.
-        page: The page of a multi-page file, from 1. The default is the first.
+        channel: A channel to read alone: "red", a number from 1, the file's own name for it, or
+            any other name of the `channel` step, such as "saturation".
+        page: The page of a multi-page file, from 1. With `channel`, the page of that channel.
         max_pixels: Larger images are refused from their header.
 
     Raises:
         ImageError: The file is missing, damaged, too large or not an image.
+
+    Example:
+        >>> from morphlab.imaging import write_image
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_image(f"{folder}/a.png", np.array([[[200, 100, 0]]], np.uint8))
+        ...     print(read_image(f"{folder}/a.png"), read_image(f"{folder}/a.png", channel="red"))
+        [[119]] [[200]]
     """
-    return load_picture(path, ReadOptions(channel, page, max_pixels)).pixels
+    name = None if channel is None else str(channel)
+    return load_picture(path, ReadOptions(name, page, max_pixels)).pixels
 
 
 def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) -> Picture:
-    """Read as `read_image` does, and keep the notes."""
+    """Read as `read_image` does, and keep the channels, the pixel size and the notes."""
     options = options or ReadOptions()
-    raster = load_raster(Path(path), options)
-    notes = page_notes(raster, options)
-    if options.channel and raster.samples.ndim == 2 and raster.palette is None:
-        notes += (f"the image is grey, so --channel {options.channel} changes nothing",)
-    pixels = upright(to_grey(raster, options.channel), raster.orientation)
-    # Processors have no arithmetic for half floats, and single ones hold them exactly.
-    return Picture(pixels.astype(np.float32) if pixels.dtype == np.float16 else pixels, notes)
+    raster = decode(Path(path), options)
+    raster, valid = _without_missing(raster)
+    if raster.model is Model.CHANNELS:
+        channels: Array | None = raster.samples
+        own = () if raster.channel_names == RGB else raster.channel_names
+        names = own or tuple(str(number + 1) for number in range(raster.samples.shape[2]))
+    else:
+        channels = to_rgb(raster)
+        names = () if channels is None else RGB
+    pixels, notes = _grey(path, raster, channels, names, options.channel)
+    if valid is not None and pixels.dtype.kind == "f":
+        pixels = np.where(valid, pixels, np.nan)
+    elif valid is not None:
+        missing = valid.size - np.count_nonzero(valid)
+        notes += (f"pixels of the no-data value {raster.no_data:g} are left out: {missing:,}",)
+    size = raster.pixel_size
+    if size and raster.orientation in (5, 6, 7, 8):
+        size = replace(size, height=size.width, width=size.height)
+    is_real = size is not None and not size.is_screen_default
+    return Picture(
+        _finished(pixels, raster),
+        raster.notes + notes,
+        None if channels is None else _finished(channels, raster),
+        names,
+        None if valid is None else upright(valid, raster.orientation),
+        size if is_real else None,
+        None if is_real else size,
+    )
 
 
 def count_planes(path: str | PathLike[str], options: ReadOptions | None = None) -> int:
     """How many planes `ReadOptions.plane` can choose from. Channels are not planes."""
-    return decode(Path(path), Request(1, (options or ReadOptions()).max_pixels)).pages
+    return read_layout(Path(path), replace(options or ReadOptions(), page=None, plane=None)).planes
 
 
 def load_raster(path: Path, options: ReadOptions) -> Raster:
-    return decode(path, Request(options.plane or options.page or 1, options.max_pixels))
+    """A plane for use as a mask: colours or one channel, with labels as the file stores them."""
+    options = replace(options, channel=None)
+    if options.plane and count_planes(path, options) == 1:
+        # A stack of masks that was saved without its axes may be described as channels.
+        options = replace(options, page=options.plane, plane=None)
+    raster = decode(path, options)
+    if raster.model is Model.CHANNELS:
+        return replace(raster, samples=raster.samples[..., raster.channel], model=Model.GREY)
+    if raster.model is Model.GREY and raster.spread_from not in (None, 1):
+        stored = np.rint(np.arange(256) * (raster.spread_from / 255)).astype(np.uint8)
+        return replace(raster, samples=stored[raster.samples], spread_from=None)
+    return raster
 
 
 def page_notes(raster: Raster, options: ReadOptions) -> tuple[str, ...]:
-    if raster.pages == 1 or options.page or options.plane:
-        return raster.notes
-    return (f"page 1 of {raster.pages} was read; choose another with --page N", *raster.notes)
+    return raster.notes
+
+
+def _grey(
+    path: str | PathLike[str],
+    raster: Raster,
+    channels: Array | None,
+    names: tuple[str, ...],
+    name: str | None,
+) -> tuple[Array, tuple[str, ...]]:
+    if name is None:
+        measured = raster.model is Model.CHANNELS
+        return (raster.samples[..., raster.channel] if measured else to_grey(raster)), ()
+    from ...methods import MethodError
+    from ...methods._colour import pick_channel
+
+    try:
+        return pick_channel(to_grey(raster) if channels is None else channels, names, name)
+    except MethodError as error:
+        raise ImageError(f"{path}: {error}") from None
+
+
+def _without_missing(raster: Raster) -> tuple[Raster, NDArray[np.bool_] | None]:
+    """The raster with NaN for floats that are declared missing, and the pixels that have values."""
+    samples, value = raster.samples, raster.no_data
+    if value is None:
+        return raster, None
+    if samples.dtype.kind == "f":
+        lowest = float(np.finfo(samples.dtype).min)
+        # The most negative float is a common choice, and is often written with too few digits.
+        extreme = abs(value / lowest - 1) < 1e-5
+        with np.errstate(over="ignore"):
+            missing = samples <= lowest * (1 - 1e-5) if extreme else samples == value
+        raster = replace(raster, samples=np.where(missing, np.nan, samples))
+    else:
+        missing = samples == value
+    # One band of a colour may have that value by chance.
+    valid = ~(missing.all(axis=2) if missing.ndim == 3 else missing)
+    return raster, None if valid.all() else valid
+
+
+def _finished(values: Array, raster: Raster) -> Array:
+    # Processors have no arithmetic for half floats, and single ones hold them exactly.
+    values = values.astype(np.float32) if values.dtype == np.float16 else values
+    return upright(values, raster.orientation)
