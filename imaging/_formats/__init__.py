@@ -39,12 +39,12 @@ _FORMATS = (
     _Format("JPEG XR", rb"II\xbc\x01", "jpegs", ".jxr .wdp"),
     _Format("AVIF", rb".{4}ftyp(avi[fs]|m[is]f1.{4}(.{4})*avi[fs])", "pillow", ".avif"),
     _Format("QOI", rb"qoif.{8}[\x03\x04]", "pillow", ".qoi"),
-    _Format("PCX", rb"\x0a[\0\2-\5]\x01[\1\2\4\x08]", "pillow", ".pcx"),
+    _Format("PCX", rb"\x0a[\x00\x02-\x05]\x01[\x01\x02\x04\x08]", "pillow", ".pcx"),
     _Format("PFM", rb"Pf\s+\d", "pillow", ".pfm"),
     _Format("Sun raster", rb"\x59\xa6\x6a\x95", "pillow", ".ras"),
     _Format("DDS", rb"DDS \x7c\0\0\0", "pillow", ".dds"),
     # It has no signature, so this is its header's few valid values, and it comes last.
-    _Format("TGA", rb".(\0[\2\3\x0a\x0b]|\1[\1\x09]).{13}[\1\x08\x10\x18\x20]", "pillow", ".tga"),
+    _Format("TGA", rb".(\0[\2\3\n\v]|\x01[\1\t]).{13}[\1\x08\x10\x18\x20]", "pillow", ".tga"),
 )
 # Sound files that we have no decoder for.
 _FOREIGN = {

@@ -58,7 +58,7 @@ class Frames:
             orientation=exif_orientation(image.info.get("exif", b"")),
             lossy=self._name in ("JPEG", "AVIF")
             or (self._name == "WebP" and _is_lossy_webp(content)),
-            pixel_size=_pixel_size(image) if self._name in ("JPEG", "PCX") else None,
+            pixel_size=_pixel_size(image) if self._name == "JPEG" else None,
         )
 
     def _open(self) -> tuple[Image.Image, bytes]:

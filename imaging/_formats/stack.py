@@ -135,6 +135,7 @@ class Stack:
         return cls([Series("I", (count,), read_page)])
 
     def layout(self, options: ReadOptions) -> Layout:
+        options = replace(options, page=None, plane=1)
         first = self._as_channels(options) or self._series[0]
         counted = [at for at in first.counted(as_pages=False) if first.shape[at] > 1]
         axes, sizes = "".join(first.axes[at] for at in counted), [first.shape[at] for at in counted]
@@ -180,27 +181,28 @@ class Stack:
         axis, size = series.axes[counted[0]], series.shape[counted[0]]
         if axis not in _UNNAMED or (options.plane or options.page or 1) > 1:
             return None
-        wanted = options.channel or ""
-        if wanted.isdecimal() or (wanted in _RGB and axis == "Q" and size <= _FEW):
+        # A few unnamed planes are read together, so that the `channel` step can choose as well.
+        few = axis == "Q" and size <= _FEW
+        open_ended = not (options.channel or options.page or options.plane)
+        if (options.channel or "").isdecimal() or (few and (options.channel in _RGB or open_ended)):
             return series.with_channels_along(counted[0])
         return None
 
     def _notes(self, series: Series, raster: Raster, options: ReadOptions) -> list[str]:
-        planes, measured = self._starts[False][-1], raster.model is Model.CHANNELS
-        notes = [series.guess] if series.guess and measured else []
-        if measured and not options.channel:
-            count = raster.samples.shape[2]
-            name = f" ({raster.channel_names[raster.channel]})" if raster.channel_names else ""
-            notes.append(
-                f"channel {raster.channel + 1} of {count}{name} is the one that is read; "
-                "choose another with --channel N"
+        planes, in_doubt = self._starts[False][-1], self._as_channels(options) is not None
+        notes = []
+        if raster.model is Model.CHANNELS and (options.channel or not in_doubt):
+            notes += [series.guess] if series.guess else []
+            names, at = raster.channel_names, raster.channel
+            read = (
+                f"channel {at + 1} of {raster.samples.shape[2]}{f' ({names[at]})' if names else ''}"
             )
-        if planes > 1 and not (options.page or options.plane or self._as_channels(options)):
+            notes += [] if options.channel else [f"{read} is read; choose another with --channel N"]
+        if planes > 1 and not (options.page or options.plane or (in_doubt and options.channel)):
             noun = "page" if planes == self._starts[True][-1] else "plane"
             cure = "--page N" if noun == "page" else "--channel and --page N"
+            doubt = "; if they are channels, choose one with --channel N" if in_doubt else ""
             notes.append(
-                f"{noun} 1 of {planes} was read; choose another with {cure}, or --page all"
+                f"{noun} 1 of {planes} was read; choose another with {cure}, or --page all{doubt}"
             )
-            if planes <= _FEW and self._as_channels(replace(options, channel="1")):
-                notes[-1] += "; if they are channels, choose one with --channel N"
         return notes

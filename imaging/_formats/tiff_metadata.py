@@ -19,8 +19,12 @@ _OME_KEPT = ("PhysicalSizeZ", "PhysicalSizeZUnit", "TimeIncrement", "TimeIncreme
 _GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737)
 _GEO_UNITS = {9001: "m", 9002: "ft", 9003: "ft", 9036: "km"}
 _PURE_COLOURS = {
-    (255, 0, 0): "red", (0, 255, 0): "green", (0, 0, 255): "blue",
-    (0, 255, 255): "cyan", (255, 0, 255): "magenta", (255, 255, 0): "yellow",
+    (255, 0, 0): "red",
+    (0, 255, 0): "green",
+    (0, 0, 255): "blue",
+    (0, 255, 255): "cyan",
+    (255, 0, 255): "magenta",
+    (255, 255, 0): "yellow",
 }
 # What odd metadata may raise. It must not cost the user the pixels.
 _MALFORMED = (ValueError, LookupError, TypeError, ArithmeticError, ElementTree.ParseError)

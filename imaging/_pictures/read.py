@@ -26,6 +26,7 @@ class Picture:
         valid: False where the file declares a value missing. None if there is no such pixel.
         pixel_size: The size of a pixel in the world, if the file states a real one.
         screen_size: The 72 or 96 dpi that the file states instead. Results carry it on.
+        chosen_channel: The channel that was asked for, if one was.
     """
 
     pixels: Array
@@ -35,6 +36,7 @@ class Picture:
     valid: NDArray[np.bool_] | None = None
     pixel_size: PixelSize | None = None
     screen_size: PixelSize | None = None
+    chosen_channel: str | None = None
 
 
 def read_image(
@@ -77,7 +79,9 @@ def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) 
     """Read as `read_image` does, and keep the channels, the pixel size and the notes."""
     options = options or ReadOptions()
     raster = decode(Path(path), options)
-    raster, valid = _without_missing(raster)
+    missing = _declared_missing(raster)
+    if missing is not None and raster.samples.dtype.kind == "f":
+        raster = replace(raster, samples=np.where(missing, np.nan, raster.samples))
     if raster.model is Model.CHANNELS:
         channels: Array | None = raster.samples
         own = () if raster.channel_names == RGB else raster.channel_names
@@ -86,11 +90,14 @@ def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) 
         channels = to_rgb(raster)
         names = () if channels is None else RGB
     pixels, notes = _grey(path, raster, channels, names, options.channel)
-    if valid is not None and pixels.dtype.kind == "f":
-        pixels = np.where(valid, pixels, np.nan)
-    elif valid is not None:
-        missing = valid.size - np.count_nonzero(valid)
-        notes += (f"pixels of the no-data value {raster.no_data:g} are left out: {missing:,}",)
+    if missing is not None and missing.ndim == 3:
+        # One part of a colour may have that value by chance, but a measurement stands alone.
+        alone = raster.model is Model.CHANNELS and pixels == raster.no_data
+        missing = missing.all(axis=2) | alone
+    if missing is not None and pixels.dtype.kind == "f":
+        pixels = np.where(missing, np.nan, pixels)
+    elif missing is not None and missing.any():
+        notes += (f"the pixels of the no-data value {raster.no_data:g} are left out",)
     size = raster.pixel_size
     if size and raster.orientation in (5, 6, 7, 8):
         size = replace(size, height=size.width, width=size.height)
@@ -100,15 +107,16 @@ def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) 
         raster.notes + notes,
         None if channels is None else _finished(channels, raster),
         names,
-        None if valid is None else upright(valid, raster.orientation),
+        None if missing is None or not missing.any() else upright(~missing, raster.orientation),
         size if is_real else None,
         None if is_real else size,
+        options.channel,
     )
 
 
 def count_planes(path: str | PathLike[str], options: ReadOptions | None = None) -> int:
     """How many planes `ReadOptions.plane` can choose from. Channels are not planes."""
-    return read_layout(Path(path), replace(options or ReadOptions(), page=None, plane=None)).planes
+    return read_layout(Path(path), options or ReadOptions()).planes
 
 
 def load_raster(path: Path, options: ReadOptions) -> Raster:
@@ -149,23 +157,14 @@ def _grey(
         raise ImageError(f"{path}: {error}") from None
 
 
-def _without_missing(raster: Raster) -> tuple[Raster, NDArray[np.bool_] | None]:
-    """The raster with NaN for floats that are declared missing, and the pixels that have values."""
+def _declared_missing(raster: Raster) -> NDArray[np.bool_] | None:
     samples, value = raster.samples, raster.no_data
     if value is None:
-        return raster, None
-    if samples.dtype.kind == "f":
-        lowest = float(np.finfo(samples.dtype).min)
-        # The most negative float is a common choice, and is often written with too few digits.
-        extreme = abs(value / lowest - 1) < 1e-5
-        with np.errstate(over="ignore"):
-            missing = samples <= lowest * (1 - 1e-5) if extreme else samples == value
-        raster = replace(raster, samples=np.where(missing, np.nan, samples))
-    else:
-        missing = samples == value
-    # One band of a colour may have that value by chance.
-    valid = ~(missing.all(axis=2) if missing.ndim == 3 else missing)
-    return raster, None if valid.all() else valid
+        return None
+    # The most negative float is a common choice, and is often written with too few digits.
+    lowest = float(np.finfo(samples.dtype).min) * (1 - 1e-5) if samples.dtype.kind == "f" else None
+    with np.errstate(over="ignore"):
+        return np.asarray(samples <= lowest if lowest and value <= lowest else samples == value)
 
 
 def _finished(values: Array, raster: Raster) -> Array:

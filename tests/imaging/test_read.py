@@ -147,7 +147,8 @@ STACKS = {
 @pytest.mark.parametrize("name", STACKS)
 def test_three_pages_are_not_three_colours(tmp_path, name):
     STACKS[name](tmp_path / name)
-    assert "page 1 of 3" in load_picture(tmp_path / name).notes[0]
+    noun = "channel" if name in ("imagej.tif", "one header.tif", "bands.tif") else "page"
+    assert f"{noun} 1 of 3" in load_picture(tmp_path / name).notes[0]
     assert_array_equal([read_image(tmp_path / name, page=n) for n in (1, 2, 3)], STACK)
     with pytest.raises(ImageError, match="no page 4: the file has 3 pages"):
         read_image(tmp_path / name, page=4)
