@@ -57,3 +57,19 @@ PluginOption = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
+
+
+ExcelOption = Annotated[
+    bool,
+    Option("--excel", help="Mark the CSV files as UTF-8, so that Excel shows every name right."),
+]
+JobsOption = Annotated[
+    int | None,
+    Option("-j", "--jobs", metavar="N", min=1, help="Worker processes. Default: all cores."),
+]
+SchedulerOption = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+FreshOption = Annotated[
+    bool, Option("--fresh", help="Compute everything again instead of resuming.")
+]

@@ -1,5 +1,6 @@
 """Running tasks on a Dask distributed cluster."""
 
+import itertools
 import logging
 import queue
 import secrets
@@ -8,15 +9,15 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..._support import describe_error
 from .._errors import EvaluationError
-from .._rows import Row
 from .own_methods import OwnMethod, install
 from .processes import PATIENCE_SECONDS, Events
 from .store import code_digest
-from .task import Task
+from .work import AnyRow, AnyTask
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,28 +30,31 @@ _one_at_a_time = threading.Lock()
 _installed: list[OwnMethod] = []
 
 
-def run_on_cluster(tasks: Iterator[Task], own: Sequence[OwnMethod], address: str) -> Events:
+def run_on_cluster(tasks: Iterator[AnyTask], own: Sequence[OwnMethod], address: str) -> Events:
     """Rows as their tasks are finished. Dask gives a lost worker's tasks to another."""
     client = _connect(address)
     run = secrets.token_hex(4)
-    running: dict[Any, Task] = {}
+    running: dict[Any, AnyTask] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    numbered = enumerate(tasks)
+    waiting: list[AnyTask] = []
+    numbers = itertools.count()
     with _without_tracebacks(), client:
-        slots, counted, staffed = 0, 0.0, time.monotonic()
+        workers, counted, staffed = _Workers(0, 0, ()), 0.0, time.monotonic()
         while True:
             if time.monotonic() > counted + 1:
-                slots, counted = _count_workers(client, address), time.monotonic()
-                staffed = counted if slots else staffed
+                workers, counted = _Workers.of(client, address), time.monotonic()
+                staffed = counted if workers.able else staffed
+                # Dask leaves a paused worker its tasks, so they are handed out again.
+                for future in [each for each in running if each.key in workers.stuck]:
+                    waiting.append(running.pop(future))
+                    future.cancel()
             if counted > staffed + NO_WORKER_SECONDS:
-                raise EvaluationError(
-                    f"the scheduler at {address} has had no worker for {NO_WORKER_SECONDS} s: "
-                    f"start one with `dask worker {address}`, and run this again to resume"
-                )
+                raise EvaluationError(workers.complaint(address))
             # No queue on a worker: Dask would count its death against all that waited there.
-            while len(running) < max(slots, 1) and (following := next(numbered, None)):
-                number, task = following
-                key = f"morphlab-{run}{number:x}"
+            while len(running) < max(workers.able, 1) and (
+                task := waiting.pop() if waiting else next(tasks, None)
+            ):
+                key = f"morphlab-{run}{next(numbers):x}"
                 future = client.submit(_work, task, tuple(own), code_digest(), key=key)
                 running[future] = task
                 future.add_done_callback(finished.put)
@@ -61,7 +65,47 @@ def run_on_cluster(tasks: Iterator[Task], own: Sequence[OwnMethod], address: str
             except queue.Empty:
                 yield None
             else:
-                yield from _collect(future, running.pop(future), address)
+                yield from (
+                    _collect(future, running.pop(future), address) if future in running else ()
+                )
+
+
+@dataclass(frozen=True)
+class _Workers:
+    """A worker pauses when its memory is nearly full, and may never go on."""
+
+    able: int
+    paused: int
+    # The keys of the tasks that wait on paused workers.
+    stuck: tuple[str, ...]
+
+    @classmethod
+    def of(cls, client: "Client", address: str) -> "_Workers":
+        try:
+            known = client.sync(client.scheduler.identity, n_workers=-1)["workers"]
+            # One that pauses in the middle of a task still finishes it.
+            paused = [
+                name
+                for name, worker in known.items()
+                if worker["status"] == "paused"
+                and not worker["metrics"].get("task_counts", {}).get("executing")
+            ]
+            held = client.processing(paused).values() if paused else ()
+        except Exception as error:  # A closed client raises errors of many types.
+            raise _lost(address) from error
+        stuck = tuple(str(key) for keys in held for key in keys)
+        return cls(len(known) - len(paused), len(paused), stuck)
+
+    def complaint(self, address: str) -> str:
+        if self.paused:
+            return (
+                f"every worker at {address} has been paused for lack of memory for "
+                f"{NO_WORKER_SECONDS} s: raise their --memory-limit, and run this again to resume"
+            )
+        return (
+            f"the scheduler at {address} has had no worker for {NO_WORKER_SECONDS} s: "
+            f"start one with `dask worker {address}`, and run this again to resume"
+        )
 
 
 @contextmanager
@@ -79,7 +123,7 @@ def _without_tracebacks() -> Iterator[None]:
         logger.removeFilter(plain)
 
 
-def _work(task: Task, own: tuple[OwnMethod, ...], code: str) -> list[Row]:
+def _work(task: AnyTask, own: tuple[OwnMethod, ...], code: str) -> Sequence[AnyRow]:
     with _one_at_a_time:
         if code != code_digest():
             raise EvaluationError(
@@ -93,7 +137,7 @@ def _work(task: Task, own: tuple[OwnMethod, ...], code: str) -> list[Row]:
         return list(task.rows())
 
 
-def _collect(future: Any, task: Task, address: str) -> list[Row]:
+def _collect(future: Any, task: AnyTask, address: str) -> Sequence[AnyRow]:
     from distributed import KilledWorker
 
     try:
@@ -119,13 +163,6 @@ def _connect(address: str) -> "Client":
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise EvaluationError(f"no Dask scheduler answers at {address}: {error}") from error
-
-
-def _count_workers(client: "Client", address: str) -> int:
-    try:
-        return len(client.nthreads())
-    except Exception as error:  # A closed client raises errors of many types.
-        raise _lost(address) from error
 
 
 def _lost(address: str) -> EvaluationError:

@@ -6,21 +6,28 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 
 from ..._support import printable
+from ...datasets import Sample
 from ...methods._kernels import watch_compiling
 from .._errors import StoppedError
 from .._plan import Trial
-from .._rows import Row, Status
+from .._rows import Status
 from .._settings import Settings
 from .own_methods import OwnMethod
 from .processes import Events, run_in_processes
 from .store import Store, code_digest
 from .task import Task
+from .work import AnyRow, AnyTask
 from .worker import News
 
-_LIBRARIES = ("numpy", "scipy", "scikit-image")
+# Those that decode, compute or compare: a row may change with any of them.
+_LIBRARIES = (
+    *("numpy", "numba", "llvmlite", "scipy", "scikit-image"),
+    *("imagecodecs", "pillow", "roifile", "tifffile"),
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,10 @@ class Progress:
 
 
 class Run:
-    """One pass over a dataset. All calls back are made on the thread that calls `fill`."""
+    """One pass over a dataset. All calls back are made on the thread that calls `fill`.
+
+    The tasks evaluate, unless `make_task` makes others. Their rows also depend on `variant`.
+    """
 
     def __init__(
         self,
@@ -52,7 +62,11 @@ class Run:
         store: Store,
         on_progress: Callable[[Progress], object] | None,
         stop: threading.Event | None,
+        make_task: Callable[[Sample, tuple[Trial, ...]], AnyTask] | None = None,
+        variant: str = "",
     ) -> None:
+        usual = partial(Task, objects=settings.objects, reference=settings.reference)
+        self._make_task, self._variant = make_task or usual, variant
         self._settings, self._store = settings, store
         self._on_progress, self._stop = on_progress, stop
         used = dict.fromkeys(method for trial in settings.trials for method in trial.methods)
@@ -65,10 +79,10 @@ class Run:
         self._tell()
         with closing(self._events()) as events:
             for event in events:
-                if isinstance(event, Row):
-                    self._keep(event)
-                elif event is News.COMPILING:
+                if event is News.COMPILING:
                     self._tell(replace(self.progress, compiling=True))
+                elif not isinstance(event, News | None):
+                    self._keep(event)
                 self._stop_if_asked()
 
     def _events(self) -> Events:
@@ -84,7 +98,7 @@ class Run:
                 for task in self._tasks():
                     yield from task.rows()
 
-    def _tasks(self) -> Iterator[Task]:
+    def _tasks(self) -> Iterator[AnyTask]:
         """The work that is left. Files are looked at only when their turn is near."""
         settings = self._settings
         samples, jobs = settings.dataset.samples, max(1, settings.jobs)
@@ -104,7 +118,7 @@ class Run:
             # Workers start at different trials, so that they compile different kernels.
             first = len(missing) * (number % jobs) // jobs
             turned = (*missing[first:], *missing[:first])
-            task = Task(sample, turned, settings.objects, settings.reference)
+            task = self._make_task(sample, turned)
             # The last images are shared out, or the others would wait for the slowest.
             shared = jobs > 1 and len(samples) - number <= jobs
             parts = min(max(2, math.ceil(jobs / len(samples))) if shared else 1, len(missing))
@@ -114,7 +128,8 @@ class Run:
     def _digests(self) -> dict[Trial, str]:
         """All that a trial's rows depend on, besides the image and its truth."""
         settings = self._settings
-        common = [code_digest(), settings.objects, settings.reference, *map(version, _LIBRARIES)]
+        common = [code_digest(), settings.objects, settings.reference, self._variant]
+        common += map(version, _LIBRARIES)
         digests = {}
         for trial in settings.trials:
             own = [self._own[method.name].digest for method in trial.methods if not method.built_in]
@@ -123,7 +138,7 @@ class Run:
             )
         return digests
 
-    def _keep(self, row: Row) -> None:
+    def _keep(self, row: AnyRow) -> None:
         key, place = self._awaited.pop((row.image, row.method))
         failed = row.status is Status.FAILED
         # A failure may have been the machine's, so the next run tries again.

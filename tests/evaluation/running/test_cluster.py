@@ -14,7 +14,7 @@ from small_datasets import wait_until, without_times, write_dataset
 
 from morphlab.evaluation import EvaluationError, evaluate
 
-pytest.importorskip("distributed")
+Client = pytest.importorskip("distributed").Client
 
 # Each worker marks that it has an image, and holds on to it for as long as a file says so.
 PLUGIN = """
@@ -49,7 +49,7 @@ def cluster(tmp_path):
         scheduler = start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
         address = wait_until(lambda: address_in(tmp_path / "scheduler.json"))
         options = ["--nthreads", "1", "--no-nanny", "--local-directory", "scratch"]
-        yield address, scheduler, lambda: start("worker", address, *options)
+        yield address, scheduler, lambda *more: start("worker", address, *options, *more)
 
 
 def test_the_life_of_a_cluster(cluster, plugin, tmp_path, monkeypatch):
@@ -76,6 +76,14 @@ def test_the_life_of_a_cluster(cluster, plugin, tmp_path, monkeypatch):
         patched.setattr("morphlab.evaluation._running.cluster.NO_WORKER_SECONDS", 0)
         with pytest.raises(EvaluationError, match="has had no worker"):
             run(scheduler=address)
+
+        # Its own libraries fill so little memory, so it pauses at once and for good.
+        paused = start_worker("--memory-limit", "20MB")
+        with Client(address, set_as_default=False) as client:
+            wait_until(lambda: "'paused'" in str(client.sync(client.scheduler.identity)))
+        with pytest.raises(EvaluationError, match="paused for lack of memory"):
+            run(scheduler=address)
+        paused.kill()
 
     workers = [start_worker(), start_worker()]
     results = run_and_kill(workers[0], busy=workers)

@@ -3,7 +3,10 @@
 import errno
 import json
 import os
+import sqlite3
 import threading
+from contextlib import closing
+from importlib.metadata import version
 
 import numpy as np
 import pytest
@@ -115,12 +118,6 @@ def test_failures_are_tried_again(run, plugin, monkeypatch):
     assert set(run("mine", plugins=[path])[0]["status"]) == {"ok"}
 
 
-def test_a_damaged_store_is_made_anew(run, out):
-    run()
-    (out / ".morphlab-results.sqlite").write_bytes(b"damaged" * 1000)
-    assert run()[1] == 6
-
-
 def test_two_runs_cannot_share_a_folder(run, blocks, out):
     with pytest.raises(EvaluationError, match="another evaluation is writing here"):
         evaluate(blocks, "otsu", output=out, jobs=0, on_progress=lambda _: run())
@@ -175,3 +172,32 @@ def test_a_report_inside_the_dataset_is_not_taken_for_images(blocks):
     for _ in range(2):
         assert len(evaluate(blocks, "otsu", output=blocks / "images" / "out", jobs=0).results) == 3
         write_image(blocks / "images" / "out" / "figures" / "mine.png", scene(0)[0])
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+@pytest.mark.parametrize("start", [0, 100, 4096, 8192])
+def test_a_damaged_store_is_set_aside(run, blocks, out, start, fresh):
+    run()
+    store = out / ".morphlab-results.sqlite"
+    spoilt = store.read_bytes()[:start] + b"\xff" * 2000 + store.read_bytes()[start + 2000 :]
+    store.write_bytes(spoilt)
+    found = evaluate(blocks, "otsu", output=out, jobs=0, fresh=fresh)
+    assert list(found.results["status"]) == ["ok"] * 3
+    assert any("damaged" in note for note in found.notes)
+    assert (out / ".morphlab-results.damaged").exists()
+
+
+def test_a_garbled_row_is_computed_again(run, out):
+    run()
+    with closing(sqlite3.connect(out / ".morphlab-results.sqlite")) as store, store:
+        store.execute("UPDATE rows_1 SET cells = '[1, ' WHERE place = 0")
+    assert run()[1] == 1
+
+
+@pytest.mark.parametrize("library", ["pillow", "tifffile", "imagecodecs", "scikit-image"])
+def test_another_version_of_a_library_computes_again(run, monkeypatch, library):
+    run()
+    monkeypatch.setattr(
+        "morphlab.evaluation._running.run.version", lambda n: "0" if n == library else version(n)
+    )
+    assert run()[1] == 6
