@@ -1,0 +1,36 @@
+"""The one way from a sample into a pipeline."""
+
+from dataclasses import dataclass
+
+from ..imaging._pictures import Picture
+from ..methods._core import Entry, Objects, enter
+from ._samples import Sample, Truth
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    picture: Picture
+    entry: Entry
+    truth: Truth | None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about how the image and its truth were read."""
+        return (*self.picture.notes, *(self.truth.notes if self.truth else ()), *self.entry.notes)
+
+
+def load(sample: Sample, objects: Objects = "auto", *, truth: bool = True) -> Loaded:
+    picture = sample.load_picture()
+    known = sample.load_truth(picture.pixels.shape) if truth else None
+    return Loaded(picture, enter_picture(picture, objects), known)
+
+
+def enter_picture(picture: Picture, objects: Objects = "auto") -> Entry:
+    """A channel that was chosen on reading stands: no step sees the others."""
+    return enter(
+        picture.pixels,
+        objects,
+        channels=None if picture.chosen_channel else picture.channels,
+        names=picture.channel_names,
+        valid=picture.valid,
+    )
