@@ -1,7 +1,17 @@
 """What several families estimate from an image: histograms, noise, background and object size."""
 
 from .heights import Heights
-from .histograms import Bins, Histogram, above, below, between_class_variance, bins, histogram
+from .histograms import (
+    FIJI_BINS,
+    Bins,
+    Histogram,
+    above,
+    below,
+    between_class_variance,
+    bins,
+    first_best,
+    histogram,
+)
 from .noise import median_and_spread, neighbourhoods, noise_deviation
 from .planes import (
     above_trend,

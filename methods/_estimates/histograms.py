@@ -12,6 +12,8 @@ from .._kernels.counting import LEVELS, count_bins, count_levels
 _INTEGER_STEPS = [step for n in (16, 14, 12, 10) for step in ((2**n - 1) / 255, 2 ** (n - 8))]
 _FLOAT_STEPS = [1, 1 / 255]
 _FLOAT_BINS = 256
+# ImageJ counts an image of any depth in this many bins.
+FIJI_BINS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,11 @@ def below(values: Image) -> Image:
 def above(values: Image) -> Image:
     """For a cut after each entry but the last, the sum of the entries beyond it."""
     return np.cumsum(values[:0:-1])[::-1]
+
+
+def first_best(scores: Image) -> int:
+    """The first index whose score is the highest, but for rounding."""
+    return int(np.argmax(scores >= scores.max() - 1e-12))
 
 
 def histogram(image: Image) -> Histogram:

@@ -5,25 +5,18 @@ from .blobs import peak_share
 from .class_means import (
     MOST_ITERATIONS,
     hysteresis,
+    imagej_default,
     isodata,
     iterative,
     level_spacing,
     li,
     mean,
 )
+from .entropies import HUANG_BINS, huang, max_entropy, renyi_entropy, shanbhag, yen
 from .global_otsu import multi_otsu, otsu
-from .histogram_shape import (
-    MINIMUM_BINS,
-    huang,
-    max_entropy,
-    min_error,
-    minimum,
-    moments,
-    triangle,
-    yen,
-)
+from .histogram_shape import MINIMUM_BINS, intermodes, min_error, minimum, moments, triangle
 from .howe import laplacian_cut
-from .levels import band, robust, threshold
+from .levels import band, percentile, robust, threshold
 from .local_otsu import BLOCK_LEVELS, WINDOW_LEVELS, block_edges, otsu_blocks, otsu_window
 
 __all__ = [
@@ -31,6 +24,8 @@ __all__ = [
     "bernsen",
     "huang",
     "hysteresis",
+    "imagej_default",
+    "intermodes",
     "isodata",
     "iterative",
     "laplacian_cut",
@@ -49,9 +44,12 @@ __all__ = [
     "otsu_blocks",
     "otsu_window",
     "peak_share",
+    "percentile",
     "phansalkar",
+    "renyi_entropy",
     "robust",
     "sauvola",
+    "shanbhag",
     "threshold",
     "triangle",
     "wolf",

@@ -1,7 +1,8 @@
 """Thresholds that follow the window round each pixel: a short formula each.
 
 The formulas are written as published, for dark ink on bright paper. For bright objects they are
-mirrored: applied to the inverted image, with their result inverted again.
+mirrored: applied to the inverted image, with their result inverted again. Phansalkar's is not, as
+it was made for dim objects on black.
 """
 
 from collections.abc import Callable
@@ -18,17 +19,24 @@ from .._core import (
     Window,
     extent,
     findings,
+    finite_pixels,
     method,
     white_level,
 )
 from .._kernels.borders import Border
 from .._kernels.windows import over_gaussian_windows, over_windows
 from .._morphology.basic import DILATE, ERODE, difference, in_turn
+from .dim import Dim
+from .local_mean_kernel import cut_at_means
 
 # From the windows' means and standard deviations to their thresholds. It may overwrite both.
 Formula: TypeAlias = Callable[[Image, Image], Image]
 # Takes the thresholds of some rows.
 Sink: TypeAlias = Callable[[slice, Image], object]
+# Hands the thresholds of every band of rows to a sink.
+Thresholds: TypeAlias = Callable[[Sink], None]
+
+_OFFSET = 0.08
 
 Offset = Annotated[
     float | None,
@@ -43,7 +51,18 @@ FullContrast = Annotated[
 ]
 
 
-@method("threshold", skips_gaps=True, source="Gonzalez and Woods, Digital Image Processing")
+@method(
+    "threshold",
+    skips_gaps=True,
+    source="Gonzalez and Woods, Digital Image Processing",
+    aliases=(
+        "adaptive",
+        "adaptiveThreshold",
+        "ADAPTIVE_THRESH_MEAN_C",
+        "threshold_local",
+        "bradley",
+    ),
+)
 def local_mean(
     image: Image,
     size: Window = 51,
@@ -56,12 +75,32 @@ def local_mean(
 
     t = m − offset for dark objects, and m + offset for bright ones. The image is reflected at
     its edge. Objects wider than the window come out hollow.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
+        >>> local_mean(page, 3, objects="dark").nonzero()[1]
+        array([1, 5])
     """
-    shift = _side(objects) * _level("offset", offset, 0.08 * white_level(image, white))
-    return _cut_by(lambda m, _: m + shift, image, size, objects, Border.REFLECT)
+    white = white_level(image, white)
+    offset = _level("offset", offset, _OFFSET * white)
+    shift = _side(objects) * offset
+    thresholds = _from_windows(lambda m, _: m + shift, image, size, Border.REFLECT)
+    if image.dtype in (np.uint8, np.uint16):
+        _offer_map(thresholds, image)
+        mask = cut_at_means(image, size, shift, objects == "dark")
+    else:
+        mask = _cut_in_bands(thresholds, image, objects)
+    if dim := Dim.behind(mask, image, white):
+        dim.advise(offset=(offset, _OFFSET * dim.span))
+    return mask
 
 
-@method("threshold", skips_gaps=True, source="Gonzalez and Woods, Digital Image Processing")
+@method(
+    "threshold",
+    skips_gaps=True,
+    source="Gonzalez and Woods, Digital Image Processing",
+    aliases=("adaptive", "ADAPTIVE_THRESH_GAUSSIAN_C", "threshold_local"),
+)
 def local_gaussian(
     image: Image,
     size: Window = 51,
@@ -74,19 +113,30 @@ def local_gaussian(
 
     As `local-mean`, with weights of deviation σ = (size − 1) / 6. Above size 61 the mean is found
     by a shorter route, to within 1/10,000 of the image's range, so that size costs nothing more.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
+        >>> local_gaussian(page, 7, objects="dark").nonzero()[1]
+        array([1, 5])
     """
-    shift = _side(objects) * _level("offset", offset, 0.08 * white_level(image, white))
+    white = white_level(image, white)
+    offset = _level("offset", offset, _OFFSET * white)
+    shift = _side(objects) * offset
 
     def thresholds(sink: Sink) -> None:
         over_gaussian_windows(image, (size - 1) / 6, lambda rows, m: sink(rows, m + shift))
 
-    return _cut_in_bands(thresholds, image, objects)
+    mask = _cut_in_bands(thresholds, image, objects)
+    if dim := Dim.behind(mask, image, white):
+        dim.advise(offset=(offset, _OFFSET * dim.span))
+    return mask
 
 
 @method(
     "threshold",
     skips_gaps=True,
     source="Niblack, An Introduction to Digital Image Processing (1986)",
+    aliases=("adaptive", "threshold_niblack"),
 )
 def niblack(
     image: Image,
@@ -101,11 +151,21 @@ def niblack(
 
     t = m − k·s for dark objects, and m + k·s for bright ones, where m and s are the window's mean
     and standard deviation. It finds noise in blank areas: `sauvola` was made to cure that.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
+        >>> niblack(page, 3, objects="dark").nonzero()[1]
+        array([1, 5])
     """
     return _cut_by(lambda m, s: m + _side(objects) * k * s, image, size, objects)
 
 
-@method("threshold", skips_gaps=True, source="Sauvola and Pietikäinen (2000)")
+@method(
+    "threshold",
+    skips_gaps=True,
+    source="Sauvola and Pietikäinen (2000)",
+    aliases=("adaptive", "threshold_sauvola"),
+)
 def sauvola(
     image: Image,
     size: Window = 51,
@@ -119,27 +179,55 @@ def sauvola(
 
     t = m·(1 + k·(s/r − 1)), where m and s are the window's mean and standard deviation. For bright
     objects it is applied to the inverted image. The image is mirrored at its edge.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
+        >>> sauvola(page, 3, objects="dark").nonzero()[1]
+        array([1, 5])
     """
     white = white_level(image, white)
     r = _level("r", r, white / 2)
     formula = _for(objects, white, lambda m, s: (s * (k / r) + (1 - k)) * m)
-    return _cut_by(formula, image, size, objects)
+    mask = _cut_by(formula, image, size, objects)
+    if dim := Dim.behind(mask, image, white):
+        dim.advise(k=(k, dim.scaled(0.2, objects)), r=(r, dim.span / 2))
+    return mask
 
 
-@method("threshold", skips_gaps=True, source="Wolf and Jolion (2004)")
+@method(
+    "threshold",
+    skips_gaps=True,
+    source="Wolf and Jolion (2004)",
+    aliases=("adaptive", "wolf-jolion"),
+)
 def wolf(image: Image, size: Window = 51, k: Drop = 0.5, *, objects: Objects = "auto") -> Mask:
     """Sauvola's threshold, scaled to the image's own contrast.
 
     t = m − k·(1 − s/R)·(m − M), where m and s are the window's mean and standard deviation, R is
     the highest s in the image, and M is its darkest value (its brightest, for bright objects).
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
+        >>> wolf(page, 3, objects="dark").nonzero()[1]
+        array([1, 5])
     """
     highest: list[float] = []
-    over_windows(image, size, Border.MIRROR, lambda _, __, s: highest.append(s.max()))
+    valid = finite_pixels(image)
+
+    def note_highest(rows: slice, _: Image, s: Image) -> None:
+        highest.append(s.max() if valid is None else s.max(where=valid[rows], initial=0))
+
+    over_windows(image, size, Border.MIRROR, note_highest)
     r, extreme = max(highest) or 1, float(extent(image)[objects == "bright"])
     return _cut_by(lambda m, s: (s * (k / r) - k) * (m - extreme) + m, image, size, objects)
 
 
-@method("threshold", skips_gaps=True, source="Khurshid, Siddiqi, Faure and Vincent (2009)")
+@method(
+    "threshold",
+    skips_gaps=True,
+    source="Khurshid, Siddiqi, Faure and Vincent (2009)",
+    aliases=("adaptive",),
+)
 def nick(
     image: Image,
     size: Window = 51,
@@ -154,13 +242,26 @@ def nick(
 
     t = m + k·√(s² + m²), where m and s are the window's mean and standard deviation. For bright
     objects it is applied to the inverted image.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
+        >>> nick(page, 3, objects="dark").nonzero()[1]
+        array([1, 5])
     """
     white = white_level(image, white)
     formula = _for(objects, white, lambda m, s: np.sqrt(s * s + m * m) * k + m)
-    return _cut_by(formula, image, size, objects)
+    mask = _cut_by(formula, image, size, objects)
+    if dim := Dim.behind(mask, image, white):
+        dim.advise(k=(k, dim.scaled(-0.2, objects)))
+    return mask
 
 
-@method("threshold", skips_gaps=True, source="Phansalkar, More, Sabale and Joshi (2011)")
+@method(
+    "threshold",
+    skips_gaps=True,
+    source="Phansalkar, More, Sabale and Joshi (2011)",
+    aliases=("adaptive",),
+)
 def phansalkar(
     image: Image,
     size: Window = 51,
@@ -175,23 +276,39 @@ def phansalkar(
     """Sauvola's threshold, raised in dark areas, for stained cells of low contrast.
 
     t = m·(1 + p·exp(−q·m/white) + k·(s/r − 1)), where m and s are the window's mean and standard
-    deviation. For bright objects it is applied to the inverted image.
+    deviation. For bright objects it is Fiji's form: black and white are the image's darkest and
+    brightest values, and the foreground is what lies above t. That needs a nearly black
+    background, so put `tophat` before it if yours is grey.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
+        >>> phansalkar(page, 3, objects="dark").nonzero()[1]
+        array([1, 5])
     """
-    white = white_level(image, white)
-    r = _level("r", r, white / 2)
+    black, white = extent(image) if objects == "bright" else (0, white_level(image, white))
+    r = _level("r", r, (white - black) / 2)
 
     def formula(m: Image, s: Image) -> Image:
-        rise: Image = np.exp(np.maximum(m, 0) * (-q / white)) * p
-        return (s * (k / r) + (1 - k) + rise) * m
+        m -= black
+        rise: Image = np.exp(np.maximum(m, 0) * (-q / (white - black))) * p
+        return (s * (k / r) + (1 - k) + rise) * m + black
 
-    return _cut_by(_for(objects, white, formula), image, size, objects)
+    mask = _cut_by(formula, image, size, objects)
+    if objects == "dark" and (dim := Dim.behind(mask, image, white)):
+        dim.advise(k=(k, dim.scaled(0.25, objects)), r=(r, dim.span / 2), p=(p, 0))
+    if objects == "bright" and np.count_nonzero(mask) > 0.9 * mask.size:
+        findings().notes.append("the background is too bright for it: put tophat before it")
+    return mask
 
 
-@method("threshold", skips_gaps=True, source="Bernsen (1986)")
+@method("threshold", skips_gaps=True, source="Bernsen (1986)", aliases=("adaptive", "midgrey"))
 def bernsen(
     image: Image,
     size: Annotated[
-        int, Param("Side of the window, in pixels.", 1, LARGEST_SIDE, odd=True, search=(9, 201))
+        int,
+        Param(
+            "Side of the window, in pixels.", 1, LARGEST_SIDE, odd=True, search=(9, 201), pixels=1
+        ),
     ] = 51,
     contrast: Annotated[
         float | None,
@@ -205,13 +322,21 @@ def bernsen(
 
     t = (min + max) / 2. Where max − min is below `contrast`, or nothing, the pixel is background.
     The window is cut at the image's edge.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
+        >>> bernsen(page, 3, objects="dark").nonzero()[1]
+        array([1, 5])
     """
-    contrast = _level("contrast", contrast, 0.3 * white_level(image, white))
+    white = white_level(image, white)
+    contrast = _level("contrast", contrast, 0.3 * white)
     low, high = (in_turn(image, f"square:{size}", order) for order in (ERODE, DILATE))
     findings().threshold_map = lambda: low / 2 + high / 2
     bright = difference(image, low) > difference(high, image)
     mask: Mask = (high > low) & (difference(high, low) >= contrast)
     mask &= bright if objects == "bright" else ~bright
+    if dim := Dim.behind(mask, image, white):
+        dim.advise(contrast=(contrast, 0.3 * dim.span))
     return mask
 
 
@@ -237,17 +362,26 @@ def _for(objects: Objects, white: float, formula: Formula) -> Formula:
     return formula if objects == "dark" else mirrored
 
 
-def _cut_by(
-    formula: Formula, image: Image, size: int, objects: Objects, border: Border = Border.MIRROR
-) -> Mask:
-    def thresholds(sink: Sink) -> None:
-        over_windows(image, size, border, lambda rows, m, s: sink(rows, formula(m, s)))
-
-    return _cut_in_bands(thresholds, image, objects)
+def _cut_by(formula: Formula, image: Image, size: int, objects: Objects) -> Mask:
+    return _cut_in_bands(_from_windows(formula, image, size, Border.MIRROR), image, objects)
 
 
-def _cut_in_bands(thresholds: Callable[[Sink], None], image: Image, objects: Objects) -> Mask:
-    """Cut each band as its thresholds come. They are put together only on request."""
+def _from_windows(formula: Formula, image: Image, size: int, border: Border) -> Thresholds:
+    return lambda sink: over_windows(
+        image, size, border, lambda rows, m, s: sink(rows, formula(m, s))
+    )
+
+
+def _cut_in_bands(thresholds: Thresholds, image: Image, objects: Objects) -> Mask:
+    """Cut each band as its thresholds come."""
+    _offer_map(thresholds, image)
+    mask, compare = np.empty(image.shape, bool), np.less_equal if objects == "dark" else np.greater
+    thresholds(lambda rows, levels: compare(image[rows], levels, out=mask[rows]))
+    return mask
+
+
+def _offer_map(thresholds: Thresholds, image: Image) -> None:
+    """The bands' thresholds are put together only on request."""
 
     def whole_map() -> Image:
         levels = np.empty(image.shape)
@@ -255,6 +389,3 @@ def _cut_in_bands(thresholds: Callable[[Sink], None], image: Image, objects: Obj
         return levels
 
     findings().threshold_map = whole_map
-    mask, compare = np.empty(image.shape, bool), np.less_equal if objects == "dark" else np.greater
-    thresholds(lambda rows, levels: compare(image[rows], levels, out=mask[rows]))
-    return mask

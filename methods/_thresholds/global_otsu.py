@@ -16,13 +16,24 @@ _MOST_CLASSES = 16
 _NEAR = 1e-12
 
 
-@method("threshold", source=_OTSU, skips_gaps=True)
+@method(
+    "threshold",
+    source=_OTSU,
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("threshold_otsu", "THRESH_OTSU", "graythresh"),
+)
 def otsu(image: Image, *, objects: Objects = "auto") -> Mask:
     """Cut at the level that best separates two classes.
 
     Maximises the between-class variance w0·w1·(m0 − m1)², where w is a class's share of the
     pixels and m its mean. It is exact on integers of any depth; large float images are counted
     in 65,536 bins. Reports the separability: that variance over the total, from 0 to 1.
+
+    Example:
+        >>> image = np.array([[10, 11, 11, 12, 12, 12, 13, 13, 14, 20, 21, 21, 22]], np.uint8)
+        >>> image[otsu(image, objects="bright")].tolist()
+        [20, 21, 21, 22]
     """
     found = histogram(image)
     [last] = best_cuts(found, 2)
@@ -30,7 +41,13 @@ def otsu(image: Image, *, objects: Objects = "auto") -> Mask:
     return cut_at(image, found.level(last), objects)
 
 
-@method("threshold", source=_OTSU, skips_gaps=True)
+@method(
+    "threshold",
+    source=_OTSU,
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("threshold_multiotsu", "multithresh"),
+)
 def multi_otsu(
     image: Image,
     classes: Annotated[int, Param("The number of classes.", 2, _MOST_CLASSES, search=(3, 5))] = 3,
@@ -46,6 +63,11 @@ def multi_otsu(
     Finds the thresholds with the highest between-class variance by dynamic programming, and
     reports them as t1, t2 and so on. By default the mask is the outermost class on the objects'
     side: the brightest or the darkest.
+
+    Example:
+        >>> image = np.array([[10, 11, 11, 12, 12, 12, 13, 13, 14, 20, 21, 21, 22]], np.uint8)
+        >>> image[multi_otsu(image, objects="bright")].tolist()
+        [20, 21, 21, 22]
     """
     if cut is not None and cut >= classes:
         raise MethodError(f"{classes} classes have cuts 1 to {classes - 1}, so there is no {cut}")
@@ -64,6 +86,12 @@ def multi_otsu(
 def otsu_level(found: Histogram) -> float:
     """Otsu's threshold. A flat image's is its one level."""
     return found.level(best_cuts(found, 2)[0] if len(found.levels) > 1 else 0)
+
+
+def stand_in(found: Histogram, reason: str) -> float:
+    """Otsu's threshold, with a note, for a method that has no answer."""
+    findings().notes.append(f"{reason}, so Otsu's threshold stands in")
+    return otsu_level(found)
 
 
 def best_cuts(found: Histogram, classes: int) -> list[int]:

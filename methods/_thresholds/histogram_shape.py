@@ -3,37 +3,41 @@
 All work on `bins`: one for each integer level, and 256 for floats.
 """
 
+from dataclasses import dataclass
+from typing import Annotated
+
 import numpy as np
 
-from .._core import Image, Mask, Objects, cut, findings, method
-from .._estimates import Bins, Histogram, above, below, bins, histogram
+from .._core import Image, Mask, Objects, Param, cut, findings, method
+from .._estimates import FIJI_BINS, above, below, bins, first_best, histogram
 from .class_means import MOST_ITERATIONS
-from .global_otsu import otsu_level
-from .valley_kernel import smooth_to_two_peaks
+from .global_otsu import stand_in
+from .valley_kernel import between_two_modes, smooth_to_two_peaks
 
 MINIMUM_BINS = (4096, 256)
-_HUANG_BINS = 512
+_PREWITT = "Prewitt and Mendelsohn (1966)"
+_NO_PEAKS = "the histogram does not have two peaks"
+# Added before rounding down, so that a whole level does not fall to the one below it.
+_ROUNDING = 1e-9
 
 
-@method("threshold", source="Yen, Chang and Chang (1995)", skips_gaps=True)
-def yen(image: Image, *, objects: Objects = "auto") -> Mask:
-    """Cut where the two classes' entropic correlation is highest.
-
-    Maximises (w0·w1)² / (q0·q1), where w is a class's share of the pixels, and q the sum of the
-    squared shares of its levels.
-    """
-    binned = bins(histogram(image))
-    counts = binned.counts.astype(float)
-    scores = (below(counts) * above(counts)) ** 2 / (below(counts**2) * above(counts**2))
-    return cut(image, _best(binned, np.log(scores)), objects)
-
-
-@method("threshold", source="Zack, Rogers and Latt (1977)", skips_gaps=True)
+@method(
+    "threshold",
+    source="Zack, Rogers and Latt (1977)",
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("threshold_triangle", "THRESH_TRIANGLE", "zack"),
+)
 def triangle(image: Image, *, objects: Objects = "auto") -> Mask:
     """Cut at the foot of the histogram's peak: for a few objects on much background.
 
     Draw a line from the peak to the end of the longer tail, and take the level at which the
     histogram lies furthest below it.
+
+    Example:
+        >>> image = np.array([[10, 11, 11, 12, 12, 12, 13, 13, 14, 20, 21, 21, 22]], np.uint8)
+        >>> image[triangle(image, objects="bright")].tolist()
+        [20, 21, 21, 22]
     """
     binned = bins(histogram(image))
     counts, peak, end = binned.counts, int(binned.counts.argmax()), len(binned.counts) - 1
@@ -42,12 +46,23 @@ def triangle(image: Image, *, objects: Objects = "auto") -> Mask:
     return cut(image, binned.threshold(tail[depths.argmax()]), objects)
 
 
-@method("threshold", source="Prewitt and Mendelsohn (1966)", skips_gaps=True)
+@method(
+    "threshold",
+    source=_PREWITT,
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("threshold_minimum", "valley"),
+)
 def minimum(image: Image, *, objects: Objects = "auto") -> Mask:
     """Cut at the bottom of the valley between the histogram's two peaks.
 
     The histogram is smoothed with a mean of three until two peaks are left. It has at most 4,096
     bins, and 256 if those do not settle. Without two peaks, Otsu's threshold stands in.
+
+    Example:
+        >>> image = np.array([[10, 11, 11, 12, 12, 12, 13, 13, 14, 20, 21, 21, 22]], np.uint8)
+        >>> image[minimum(image, objects="bright")].tolist()
+        [20, 21, 21, 22]
     """
     found, peaks = histogram(image), np.empty(3, np.int64)
     for most in MINIMUM_BINS:
@@ -61,82 +76,137 @@ def minimum(image: Image, *, objects: Objects = "auto") -> Mask:
         if left < 2:
             break
         findings().notes.append(f"{len(smoothed):,} bins had not settled after {rounds:,} rounds")
-    return cut(image, _stand_in(found, "the histogram does not have two peaks"), objects)
+    return cut(image, stand_in(found, _NO_PEAKS), objects)
 
 
-@method("threshold", source="Huang and Wang (1995)", skips_gaps=True)
-def huang(image: Image, *, objects: Objects = "auto") -> Mask:
-    """Cut where the pixels belong to their classes with the least fuzziness.
+@method("threshold", source=_PREWITT, skips_gaps=True, pointwise=True, aliases=("bimodal",))
+def intermodes(image: Image, *, objects: Objects = "auto") -> Mask:
+    """Cut midway between the histogram's two peaks.
 
-    A pixel's membership is u = 1 / (1 + |level − class mean| / range), and its fuzziness
-    −u·ln u − (1 − u)·ln(1 − u). Deep data is counted in 512 bins.
+    The histogram, with zeros past its ends, is smoothed with a mean of three until just two bins
+    are higher than both of their neighbours. Deep data is counted in 256 bins. Without two peaks,
+    Otsu's threshold stands in.
+
+    Example:
+        >>> image = np.array([[10, 11, 11, 12, 12, 12, 13, 13, 14, 20, 21, 21, 22]], np.uint8)
+        >>> image[intermodes(image, objects="bright")].tolist()
+        [20, 21, 21, 22]
     """
-    binned = bins(histogram(image), _HUANG_BINS)
-    levels = np.flatnonzero(binned.counts)
-    counts = binned.counts[levels]
-    dark, bright = Histogram(levels, counts).class_means()
-    is_dark = np.tri(len(dark), len(levels), dtype=bool)
-    distance = abs(levels - np.where(is_dark, dark[:, None], bright[:, None])) / levels[-1]
-    # The entropy above, written in the distance d: ln(1 + d) − d·ln d / (1 + d).
-    fuzziness = np.log1p(distance) - _x_log_x(distance) / (1 + distance)
-    return cut(image, _best(binned, -(fuzziness @ (counts / counts.sum())), levels), objects)
+    found = histogram(image)
+    binned = bins(found, FIJI_BINS)
+    midway = between_two_modes(binned.counts.astype(float), MOST_ITERATIONS)
+    return cut(
+        image, binned.threshold(midway) if midway >= 0 else stand_in(found, _NO_PEAKS), objects
+    )
 
 
-@method("threshold", source="Kapur, Sahoo and Wong (1985)", skips_gaps=True)
-def max_entropy(image: Image, *, objects: Objects = "auto") -> Mask:
-    """Cut where the entropies of the two classes' histograms add up to the most."""
-    binned = bins(histogram(image))
-    counts, terms = binned.counts, _x_log_x(binned.counts)
-    dark, bright = (np.log(side(counts)) - side(terms) / side(counts) for side in (below, above))
-    return cut(image, _best(binned, dark + bright), objects)
-
-
-@method("threshold", source="Kittler and Illingworth (1986)", skips_gaps=True)
-def min_error(image: Image, *, objects: Objects = "auto") -> Mask:
+@method(
+    "threshold",
+    source="Kittler and Illingworth (1986)",
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("MinError", "kittler-illingworth"),
+)
+def min_error(
+    image: Image,
+    exhaustive: Annotated[
+        bool, Param("Try every cut, instead of iterating from the mean.")
+    ] = False,
+    *,
+    objects: Objects = "auto",
+) -> Mask:
     """Cut where two normal distributions fit the classes best: for classes of unequal spread.
 
-    Minimises w0·ln(σ0 / w0) + w1·ln(σ1 / w1) over every cut that leaves each class a spread.
-    With fewer than four levels there is none, and Otsu's threshold stands in.
+    Start at the mean, fit a normal distribution to each class, move to where the two cross, and
+    repeat until that settles. This is ImageJ's MinError(I), which weighs the classes' sizes and
+    spreads with decimal logarithms, and so stays nearer to the mean than the paper does.
+
+    `exhaustive` minimises the paper's w0·ln(σ0 / w0) + w1·ln(σ1 / w1) over every cut that leaves
+    each class a spread. That suits small classes better, but may run to the histogram's end.
+    With fewer than four levels, Otsu's threshold stands in.
+
+    Example:
+        >>> image = np.array([[10, 11, 11, 12, 12, 12, 13, 13, 14, 20, 21, 21, 22]], np.uint8)
+        >>> image[min_error(image, objects="bright")].tolist()
+        [20, 21, 21, 22]
     """
     found = histogram(image)
     binned = bins(found)
     levels = np.flatnonzero(binned.counts)
     if len(levels) < 4:
-        return cut(image, _stand_in(found, "the image has fewer than four levels"), objects)
-    shares, error = binned.counts[levels] / binned.counts.sum(), np.zeros(len(levels) - 3)
-    # Each class is measured from its own end, which keeps small variances accurate.
-    for side, heights in ((below, levels), (above, levels[-1] - levels)):
-        weight, first, second = (side(shares * heights**power)[1:-1] for power in range(3))
-        error += weight * (np.log(second / weight - (first / weight) ** 2) / 2 - np.log(weight))
-    return cut(image, _best(binned, -error, levels[1:]), objects)
+        return cut(image, stand_in(found, "the image has fewer than four levels"), objects)
+    fits = _NormalFits.of(levels, binned.counts[levels])
+    return cut(image, binned.threshold(fits.best() if exhaustive else fits.settled()), objects)
 
 
-@method("threshold", source="Tsai, Moment-preserving thresholding (1985)", skips_gaps=True)
+@method(
+    "threshold",
+    source="Tsai, Moment-preserving thresholding (1985)",
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("tsai",),
+)
 def moments(image: Image, *, objects: Objects = "auto") -> Mask:
     """Cut so that a picture of two levels can keep the image's first three moments.
 
     With skewness s, that takes a share (1 + s / √(s² + 4)) / 2 of dark pixels, and the threshold
     is the level that comes nearest to it.
+
+    Example:
+        >>> image = np.array([[10, 11, 11, 12, 12, 12, 13, 13, 14, 20, 21, 21, 22]], np.uint8)
+        >>> image[moments(image, objects="bright")].tolist()
+        [20, 21, 21, 22]
     """
     binned = bins(histogram(image))
     shares, levels = binned.counts / binned.counts.sum(), np.arange(len(binned.counts))
     centred = levels - np.sum(shares * levels)
     skewness = np.sum(shares * centred**3) / np.sum(shares * centred**2) ** 1.5
     dark_share = (1 + skewness / np.hypot(skewness, 2)) / 2
-    return cut(image, _best(binned, -abs(below(shares) - dark_share)), objects)
+    return cut(image, binned.threshold(first_best(-abs(below(shares) - dark_share))), objects)
 
 
-def _best(binned: Bins, scores: Image, indices: Image | None = None) -> float:
-    """The lowest threshold whose score is the highest, but for rounding."""
-    best = np.argmax(scores >= scores.max() - 1e-12)
-    return binned.threshold(best if indices is None else indices[best])
+@dataclass(frozen=True, eq=False)
+class _NormalFits:
+    """For a cut after each level but the last: a row for the dark class and one for the bright."""
 
+    levels: Image
+    shares: Image
+    means: Image
+    variances: Image
 
-def _stand_in(found: Histogram, reason: str) -> float:
-    findings().notes.append(f"{reason}, so Otsu's threshold stands in")
-    return otsu_level(found)
+    @classmethod
+    def of(cls, levels: Image, counts: Image) -> "_NormalFits":
+        # Each class is measured from its own end, which keeps small variances accurate.
+        sides = (below, levels.astype(float)), (above, (levels[-1] - levels).astype(float))
+        sizes, first, second = (
+            np.array([side(counts * heights**power) for side, heights in sides])
+            for power in range(3)
+        )
+        dark, bright = means = first / sizes
+        variances = second / sizes - means**2
+        return cls(levels, sizes / counts.sum(), np.array([dark, levels[-1] - bright]), variances)
 
+    def best(self) -> int:
+        shares, variances = self.shares[:, 1:-1], self.variances[:, 1:-1]
+        best = first_best(-(shares * (np.log(variances) / 2 - np.log(shares))).sum(axis=0))
+        if best in (0, shares.shape[1] - 1):
+            findings().notes.append("the best fit is at the histogram's end: try exhaustive=false")
+        return int(self.levels[best + 1])
 
-def _x_log_x(values: Image) -> Image:
-    terms: Image = values * np.log(np.where(values > 0, values, 1))
-    return terms
+    def settled(self) -> int:
+        (w0, w1), (m0, m1), (v0, v1) = self.shares, self.means, self.variances
+        # The distributions cross at a root of a·t² − 2b·t + c, where t is counted from m0.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            a, b = 1 / v0 - 1 / v1, (m0 - m1) / v1
+            c = np.log10(v0 * w1**2 / (v1 * w0**2)) - (m1 - m0) ** 2 / v1
+            crossings = m0 + c / (b - np.sqrt(b * b - a * c))
+        level, seen = int(w0[0] * m0[0] + w1[0] * m1[0] + _ROUNDING), set()
+        while level not in seen:
+            seen.add(level)
+            crossing = crossings[self.levels.searchsorted(level, "right") - 1] + _ROUNDING
+            if not 0 <= crossing < self.levels[-1]:
+                findings().notes.append("the fitted classes do not cross, so it stopped early")
+                break
+            level = int(crossing)
+        findings().figures["iterations"] = len(seen)
+        return level

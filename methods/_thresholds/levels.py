@@ -15,11 +15,16 @@ from .._core import (
     method,
     white_level,
 )
-from .._estimates import histogram, median_and_spread
+from .._estimates import first_best, histogram, median_and_spread
 from .global_otsu import best_cuts
 
 
-@method("threshold", skips_gaps=True)
+@method(
+    "threshold",
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("binarize", "fixed", "manual", "THRESH_BINARY"),
+)
 def threshold(
     image: Image,
     value: Annotated[float | None, Param("The level; auto is half of white.", levels=True)] = None,
@@ -40,7 +45,12 @@ def threshold(
     return cut(image, value, objects)
 
 
-@method("threshold", skips_gaps=True)
+@method(
+    "threshold",
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("inRange", "range", "slice", "double-threshold"),
+)
 def band(
     image: Image,
     low: Annotated[float | None, Param("The lowest level that is kept.", levels=True)] = None,
@@ -73,7 +83,13 @@ def band(
         return cut(image, high, "dark") & cut(image, below_low, "bright")
 
 
-@method("threshold", source="Hampel (1974)", skips_gaps=True)
+@method(
+    "threshold",
+    source="Hampel (1974)",
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("mad", "sigma-clip", "background"),
+)
 def robust(
     image: Image,
     k: Annotated[
@@ -96,3 +112,31 @@ def robust(
     level, spread = median_and_spread(image)
     findings().figures |= {"level": level, "spread": spread}
     return cut(image, level + (-k if objects == "dark" else k) * spread, objects)
+
+
+@method(
+    "threshold",
+    source="Doyle (1962)",
+    skips_gaps=True,
+    pointwise=True,
+    aliases=("p-tile", "quantile"),
+)
+def percentile(
+    image: Image,
+    rank: Annotated[
+        float, Param("The percentage of pixels in the dark class.", 0, 100, 1, search=(1, 99))
+    ] = 50.0,
+    *,
+    objects: Objects = "auto",
+) -> Mask:
+    """Cut so that a known share of the pixels is dark: for objects that cover a fixed area.
+
+    The threshold is the level with nearest to `rank` per cent of the pixels at or below it.
+
+    Example:
+        >>> percentile(np.array([[3, 1, 4, 9, 5]]), 80, objects="bright")
+        array([[False, False, False,  True, False]])
+    """
+    found = histogram(image)
+    shares = found.counts.cumsum() / found.counts.sum()
+    return cut(image, found.level(first_best(-abs(shares - rank / 100))), objects)

@@ -36,7 +36,9 @@ Guard = Annotated[
 ]  # fmt: skip
 
 
-@method("threshold", skips_gaps=True, source=_SOURCE)
+@method(
+    "threshold", skips_gaps=True, source=_SOURCE, aliases=("adaptive", "tiled-otsu", "chow-kaneko")
+)
 def otsu_blocks(
     image: Image,
     blocks: Annotated[int, Param("Blocks along each side.", 1, 256, search=(2, 40))] = 16,
@@ -52,6 +54,11 @@ def otsu_blocks(
     image's typical contrast, or than noise would put them. It then takes the label of the blank
     area's rim, and a threshold well clear of its own mean. `blend` interpolates the thresholds
     between the blocks' centres. A flat block has no objects of its own.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 100, 20, 90]], np.uint8)
+        >>> otsu_blocks(page, 2, guard=0, objects="dark").nonzero()[1]
+        array([1, 4])
     """
     ranks = rank(image, BLOCK_LEVELS)
     rows, columns = (block_edges(length, blocks) for length in image.shape)
@@ -80,7 +87,9 @@ def otsu_blocks(
     return cut_between(in_kernel_type(image), lines, down.astype(real), dark)
 
 
-@method("threshold", skips_gaps=True, source=_SOURCE)
+@method(
+    "threshold", skips_gaps=True, source=_SOURCE, aliases=("adaptive", "local-otsu", "rank.otsu")
+)
 def otsu_window(
     image: Image, size: Window = 51, guard: Guard = 0.45, *, objects: Objects = "auto"
 ) -> Mask:
@@ -91,6 +100,11 @@ def otsu_window(
     times the image's typical contrast, or than noise would put them. Each blank area takes the
     label of its rim, so that an object wider than the window stays solid. A flat window has no
     objects of its own. An image with more than 1,024 distinct values is binned to that many.
+
+    Example:
+        >>> page = np.array([[230, 120, 220, 100, 20, 90]], np.uint8)
+        >>> otsu_window(page, 3, guard=0, objects="dark").nonzero()[1]
+        array([1, 3, 4])
     """
     ranks = rank(image, WINDOW_LEVELS)
     best, distances = window_otsu(ranks.image, ranks.heights, size)

@@ -30,3 +30,21 @@ def smooth_to_two_peaks(counts: Image, padded: Image, peaks: Image, most: int) -
         if found < 3:
             return found, rounds
     return found, most
+
+
+@kernel
+def between_two_modes(counts: Image, most: int) -> int:
+    """Smooth float64 `counts` in place, as ImageJ does: the bin midway between two modes, or −1."""
+    last = len(counts) - 1
+    for _ in range(most + 1):
+        modes = places = 0
+        for index in range(1, last):
+            if counts[index - 1] < counts[index] > counts[index + 1]:
+                modes, places = modes + 1, places + index
+        if modes == 2:
+            return places // 2
+        before = 0.0
+        for index in range(last):
+            before, counts[index] = counts[index], (before + counts[index] + counts[index + 1]) / 3
+        counts[last] = (before + counts[last]) / 3
+    return -1

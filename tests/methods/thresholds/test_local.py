@@ -3,8 +3,10 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
+from skimage import data as samples
 
 import random_images as random
+from morphlab.datasets import open_dataset
 from morphlab.methods import Pipeline, bernsen, niblack, sauvola
 
 WHITE = 255
@@ -14,7 +16,9 @@ FORMULAS = {
     "niblack k=0.4": lambda m, s, f: m - 0.4 * s,
     "sauvola k=0.3 r=90": lambda m, s, f: m * (1 + 0.3 * (s / 90 - 1)),
     "sauvola": lambda m, s, f: m * (1 + 0.2 * (s / 127.5 - 1)),
-    "wolf k=0.4": lambda m, s, f: m - 0.4 * (1 - s / (s.max() or 1)) * (m - np.nanmin(f)),
+    "wolf k=0.4": lambda m, s, f: (
+        m - 0.4 * (1 - s / (s[np.isfinite(f)].max() or 1)) * (m - np.nanmin(f))
+    ),
     "nick k=-0.1": lambda m, s, f: m - 0.1 * np.sqrt(s**2 + m**2),
     "phansalkar p=3 q=8": lambda m, s, f: (
         m * (1 + 3 * np.exp(-8 * m / WHITE) + 0.25 * (s / 127.5 - 1))
@@ -48,6 +52,7 @@ def test_thresholds_follow_their_formula(text, fine_strips, monkeypatch):
     for rng in random.generators(20):
         image = picture(rng, rng.choice([np.uint8, np.uint16, np.int32, np.float32]))
         size, objects = rng.choice([1, 3, 7, 21]), rng.choice(["bright", "dark"])
+        objects = "dark" if text.startswith("phansalkar") else objects
         done = run(f"{text} size={size}", image, objects)
         thresholds = done.threshold_map()
         assert_allclose(thresholds, by_definition(text, image, size, objects), atol=1e-6)
@@ -108,3 +113,68 @@ def test_automatic_levels_are_reported():
     image = np.array([[0, 1000, 4000]], np.uint16)
     assert run("sauvola", image, "dark").figures == {"r": 4095 / 2}
     assert run("local-mean", image, "dark").figures == {"offset": 4095 * 0.08}
+
+
+def test_local_mean_on_integers_settles_exact_ties_as_its_thresholds_do(fine_strips):
+    for rng in random.generators(10):
+        image = rng.integers(0, 4, (40, 70)).astype(rng.choice([np.uint8, np.uint16]))
+        done = run(f"local-mean size={rng.choice([5, 301])} offset=0.2", image, "bright")
+        assert_array_equal(done.image, image > done.threshold_map())
+
+
+def dim_nuclei(offset=33000):
+    truth = np.hypot(*(np.indices((120, 120)) % 40 - 20)) < 8
+    return np.random.default_rng(0).normal(offset + 600 * truth, 10).astype(np.uint16), truth
+
+
+def test_phansalkar_finds_dim_bright_nuclei_as_fiji_does():
+    image, truth = dim_nuclei()
+    assert_array_equal(run("phansalkar", image, "bright").image, truth)
+    grey_ground = np.where(np.arange(120) == 0, 30000, image)
+    assert "tophat" in run("phansalkar", grey_ground, "bright").notes[0]
+
+
+def test_phansalkar_on_real_nuclei(data):
+    scores = []
+    for sample in open_dataset(data / "nuclei/hela").samples:
+        image = sample.load_picture().pixels
+        mask, truth = run("phansalkar", image, "bright").image, sample.load_truth(image.shape).mask
+        scores.append((mask & truth).sum() / (mask | truth).sum())
+    assert np.mean(scores) > 0.65
+
+
+@pytest.mark.parametrize("objects", ["bright", "dark"])
+@pytest.mark.parametrize(
+    "name", ["local-mean", "local-gaussian", "sauvola", "nick", "phansalkar", "bernsen"]
+)
+def test_on_dim_data_a_note_gives_settings_that_work(name, objects):
+    image, truth = dim_nuclei()
+    image = image if objects == "bright" else 65535 - image + 10000
+    done = run(name, image, objects)
+    if (name, objects) != ("phansalkar", "bright"):
+        assert not done.image.any()
+        done = run(f"{name} {done.notes[0].partition('try ')[2]}", image, objects)
+    assert np.mean(done.image == truth) > 0.99
+    assert not done.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "algorithm", "parameters"),
+    [
+        ("niblack k=0.2", "NIBLACK", {"k": -0.2}),
+        ("sauvola r=128", "SAUVOLA", {"k": 0.2}),
+        ("phansalkar r=128 p=0", "SAUVOLA", {"k": 0.25}),
+        ("wolf", "WOLF", {"k": 0.5}),
+        ("nick", "NICK", {"k": -0.2}),
+        ("bernsen contrast=26", "BERNSEN", {"contrast-limit": 25, "threshold": 0}),
+    ],
+)
+def test_it_gives_doxas_pixels(text, algorithm, parameters):
+    doxapy = pytest.importorskip("doxapy")
+    # Doxa cuts its windows at the edge, so they are compared inside a blank margin.
+    page = np.pad(samples.page(), 30, constant_values=230)
+    theirs = page.copy()
+    algorithm = getattr(doxapy.Binarization.Algorithms, algorithm)
+    doxapy.Binarization.update_to_binary(algorithm, theirs, {"window": 25, **parameters})
+    ours = run(f"{text} size=25", page, "dark").image
+    assert_array_equal(ours[30:-30, 30:-30], theirs[30:-30, 30:-30] == 0)

@@ -4,6 +4,7 @@ from numpy.testing import assert_array_equal
 from skimage import data, filters
 
 import random_images as random
+from morphlab.imaging import read_image
 from morphlab.methods import MethodError, Pipeline, hysteresis, threshold
 from morphlab.methods._thresholds import class_means as _thresholds
 
@@ -12,52 +13,51 @@ def run(text, image, objects="bright"):
     return Pipeline.parse(text).run(image, objects).steps[0]
 
 
-def entropy(shares):
-    shares = shares[shares > 0]
-    return -np.sum(shares * np.log(shares))
+# As ImageJ gives them, in image-js's tests. It records Rényi's as near only.
+IMAGEJ = {
+    "huang": 132,
+    "intermodes": 166,
+    "max-entropy": 126,
+    "min-error": 101,
+    "moments": 127,
+    "otsu": 135,
+    "percentile": 90,
+    "renyi-entropy": pytest.approx(116, abs=1),
+    "shanbhag": 116,
+    "yen": 108,
+}
 
 
-def fuzziness(sides, span):
-    memberships = np.concatenate([1 / (1 + abs(side - side.mean()) / span) for side in sides])
-    return entropy(memberships) + entropy(1 - memberships)
+def test_imagejs_own_picture_gets_its_thresholds(data):
+    image = read_image(data / "imagej/thresholds.png")
+    assert {name: run(name, image).threshold for name in IMAGEJ} == IMAGEJ
 
 
-def error(sides, _):
-    total = sum(map(len, sides))
-    if not all(side.std() for side in sides):
-        return np.inf
-    return sum(len(side) * np.log(side.std() * total / len(side)) for side in sides)
+def test_imagej_default_leaves_out_black_white_and_a_spike():
+    def level(counts):
+        return run(
+            "imagej-default", np.repeat(np.uint8([[*counts]]), [*counts.values()], 1)
+        ).threshold
+
+    assert level({40: 10, 101: 10}) == level({0: 15, 40: 10, 101: 10, 255: 15}) == 71
+    # The spike counts as 15, so the dark class has the mean (15·10 + 10·60) / 25 = 30.
+    assert level({10: 1000, 60: 10, 200: 10}) == 115
 
 
-def lost_entropy(sides, _):
-    return -sum(entropy(np.unique(side, return_counts=True)[1] / len(side)) for side in sides)
+def test_min_error_finds_the_crossing_of_unequal_classes():
+    rng = np.random.default_rng(0)
+    truth = np.indices((200, 200))[0] < 60
+    image = rng.normal(np.where(truth, 150, 50), np.where(truth, 25, 5)).astype(np.uint8)
+    for text in "min-error", "min-error exhaustive=true":
+        done = run(text, image)
+        assert 64 <= done.threshold <= 72
+        assert not done.notes
 
 
-def share_missed(sides, _):
-    values = np.concatenate(sides)
-    m1, m2, m3 = (np.mean(values**power) for power in (1, 2, 3))
-    low, high = np.sort(np.roots([1, *np.linalg.solve([[m1, 1], [m2, m1]], [-m2, -m3])]))
-    return abs(len(sides[0]) / len(values) - (high - m1) / (high - low))
-
-
-@pytest.mark.parametrize(
-    ("name", "cost"),
-    [
-        ("huang", fuzziness),
-        ("min-error", error),
-        ("max-entropy", lost_entropy),
-        ("moments", share_missed),
-    ],
-)
-def test_it_minimises_its_published_cost(name, cost):
-    for rng in random.generators(12):
-        image = random.image(rng, np.uint8, (15, 20)) // 4 + 3
-        values = image.ravel().astype(float)
-        costs = {
-            level: cost((values[values <= level], values[values > level]), np.ptp(values))
-            for level in np.unique(values)[:-1]
-        }
-        assert costs[run(name, image).threshold] == pytest.approx(min(costs.values()), abs=1e-9)
+def test_the_exhaustive_min_error_says_when_it_runs_to_the_end(data):
+    done = run("min-error exhaustive=true", read_image(data / "imagej/thresholds.png"))
+    assert done.threshold == 253
+    assert "histogram's end" in done.notes[0]
 
 
 @pytest.mark.parametrize("name", ["otsu", "isodata", "li", "yen", "triangle", "mean", "minimum"])
@@ -108,9 +108,10 @@ def test_minimum_turns_to_fewer_bins_at_its_cap():
     assert_array_equal(done.image, centres == 3200)
 
 
-def test_minimum_without_a_valley_says_what_stands_in():
+@pytest.mark.parametrize("name", ["minimum", "intermodes"])
+def test_without_a_valley_a_note_says_what_stands_in(name):
     image = np.repeat(np.arange(10, 15, dtype=np.uint8), [1, 4, 9, 4, 1])[np.newaxis]
-    done = run("minimum", image)
+    done = run(name, image)
     assert done.threshold == run("otsu", image).threshold
     assert "Otsu's threshold stands in" in done.notes[0]
 
