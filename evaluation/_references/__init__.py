@@ -1,154 +1,107 @@
-"""Comparing a step's result with scikit-image's, or a plugin's with our own method's."""
+"""Comparing a step's result with its reference's, or a plugin's with our own method's."""
 
-import math
 import time
 import warnings
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import reduce
 
-import numpy as np
-
-from ...methods._core import (
-    Family,
-    Frame,
-    Image,
-    Kind,
-    Mask,
-    Method,
-    MethodError,
-    extent,
-    is_flat,
-    mask_as_grey,
-    restore_gaps,
-)
-from ...methods._pipeline import Step, StepResult
-from .local import classify
-from .model import Agreement, Answer, Case, DeclinedError, Judge, exactly, related
+from ...methods._core import Frame, Method, MethodError, Value
+from ...methods._pipeline import Step, StepResult, built_in_step
+from .cases import Setting
+from .model import Agreement, DeclinedError, Reference, exactly
 from .table import REFERENCES
+from .verdicts import Comparison, judged
 
-_ROUNDING = 1e-5
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """How a result compares. Where the reference has no answer, only `message` is set."""
-
-    agreement: Agreement | None = None
-    # The share of pixels that are equal, for floats but for rounding.
-    pixel_agreement: float | None = None
-    # The reference's threshold, result and time.
-    threshold: float | None = None
-    image: Image | None = field(default=None, repr=False)
-    ms: float | None = None
-    message: str = ""
+__all__ = ["Agreement", "Comparison", "compare", "describe", "without_reference"]
 
 
 def describe(name: str) -> str | None:
     """A method's reference in words, or None if it has none."""
     entry = Step(name).entry
-    if isinstance(entry, Method) and entry.reference:
+    if not isinstance(entry, Method):
+        return None
+    if entry.reference:
         return f"morphlab's {entry.reference}"
-    return REFERENCES[name].label if name in REFERENCES else None
+    row = _row(entry)
+    return row and row.label
+
+
+def without_reference(names: Iterable[str]) -> list[str]:
+    """The methods among `names` that have no reference, each once. Recipes are left out."""
+    methods = (name for name in dict.fromkeys(names) if isinstance(Step(name).entry, Method))
+    return [name for name in methods if describe(name) is None]
 
 
 def compare(step: Step, frame: Frame, result: StepResult) -> Comparison | None:
     """Run the reference on `frame`, which gave `result`. None if there is nothing to compare."""
     method = step.method
-    if not (method.reference or step.name in REFERENCES):
-        return None
-    image = frame.image
-    if method.family is Family.THRESHOLD and (image.dtype == bool or is_flat(image)):
-        return None
-    if method.takes is Kind.MASK and image.dtype != bool:
-        return None
-    if image.dtype == bool and method.takes is Kind.GREY:
-        image = mask_as_grey(image)
     try:
-        if method.reference:
-            return _with_built_in(step, Step(method.reference), frame, image, result)
-        if frame.valid is not None and image.dtype != bool:
-            raise DeclinedError("it cannot leave out non-finite pixels")
-        return _with_library(_case(image, frame, result), result, frame.valid)
+        with warnings.catch_warnings(action="ignore"):
+            if method.reference:
+                return _with_built_in(built_in_step(method.reference), frame, result)
+            row = _row(method)
+            return row and _with_reference(row, frame, result)
     except (DeclinedError, MethodError, MemoryError) as error:
         return Comparison(message=f"the reference has no answer: {str(error) or 'out of memory'}")
 
 
-def _with_library(case: Case, result: StepResult, valid: Mask | None) -> Comparison:
-    reference = REFERENCES[result.step.name]
-    with warnings.catch_warnings(action="ignore"):
-        run = reference.prepare(case)
-        started = time.perf_counter()
-        theirs = run()
-        ms = (time.perf_counter() - started) * 1000
-        if valid is not None:
-            theirs = replace(theirs, image=restore_gaps(theirs.image, valid))
-        found = _judged(case, _answer(result), theirs, reference.judge, ms)
-    if reference.by_thresholds and (levels := result.threshold_map()) is not None:
-        return replace(
-            found, pixel_agreement=float(np.mean(classify(case, levels) == theirs.image))
+def _row(method: Method) -> Reference | None:
+    return REFERENCES.get(method.name) if method.built_in else None
+
+
+def _with_reference(row: Reference, frame: Frame, result: StepResult) -> Comparison | None:
+    setting = Setting.of(frame, result, row.settings)
+    if setting is None:
+        return None
+    if setting.skips_gaps and not row.skips_gaps:
+        raise DeclinedError("it cannot leave out the pixels that are missing or outside the region")
+    run = row.prepare(setting.case)
+    started = time.perf_counter()
+    theirs = run()
+    ms = (time.perf_counter() - started) * 1000
+    textbook = _with_values(result.step, row.textbook)
+    if textbook.values == result.step.values:
+        return replace(judged(setting, result, theirs, row.judge), ms=ms)
+
+    # The pixels are those of the result, but only the textbook form can be right or wrong.
+    found = replace(judged(setting, result, theirs, exactly), ms=ms)
+    if found.agreement is not Agreement.DIFFERENT:
+        return found
+    check = judged(setting, textbook.run(frame), theirs, row.judge)
+    if check.agreement is Agreement.DIFFERENT:
+        return replace(found, message=f"its textbook form, {textbook}, {check.message}")
+    return replace(found, agreement=Agreement.RELATED, message="")
+
+
+def _with_built_in(built_in: Step, frame: Frame, result: StepResult) -> Comparison | None:
+    """A plugin may give the built-in method's result, or that of its textbook form."""
+    row, given = _row(built_in.method), result.step.values
+    shared = {name: value for name, value in given.items() if name in built_in.values}
+
+    def against(step: Step) -> Comparison | None:
+        expected = step.run(frame)
+        setting = Setting.of(frame, expected, row.settings if row else ())
+        if setting is None:
+            return None
+        # A judge's allowances are for the reference's algorithm only.
+        textbook = row and step.values == _with_values(step, row.textbook).values
+        found = judged(
+            setting, result, setting.answer(expected), row.judge if row and textbook else exactly
         )
+        return replace(found, ms=expected.ms)
+
+    usual = _with_values(built_in, shared)
+    found, textbook = (
+        against(usual),
+        _with_values(usual, {**(row.textbook if row else {}), **shared}),
+    )
+    if found and found.agreement is Agreement.DIFFERENT and textbook.values != usual.values:
+        second = against(textbook)
+        if second and second.agreement is not Agreement.DIFFERENT:
+            return replace(second, message=f"agrees with the textbook form, {textbook}")
     return found
 
 
-def _with_built_in(
-    plugin: Step, built_in: Step, frame: Frame, image: Image, result: StepResult
-) -> Comparison:
-    for name, value in plugin.values.items():
-        if name in built_in.values:
-            built_in = built_in.with_value(name, value)
-    expected = built_in.run(frame)
-    judge = REFERENCES[built_in.name].judge if built_in.name in REFERENCES else exactly
-    # A plugin that names our method claims to be the same algorithm.
-    judge = exactly if judge is related or frame.valid is not None else judge
-    case = _case(image, frame, expected)
-    return _judged(case, _answer(result), _answer(expected), judge, expected.ms)
-
-
-def _case(image: Image, frame: Frame, result: StepResult) -> Case:
-    values = {**result.step.values, **result.figures, "threshold": result.threshold}
-    return Case(image, frame.objects, frame.white, values)
-
-
-def _answer(result: StepResult) -> Answer:
-    several = tuple(
-        v for name, v in result.figures.items() if name[0] == "t" and name[1:].isdigit()
-    )
-    return Answer(result.image, result.threshold, result.threshold_map, several)
-
-
-def _judged(case: Case, ours: Answer, theirs: Answer, judge: Judge, ms: float) -> Comparison:
-    equal = ours.image == theirs.image
-    if ours.image.dtype.kind == "f":
-        equal |= np.isnan(ours.image) & np.isnan(theirs.image)
-    unequal, message = equal.size - int(np.count_nonzero(equal)), ""
-    if judge is related:
-        agreement = Agreement.RELATED
-    elif unequal == 0:
-        agreement = Agreement.IDENTICAL if _same_thresholds(ours, theirs) else Agreement.EQUIVALENT
-    elif (ours.image.dtype == bool) != (theirs.image.dtype == bool):
-        agreement, message = Agreement.DIFFERENT, "one result is a mask and the other is grey"
-    else:
-        agreement = judge(case, ours, theirs)
-        if agreement is Agreement.DIFFERENT and equal.size == unequal and ours.image.dtype == bool:
-            message = (
-                "is the reference inverted: true must be object, also where objects are dark. "
-                "Return just the threshold, or take the argument `objects`"
-            )
-        elif agreement is Agreement.DIFFERENT:
-            row, column = np.unravel_index(equal.argmin(), equal.shape)
-            message = (
-                f"differs from the reference in {unequal:,} of {equal.size:,} pixels, "
-                f"first at row {row}, column {column}"
-            )
-    if unequal and ours.image.dtype.kind == theirs.image.dtype.kind == "f":
-        # The last digits of floats depend on the order of a sum.
-        equal |= abs(ours.image - theirs.image) <= _ROUNDING * max(map(abs, extent(theirs.image)))
-    share = int(np.count_nonzero(equal)) / equal.size
-    return Comparison(agreement, share, theirs.threshold, theirs.image, ms, message)
-
-
-def _same_thresholds(ours: Answer, theirs: Answer) -> bool:
-    if ours.threshold is None or theirs.threshold is None:
-        return True
-    pairs = [(ours.threshold, theirs.threshold)]
-    pairs += zip(ours.thresholds, theirs.thresholds, strict=False)
-    return all(math.isclose(a, b, rel_tol=1e-12) for a, b in pairs)
+def _with_values(step: Step, values: Mapping[str, Value]) -> Step:
+    return reduce(lambda so_far, item: so_far.with_value(*item), values.items(), step)

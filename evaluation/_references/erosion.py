@@ -5,16 +5,18 @@ from functools import lru_cache, reduce
 import numpy as np
 from skimage import morphology
 
-from ...methods._core import Element, Image, Mask, extent
+from ...methods._core import Element, Image, Mask, extent, limits
 from ...methods._morphology import holds_origin
 
+BASIC = "skimage.morphology.erosion and dilation"
 # From these radii up, rectangles are faster than the whole footprint, and then on a mask the
 # distance transform is faster still.
 _RECTANGLES_FROM, _ISOTROPIC_FROM = 4, 14
 
 
 class Operators:
-    def __init__(self, element: Element, image: Image) -> None:
+    def __init__(self, element: Element, image: Image, region: Mask | None = None) -> None:
+        self._region = region
         self._element, self._parts = element, _parts(element)
         # Where the element meets no pixel, it leaves a float infinite and we do not.
         unbounded = image.dtype.kind == "f" and not holds_origin(element)
@@ -39,6 +41,7 @@ class Operators:
         join, way = (np.minimum, 1) if name == "erosion" else (np.maximum, -1)
         parts = [[(each[::way, ::way], 1) for each in part] for part in self._parts]
         for _ in range(times):
+            image = ignoring(image, self._region, lowest=name == "erosion")
             # The distance transform has no answer without both colours.
             if isotropic and image.dtype == bool and image.any() and not image.all():
                 image = getattr(morphology, f"isotropic_{name}")(image, element.size)
@@ -46,6 +49,13 @@ class Operators:
                 image = reduce(join, (operation(image, part, mode="ignore") for part in parts))
             image = image.clip(*self._bounds) if self._bounds else image
         return image
+
+
+def ignoring(image: Image, region: Mask | None, lowest: bool) -> Image:
+    """With a value outside the region that no search for the `lowest`, or highest, will pick."""
+    if region is None:
+        return image
+    return np.where(region, image, lowest if image.dtype == bool else limits(image)[lowest])
 
 
 @lru_cache(maxsize=64)

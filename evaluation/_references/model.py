@@ -1,19 +1,23 @@
 """What a row in the table of references is made of."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, TypeAlias
 
-from ...methods._core import Image, Objects
+import numpy as np
+
+from ...methods._core import Image, Mask, Objects, Value, extent
 
 
 class Agreement(StrEnum):
+    # The same pixels.
     IDENTICAL = "identical"
-    # The same mask, a tie, rounding in the reference, or within the method's stated tolerance.
+    # A tie, rounding, the stated tolerance, or the same pixels from another threshold.
     EQUIVALENT = "equivalent"
     DIFFERENT = "different"
-    # The reference is another algorithm for the same job.
+    # Ours is deliberately another algorithm, and its textbook form has been checked.
     RELATED = "related"
 
 
@@ -23,13 +27,41 @@ class DeclinedError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A step's input as the method saw it: finite, and not flat if the method is a threshold."""
+    """A step's input, and nothing of its result."""
 
+    # Finite, and not flat if the method is a threshold. Outside the region it is continued, or
+    # background. For a pointwise method it is the region's pixels in one row.
     image: Image
     objects: Objects
     white: float
-    # The parameters by name, `auto` ones as they were chosen, and the step's other figures.
+    # The parameters by name, `auto` ones as they were chosen.
     values: Mapping[str, Any]
+    region: Mask | None = None
+    # Whether the image holds labels.
+    labelled: bool = False
+    # The picture that entered the pipeline, and for a first step its channels and their names.
+    source: Image | None = None
+    channels: Image | None = None
+    names: tuple[str, ...] = ()
+
+    def classify(self, thresholds: Any) -> Mask:
+        """The foreground for a threshold at each pixel."""
+        mask: Mask = self.image <= thresholds if self.objects == "dark" else self.image > thresholds
+        return mask
+
+    def cut(self, level: float) -> Mask:
+        """The foreground for one threshold. Integers are compared as such, and floats exactly."""
+        return self.classify(
+            np.float64(level) if self.image.dtype.kind == "f" else math.floor(level)
+        )
+
+    def averaged(self, mean: Callable[[Image], Image], values: Image) -> Image:
+        """A weighted `mean` of each pixel's surroundings, over those that lie in the region."""
+        if self.region is None:
+            return mean(values)
+        weights = mean(self.region.astype(float))
+        means: Image = mean(values * self.region) / np.where(self.region, weights, 1)
+        return means
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +74,8 @@ class Answer:
     thresholds: tuple[float, ...] = ()
 
 
-# Called with our answer and the reference's, when they are not the same.
+# Called with our answer and the reference's when they are not the same. Both are 0 outside the
+# region, and the reference's labels have been given our numbers.
 Judge: TypeAlias = Callable[[Case, Answer, Answer], Agreement]
 Run: TypeAlias = Callable[[], Answer]
 
@@ -55,16 +88,36 @@ def related(case: Case, ours: Answer, theirs: Answer) -> Agreement:
     return Agreement.RELATED
 
 
+def close_to(share: float) -> Judge:
+    """Equivalent within that share of the reference's range, or within one level on integers."""
+
+    def judge(case: Case, ours: Answer, theirs: Answer) -> Agreement:
+        low, high = extent(theirs.image)
+        allowed = max(share * high - share * low, theirs.image.dtype.kind != "f")
+        return equivalent_if(np.abs(ours.image.astype(float) - theirs.image).max() <= allowed)
+
+    return judge
+
+
 def equivalent_if(condition: Any) -> Agreement:
     return Agreement.EQUIVALENT if condition else Agreement.DIFFERENT
 
 
+def plain(formula: Callable[[Case], Image]) -> Callable[[Case], Run]:
+    """A reference that has nothing to prepare."""
+    return lambda case: lambda: Answer(formula(case))
+
+
 @dataclass(frozen=True)
 class Reference:
-    # The library's function, and any tolerance, in words for reports and docs.
+    # The library's function or "its definition", and any tolerance, in words for reports and docs.
     label: str
     # Gets the arguments ready and gives the call to time, so that our adapting is not counted.
     prepare: Callable[[Case], Run]
     judge: Judge = exactly
-    # The reference is the textbook form, so it is held against what our thresholds alone give.
-    by_thresholds: bool = False
+    # Whether it leaves out the pixels outside `Case.region`, for a method that does.
+    skips_gaps: bool = False
+    # The values with which our method is the reference's algorithm, if its defaults are not.
+    textbook: Mapping[str, Value] = field(default_factory=dict)
+    # Figures of the step that are settings, like an `auto` parameter, and no part of its answer.
+    settings: tuple[str, ...] = ()

@@ -1,6 +1,6 @@
-"""The table of references. A method without a row is tested against its plain definition."""
+"""The table of references. The methods without a row are morphlab's own."""
 
-from . import edges, filters, local, local_otsu, morphology, thresholds
+from . import edges, filters, local, local_otsu, morphology, reconstruction, skeletons, thresholds
 from .model import Reference
 
 REFERENCES: dict[str, Reference] = {
@@ -10,4 +10,6 @@ REFERENCES: dict[str, Reference] = {
     **local_otsu.ROWS,
     **edges.ROWS,
     **morphology.ROWS,
+    **reconstruction.ROWS,
+    **skeletons.ROWS,
 }

@@ -26,6 +26,8 @@ def no_less_variance(case: Case, ours: Answer, theirs: Answer) -> Agreement:
     cut = _cut_of(case, ours)
     if cut is None or theirs.threshold is None or len(ours.thresholds) < len(theirs.thresholds):
         return Agreement.DIFFERENT
+    if ours.thresholds and ours.threshold != ours.thresholds[case.values.get("cut", 1) - 1]:
+        return Agreement.DIFFERENT
     levels, counts = np.unique(case.image, return_counts=True)
     centred = levels - np.average(levels.astype(float), weights=counts)
 
@@ -45,7 +47,7 @@ def _settled(case: Case, level: float | None) -> bool:
         return False
     dark, bright = case.image[case.image <= level], case.image[case.image > level]
     midway = dark.mean(dtype=float) / 2 + bright.mean(dtype=float) / 2
-    slack = _slack(case) + case.values.get("tolerance", 0)
+    slack = _slack(case)
     return bool(dark.max() - slack <= midway < bright.min() + slack)
 
 
@@ -53,10 +55,6 @@ def _slack(case: Case) -> float:
     """What counting floats in bins may cost."""
     low, high = extent(case.image)
     return (high - low) / 1000 if case.image.dtype.kind == "f" else 0
-
-
-def also_settled(case: Case, ours: Answer, theirs: Answer) -> Agreement:
-    return equivalent_if(_settled(case, _cut_of(case, ours)))
 
 
 def lowest_settled(case: Case, ours: Answer, theirs: Answer) -> Agreement:

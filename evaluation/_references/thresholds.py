@@ -2,28 +2,28 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import stats
 from skimage import filters
 
-from ...methods._core import Image, extent
-from ...methods._estimates import bins, histogram
+from ...methods._core import Image, Mask, extent
+from ...methods._estimates import FIJI_BINS, bins, histogram
 from ...methods._kernels import LEVELS
-from ...methods._thresholds import MINIMUM_BINS, MOST_ITERATIONS, level_spacing
-from . import threshold_judges as judges
-from .model import Answer, Case, DeclinedError, Reference, Run
+from ...methods._thresholds import HUANG_BINS, MINIMUM_BINS, MOST_ITERATIONS, level_spacing
+from . import histograms, threshold_judges as judges
+from .model import Answer, Case, DeclinedError, Reference, Run, plain
 
 # scikit-image tries every combination of thresholds: this many take it a few seconds.
 _MOST_COMBINATIONS = 2e8
+_DEFINITION = "its definition, on NumPy"
 
 
 def _answer(case: Case, threshold: Any, thresholds: Sequence[float] = ()) -> Answer:
     level = np.asarray(threshold).item()
-    # Integers are compared as integers, which is faster. Floats are compared exactly.
-    bound = np.float64(level) if case.image.dtype.kind == "f" else math.floor(level)
-    mask = case.image <= bound if case.objects == "dark" else case.image > bound
-    return Answer(mask, level, thresholds=tuple(thresholds))
+    return Answer(case.cut(level), level, thresholds=tuple(thresholds))
 
 
 def _countable(image: Image) -> Image:
@@ -33,7 +33,7 @@ def _countable(image: Image) -> Image:
     return image.astype(np.int32 if max(map(abs, extent(image))) < LEVELS else np.float64)
 
 
-def _plain(function: Callable[[Image], Any]) -> Callable[[Case], Run]:
+def _library(function: Callable[[Image], Any]) -> Callable[[Case], Run]:
     def prepare(case: Case) -> Run:
         image = _countable(case.image)
         return lambda: _answer(case, function(image))
@@ -78,16 +78,68 @@ def _multi_otsu(case: Case) -> Run:
     return run
 
 
+def _defined(definition: Callable[..., int], most: int = LEVELS) -> Reference:
+    """The row of a definition that takes the bins' counts, and then the method's parameters."""
+
+    def prepare(case: Case) -> Run:
+        image, level = _binned(case.image, most)
+        lowest = int(image.min())
+
+        def run() -> Answer:
+            counts = np.bincount(image.ravel())[lowest:]
+            return _answer(case, level(lowest + definition(counts, **case.values)))
+
+        return run
+
+    return Reference(_DEFINITION, prepare)
+
+
+def _imagej_default(case: Case) -> Run:
+    low, high = extent(case.image) if case.image.dtype == np.uint8 else (0, 255)
+    definition = partial(histograms.imagej_default, without_ends=(low == 0, high == 255))
+    return _defined(definition, FIJI_BINS).prepare(case)
+
+
 def _iterative(case: Case) -> Run:
-    image = _countable(case.image)
+    found = histogram(case.image)
+    levels, tolerance = found.levels.astype(float), case.values["tolerance"]
 
     def run() -> Answer:
-        settled = filters.threshold_isodata(image, nbins=256, return_all=True)
-        if not len(settled):
-            raise DeclinedError("it finds no level at which the threshold settles")
-        return _answer(case, settled[abs(settled + 0.5 - case.values["threshold"]).argmin()])
+        level = case.values["start"]
+        for _ in range(MOST_ITERATIONS):
+            dark = levels <= np.clip(level, levels[0], levels[-2])
+            means = [np.average(levels[side], weights=found.counts[side]) for side in (dark, ~dark)]
+            before, level = level, means[0] / 2 + means[1] / 2
+            if level == before or abs(level - before) < tolerance:
+                break
+        return _answer(case, level)
 
     return run
+
+
+def _percentile(case: Case) -> Run:
+    def run() -> Answer:
+        levels, counts = np.unique(case.image, return_counts=True)
+        misses = abs(counts.cumsum() - case.values["rank"] / 100 * case.image.size)
+        return _answer(case, levels[np.argmax(misses <= misses.min() + 1e-9)])
+
+    return run
+
+
+def _robust(case: Case) -> Run:
+    image = case.image.astype(float).ravel()
+    k = case.values["k"] * (-1 if case.objects == "dark" else 1)
+
+    def run() -> Answer:
+        level, distance = np.median(image), stats.median_abs_deviation(image)
+        return _answer(case, level + k * (1.4826 * distance or 1.2533 * abs(image - level).mean()))
+
+    return run
+
+
+def _band(case: Case) -> Mask:
+    low, high = (np.float64(case.values[name]) for name in ("low", "high"))
+    return (low <= case.image) & (case.image <= high)
 
 
 def _li(case: Case) -> Run:
@@ -123,22 +175,20 @@ def _hysteresis(case: Case) -> Run:
 
 ROWS = {
     "otsu": Reference(
-        "skimage.filters.threshold_otsu", _plain(filters.threshold_otsu), judges.no_less_variance
+        "skimage.filters.threshold_otsu", _library(filters.threshold_otsu), judges.no_less_variance
     ),
     "multi-otsu": Reference(
         "skimage.filters.threshold_multiotsu", _multi_otsu, judges.no_less_variance
     ),
-    "iterative": Reference(
-        "one of skimage.filters.threshold_isodata(return_all=True)", _iterative, judges.also_settled
-    ),
+    "iterative": Reference(f"{_DEFINITION}, within one level", _iterative, judges.within(1)),
     "isodata": Reference(
         "skimage.filters.threshold_isodata",
-        _plain(filters.threshold_isodata),
+        _library(filters.threshold_isodata),
         judges.lowest_settled,
     ),
     "li": Reference("skimage.filters.threshold_li, within half a level", _li, judges.within(0.5)),
     "mean": Reference(
-        "skimage.filters.threshold_mean", _plain(filters.threshold_mean), judges.within(0)
+        "skimage.filters.threshold_mean", _library(filters.threshold_mean), judges.within(0)
     ),
     "yen": Reference(
         "skimage.filters.threshold_yen",
@@ -150,6 +200,20 @@ ROWS = {
         _on_bins(filters.threshold_triangle),
         judges.on_same_bins(judges.triangle_score),
     ),
-    "minimum": Reference("skimage.filters.threshold_minimum", _minimum),
+    "minimum": Reference("skimage.filters.threshold_minimum", _minimum, settings=("bins",)),
     "hysteresis": Reference("skimage.filters.apply_hysteresis_threshold", _hysteresis),
+    "threshold": Reference(_DEFINITION, lambda case: lambda: _answer(case, case.values["value"])),
+    "band": Reference(_DEFINITION, plain(_band)),
+    "robust": Reference(
+        "its definition, on scipy.stats.median_abs_deviation", _robust, judges.within(0)
+    ),
+    "percentile": Reference(_DEFINITION, _percentile, judges.within(0)),
+    "huang": _defined(histograms.huang, HUANG_BINS),
+    "max-entropy": _defined(histograms.max_entropy),
+    "renyi-entropy": _defined(histograms.renyi_entropy, FIJI_BINS),
+    "shanbhag": _defined(histograms.shanbhag, FIJI_BINS),
+    "min-error": _defined(histograms.min_error),
+    "moments": _defined(histograms.moments),
+    "intermodes": _defined(histograms.intermodes, FIJI_BINS),
+    "imagej-default": Reference(_DEFINITION, _imagej_default),
 }

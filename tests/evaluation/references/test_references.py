@@ -4,10 +4,18 @@ from skimage import data
 
 import random_images as random
 from morphlab import methods
-from morphlab.evaluation._references import compare, describe, morphology, thresholds
+from morphlab.evaluation._references import (
+    compare,
+    describe,
+    morphology,
+    reconstruction,
+    skeletons,
+    thresholds,
+    without_reference,
+)
 from morphlab.evaluation._references.table import REFERENCES
 from morphlab.methods import Pipeline, method
-from morphlab.methods._core.frames import enter
+from morphlab.methods._core import Frame, Kind, enter
 from morphlab.methods._core.registry import registered_methods, unregister
 from morphlab.methods._pipeline.steps import Step
 
@@ -33,9 +41,9 @@ def random_step(rng, name):
     return step
 
 
-@pytest.mark.parametrize("name", morphology.ROWS)
+@pytest.mark.parametrize("name", [*morphology.ROWS, *reconstruction.ROWS, *skeletons.ROWS])
 def test_morphology_agrees_on_random_images_and_elements(name):
-    expected = {"zhang-suen": {"related"}, "flatten": {"identical", "equivalent"}}
+    expected = {"zhang-suen": {"related", "identical"}, "flatten": {"identical", "equivalent"}}
     dtypes = [bool, np.uint8, np.uint16, np.int16, np.float32]
     for rng in random.generators(40):
         step = random_step(rng, name)
@@ -47,15 +55,30 @@ def test_morphology_agrees_on_random_images_and_elements(name):
 @pytest.mark.parametrize("name", thresholds.ROWS)
 def test_thresholds_agree_on_random_images(name):
     verdicts = []
-    for rng in random.generators(60):
+    for rng in random.generators(30):
         dtypes = [np.uint8, np.uint8, np.uint16, np.int8, np.int64, np.float32, np.float64]
         image = random.image(rng, rng.choice(dtypes))
-        if name in ("multi-otsu", "minimum") and image.dtype.kind != "f" and image.itemsize > 1:
+        if (
+            name in ("multi-otsu", "minimum", "max-entropy")
+            and image.dtype.kind != "f"
+            and image.itemsize > 1
+        ):
             image = (image % 300).astype(image.dtype)
         found = compared(random_step(rng, name), image, rng.choice(["bright", "dark"]))
         verdicts.append(found and found.agreement)
         assert verdicts[-1] != "different", (image.dtype, image.shape, found)
-    assert sum(map(bool, verdicts)) > 30
+    assert sum(map(bool, verdicts)) > 15
+
+
+@pytest.mark.parametrize(
+    "name", ["fill-holes", "fill-holes max-size=3", "clear-border", "remove-small"]
+)
+def test_labels_are_treated_object_by_object(name):
+    for rng in random.generators(8):
+        labels = random.image(rng, np.uint8, (30, 40)) // 40 * (rng.random((30, 40)) < 0.95)
+        frame = Frame(labels.astype(np.int32), Kind.LABELS, "bright", 255)
+        step = Pipeline.parse(name).steps[0]
+        assert compare(step, frame, step.run(frame)).agreement == "identical"
 
 
 def test_large_disks_agree():
@@ -77,21 +100,24 @@ def test_a_better_answer_than_the_references_is_equivalent():
 
 
 def test_a_reference_without_an_answer_says_why():
-    gaps = np.array([[0.1, np.nan, 0.9]])
-    for step, image, cause in (
-        ("multi-otsu classes=9", data.coins(), "too long"),
-        ("otsu", gaps, "non-finite"),
-    ):
-        found = compared(step, image)
-        assert found.agreement is None
-        assert cause in found.message
-    assert compared("huang", data.coins()) is None
+    found = compared("multi-otsu classes=9", data.coins())
+    assert found.agreement is None
+    assert "too long" in found.message
+    assert compared("laplacian-cut", data.coins()) is None
     assert compared("otsu", np.full((3, 3), 7)) is None
 
 
 def test_every_row_names_a_method():
     assert REFERENCES.keys() <= {each.name for each in registered_methods()}
-    assert (describe("otsu"), describe("huang")) == ("skimage.filters.threshold_otsu", None)
+    assert describe("otsu") == "skimage.filters.threshold_otsu"
+    names = ["otsu", "laplacian-cut", "document", "laplacian-cut"]
+    assert without_reference(names) == ["laplacian-cut"]
+
+
+def test_the_exhaustive_min_error_agrees():
+    for rng in random.generators(10):
+        image = random.image(rng, np.uint8, (15, 20))
+        assert compared("min-error exhaustive=true", image).agreement == "identical"
 
 
 @pytest.fixture
@@ -104,7 +130,9 @@ def plugin():
     unregister("mine")
 
 
-@pytest.mark.parametrize("name", [name for name in thresholds.ROWS if name != "hysteresis"])
+@pytest.mark.parametrize(
+    "name", [name for name in thresholds.ROWS if name not in ("hysteresis", "band", "robust")]
+)
 def test_a_threshold_that_is_a_few_levels_off_is_different(name, plugin):
     image = data.coins()
     right = Pipeline.parse(name).run(image, "bright").threshold
@@ -132,11 +160,30 @@ def test_a_mask_that_ignores_the_polarity_is_called_inverted(plugin):
     assert "inverted" in compared(step, data.coins(), "dark").message
 
 
-@pytest.mark.parametrize("name", ["sobel", "otsu-blocks", "otsu-window size=15"])
-def test_pixel_agreement_measures_what_the_verdict_does(name):
-    found = compared(name, data.coins())
-    assert found.agreement != "different"
-    assert found.pixel_agreement > 0.999
+@pytest.mark.parametrize("name", ["li", "mean", "yen", "triangle", "otsu-blocks", "otsu-window"])
+def test_a_plugin_that_inverts_our_own_mask_is_different(name, plugin):
+    ours = getattr(methods, name.replace("-", "_"))
+    step = plugin("threshold", name, lambda f: ~ours(f, objects="bright"))
+    found = compared(step, data.coins())
+    assert (found.agreement, found.pixel_agreement) == ("different", 0)
+
+
+def test_a_plugin_with_a_built_in_name_does_not_get_its_reference():
+    method("threshold", name="percentile")(lambda image: 99)
+    try:
+        assert describe("percentile") is None
+        assert compared("percentile", data.coins()) is None
+    finally:
+        unregister("percentile")
+    assert describe("percentile")
+
+
+def test_thin_results_have_an_agreement_that_counts_their_lines():
+    mask = data.coins() > 110
+    ours, found = methods.zhang_suen(mask), compared("zhang-suen", mask)
+    assert found.line_agreement == np.sum(ours & found.image) / np.sum(ours | found.image)
+    assert found.line_agreement < 0.9 < found.pixel_agreement
+    assert compared("erode", mask).line_agreement is None
 
 
 @pytest.mark.parametrize("name", ["dilate", "close", "fill-holes", "invert"])

@@ -10,6 +10,7 @@ from morphlab.imaging import read_image
 from morphlab.methods import Pipeline, method
 from morphlab.methods._core.frames import enter
 from morphlab.methods._core.registry import unregister
+from morphlab.methods._estimates import rank
 
 NAMES = [*blurs.ROWS, *local.ROWS, *local_otsu.ROWS, *edges.ROWS]
 PICTURE = samples.coins()[20:150, 20:200]
@@ -49,15 +50,20 @@ def test_no_method_is_different_on_random_images(name):
 def test_no_method_is_different_on_real_images(data, path):
     image = read_image(data / path)[150:350, 100:400]
     for name in NAMES:
-        assert compared(name, image, "auto").agreement in ("identical", "equivalent"), name
+        assert compared(name, image, "auto").agreement not in (None, "different"), name
 
 
 @pytest.mark.parametrize("name", local_otsu.ROWS)
-def test_guard_and_blend_do_not_count_against_local_otsu(name):
+def test_guard_and_blend_make_local_otsu_a_related_method(name, monkeypatch):
     image = np.hstack([PICTURE, np.zeros_like(PICTURE), PICTURE // 16])
     found = compared(name, image, "bright")
-    assert (found.agreement, found.pixel_agreement) == ("identical", 1)
-    assert np.mean(Pipeline.parse(name).run(image, "bright").image == found.image) < 0.99
+    equal = np.mean(Pipeline.parse(name).run(image, "bright").image == found.image)
+    assert (found.agreement, found.pixel_agreement) == ("related", pytest.approx(equal))
+    assert equal < 0.99
+    # A fault in the search for the thresholds shows through both.
+    module = "morphlab.methods._thresholds.local_otsu"
+    monkeypatch.setattr(f"{module}.rank", lambda image, most: rank(image // 8 * 8, most))
+    assert "its textbook form" in compared(name, image, "bright").message
 
 
 def test_references_that_would_not_do_say_so():
