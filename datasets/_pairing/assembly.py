@@ -1,61 +1,70 @@
-"""From pairs of files to samples: their names, their subsets and the colour of their truth."""
+"""From pairs of files to samples, with their names and subsets, and what to say about them."""
 
 import os
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..._support import counted
-from ...imaging._errors import IgnoreLabelError, ImageError
-from ...imaging._masks import MaskColour, judge_colour, load_mask
+from ...imaging._masks import MaskColour
 from ...imaging._pictures import ReadOptions
-from .._errors import DatasetError
-from .._samples.boundaries import is_boundary_file
-from .._samples.sample import FileSample
+from .._samples import TOP_FOLDER, Family, FileSample, Region, is_boundary_file, judge_truth
 from .layouts import Layout, Pair
-from .names import SPLIT_WORDS, own_words, says_role_alone, stem
+from .names import SPLIT_WORDS, own_words, says_role_alone, says_truth, stem, words
+from .regions import pair_regions
 from .walk import listed, shown
-
-# Enough for a sure vote, and few enough that a large dataset opens at once.
-_MASKS_TO_JUDGE = 24
-_TOP = "the top folder"
 
 
 def assemble(
-    layout: Layout, options: ReadOptions, colour: MaskColour | None, ignore_label: int | None
+    layout: Layout,
+    options: ReadOptions,
+    colour: MaskColour | None,
+    ignore_label: int | None,
+    *,
+    truth_class: Sequence[str] = (),
+    region: Region | None = None,
+    all_planes: bool = False,
 ) -> tuple[tuple[FileSample, ...], tuple[str, ...]]:
     """The samples, and the sentences that say what was found."""
     pairs, root = layout.pairs, layout.root
     subsets = [_subset(pair, root) if pair.subset is None else pair.subset for pair in pairs]
-    families = [_family(pair, root) for pair in pairs]
     if len(set(subsets)) == 1:
         subsets = [""] * len(pairs)
-    masks = defaultdict(list)
-    for family, pair in zip(families, pairs, strict=True):
-        if pair.truths and not is_boundary_file(pair.truths[0]):
-            masks[family].append(pair.truths[0])
-    judged = {family: _judge(paths, options, ignore_label) for family, paths in masks.items()}
-    colours = {family: colour or verdict for family, verdict in judged.items()}
-    samples = tuple(
-        FileSample(
+    regions, on_regions = pair_regions([pair.image for pair in pairs], root, region)
+    samples, families = [], []
+    for name, subset, pair in zip(_names(layout, subsets), subsets, pairs, strict=True):
+        whole = FileSample(
             name,
             subset,
             _source(pair.image),
             pair.image.absolute(),
             tuple(path.absolute() for path in pair.truths),
             options,
-            colours.get(family, MaskColour.WHITE),
-            ignore_label,
+            region=regions[pair.image],
+            per_object=pair.per_object,
+            plane=options.page,
         )
-        for name, subset, family, pair in zip(
-            _names(layout, subsets), subsets, families, pairs, strict=True
-        )
-    )
-    findings = [*_describe_pairs(layout), *_describe_subsets(subsets)]
-    findings += _describe_colours(colours, judged=colour is None)
-    if ignore_label is not None and masks:
-        findings.append(f"Truth pixels of value {ignore_label} are left out of the scores.")
-    return samples, (*findings, *layout.remarks)
+        planes = [each.with_patches() for each in (whole.planes() if all_planes else [whole])]
+        samples += planes
+        families += [_family(pair, root)] * len(planes)
+    samples, on_truth = judge_truth(samples, families, colour, ignore_label, truth_class)
+    findings = [
+        *_describe_pairs(_with_patches(layout, samples)),
+        *_describe_planes(samples),
+        *_describe_subsets([sample.subset for sample in samples]),
+        *on_truth,
+        *on_regions,
+    ]
+    return tuple(samples), (*findings, *layout.remarks)
+
+
+def _with_patches(layout: Layout, samples: Sequence[FileSample]) -> Layout:
+    made = {sample.image: sample.truths for sample in samples if sample.has_patches}
+    pairs = [
+        replace(pair, truths=made.get(pair.image.absolute(), pair.truths)) for pair in layout.pairs
+    ]
+    return replace(layout, pairs=pairs)
 
 
 def _source(image: Path) -> str:
@@ -83,7 +92,7 @@ def _subset(pair: Pair, root: Path) -> str:
     return "/".join(filter(None, parts))
 
 
-def _family(pair: Pair, root: Path) -> str:
+def _family(pair: Pair, root: Path) -> Family:
     """The dataset, of those that a folder holds, to which a pair belongs. Splits are one."""
     parts, above = [], root
     for part in _folders(pair, root):
@@ -92,7 +101,11 @@ def _family(pair: Pair, root: Path) -> str:
             break
         if not SPLIT_WORDS.issuperset(own_words(part)):
             parts.append(part)
-    return "/".join(parts)
+    if not pair.truths:
+        return Family("/".join(parts))
+    # What the truth's path has and the image's lacks, such as `masks` or `gt`.
+    marks = set(words(str(pair.truths[0]))) - set(words(str(pair.image)))
+    return Family("/".join(parts), frozenset(filter(says_truth, marks)))
 
 
 def _names(layout: Layout, subsets: Sequence[str]) -> list[str]:
@@ -104,20 +117,6 @@ def _names(layout: Layout, subsets: Sequence[str]) -> list[str]:
     if len(set(short)) == len(short):
         return short
     return [shown(pair.image, layout.root) for pair in layout.pairs]
-
-
-def _judge(masks: Sequence[Path], options: ReadOptions, ignore_label: int | None) -> MaskColour:
-    votes = []
-    for path in masks[:: -(-len(masks) // _MASKS_TO_JUDGE)]:
-        try:
-            first_page = ReadOptions(max_pixels=options.max_pixels)
-            votes.append(load_mask(path, first_page, ignore_label=ignore_label).white_ground)
-        except IgnoreLabelError as error:
-            # Its fellows that hold only 0 and that label would be misread without a word.
-            raise DatasetError(str(error)) from None
-        except ImageError:
-            continue  # That pair fails when its turn comes.
-    return judge_colour(votes)
 
 
 def _describe_pairs(layout: Layout) -> list[str]:
@@ -135,39 +134,33 @@ def _describe_pairs(layout: Layout) -> list[str]:
         truth = first.truths[0].parent if first.per_object else first.truths[0]
         example = f"{shown(first.image, root)} goes with {shown(truth, root)}"
         sentences = [f"Found {total}, {share}: {example}{', and so on' * (len(paired) > 1)}."]
-    for chosen, words in (
+    for chosen, text in (
         ([p for p in paired if p.by_number], "Paired by the part that the names share"),
-        ([p for p in paired if p.per_object], "With a mask for each object, joined into one"),
+        ([p for p in paired if p.per_object], "With a file for each object"),
         ([p for p in paired if is_boundary_file(p.truths[0])], "With boundaries, not masks"),
     ):
         if chosen:
-            sentences.append(f"{words}: {counted(len(chosen), 'image')}.")
+            sentences.append(f"{text}: {counted(len(chosen), 'image')}.")
     missing = [path for pair in pairs for path in (pair.image, *pair.truths[:1])]
-    for paths, noun, words in (
+    for paths, noun, text in (
         ([p.image for p in pairs if paired and not p.truths], "image", "without truth"),
         (layout.spare_truths, "truth file", "without an image"),
         ([path for path in missing if not os.path.exists(path)], "file", "not found"),  # noqa: PTH110
     ):
         if paths:
-            sentences.append(f"{counted(len(paths), noun)} {words}: {listed(paths, root)}.")
+            sentences.append(f"{counted(len(paths), noun)} {text}: {listed(paths, root)}.")
     return sentences
 
 
 def _describe_subsets(subsets: Sequence[str], most: int = 8) -> list[str]:
-    sizes = [f"{name or _TOP} ({size:,})" for name, size in Counter(subsets).items()]
+    sizes = [f"{name or TOP_FOLDER} ({size:,})" for name, size in Counter(subsets).items()]
     if len(sizes) < 2:
         return []
     return [f"{len(sizes):,} subsets: {', '.join(sizes[:most])}{', …' * (len(sizes) > most)}."]
 
 
-def _describe_colours(colours: dict[str, MaskColour], *, judged: bool) -> list[str]:
-    if not colours:
+def _describe_planes(samples: Sequence[FileSample]) -> list[str]:
+    planes = [sample.stack for sample in samples if sample.stack != sample.name]
+    if not planes:
         return []
-    verdict = str(next(iter(colours.values())))
-    if len(set(colours.values())) > 1:
-        verdict = "; ".join(
-            f"{colour} in " + ", ".join(name or _TOP for name in colours if colours[name] is colour)
-            for colour in MaskColour
-        )
-    how = "judged from the masks; change it with --truth-objects" if judged else "as given"
-    return [f"Objects in the truth are {verdict} ({how})."]
+    return [f"Each plane is an image: {len(planes):,} in {counted(len(set(planes)), 'stack')}."]

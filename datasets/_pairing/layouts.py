@@ -2,11 +2,12 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._errors import DatasetError
+from .._samples.patches import PATCH_FOLDER, patch_files
 from .matching import WAY_OUT, Link, ambiguous_image, match
 from .names import (
     SPLIT_WORDS,
@@ -60,30 +61,35 @@ class _Found:
     lone: list[_Lone] = field(default_factory=list)
 
 
-def discover(root: Path, *, deep: bool = True) -> Layout:
+def discover(root: Path, *, deep: bool = True, skip: Collection[Path] = ()) -> Layout:
     """Pair what lies in `root`. If that is images alone, truth is sought in a folder beside it."""
-    top = scan(root, deep=deep, results_as_truth=True)
+    top = scan(root, skip=skip, deep=deep, results_as_truth=True)
     found = _Found()
     _visit(top, found)
     _settle_lone_images(found)
     if not found.truths:
-        for folder in map(scan, _truth_folders_beside(root)):
-            _link_folder(found, root, folder, folder.all_truths())
+        for path in _truth_folders_beside(root):
+            if not any(path.resolve().is_relative_to(other.resolve()) for other in skip):
+                folder = scan(path, skip=skip)
+                _link_folder(found, root, folder, folder.all_truths())
         _settle_lone_images(found)
     return _layout(top, found)
 
 
-def pair_with(root: Path, masks: Path, *, deep: bool = True) -> Layout:
+def pair_with(root: Path, masks: Path, *, deep: bool = True, skip: Collection[Path] = ()) -> Layout:
     """Pair the images in `root` with the truth in a folder that the user named."""
     if masks.samefile(root):
-        return discover(root, deep=deep)
-    top, truth = scan(root, skip=[masks], deep=deep), scan(masks, skip=[root])
+        return discover(root, deep=deep, skip=skip)
+    top, truth = scan(root, skip=[masks, *skip], deep=deep), scan(masks, skip=[root, *skip])
     found = _Found(images=list(_images_alone(top)) or top.all_images())
     # It may be a whole dataset, whose own images are no truth.
     inner = _Found()
     if _is_dataset(truth):
         _visit(truth, inner)
-    _link_folder(found, root, truth, inner.truths or truth.all_truths())
+    made = [folder.patches for folder in truth.tree() if folder.patches]
+    made += [masks] * (masks.resolve().name == PATCH_FOLDER)
+    patches = [path for folder in made for path in patch_files(folder)]
+    _link_folder(found, root, truth, inner.truths + patches or truth.all_truths())
     _settle_lone_images(found)
     if not found.truths:
         raise DatasetError(f"{masks}: this folder holds no masks")

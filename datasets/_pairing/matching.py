@@ -1,8 +1,9 @@
 """Finding the image that each truth file belongs to, from their names."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._errors import DatasetError
@@ -57,6 +58,27 @@ def match(
         return links
     # One side is sorted into folders, and the other is not.
     return _by_name(*([_File(f.path, f.stem, ()) for f in side] for side in (pictures, masks)))
+
+
+def match_despite(
+    noise: re.Pattern[str],
+    images: Sequence[Path],
+    image_root: Path,
+    files: Sequence[Path],
+    root: Path,
+) -> list[Link]:
+    """As `match`, for files whose names and folders have more words for their role."""
+
+    def plain(path: Path) -> Path:
+        *folders, _ = path.relative_to(root).parts
+        parts = [noise.sub("", part).strip(" _-.") for part in (*folders, stem(path))]
+        return root.joinpath(*parts[:-1], f"{parts[-1] or 'mask'}.png")
+
+    originals = defaultdict(list)
+    for path in files:
+        originals[plain(path)].append(path)
+    links = match(images, image_root, list(originals), root)
+    return [replace(link, truth=path) for link in links for path in originals[link.truth]]
 
 
 def _describe(path: Path, root: Path) -> _File:

@@ -25,9 +25,9 @@ SPLIT_WORDS = frozenset(
     ("train", "training", "tr", "val", "valid", "validation", "dev", "test", "testing", "ts")
 )
 # They neither name a picture nor tell its role: `man_seg`, `a.jpg.png`, `a_pred`.
-_FILLERS = _with_plurals("man ome binary bin pred prediction predicted result output out") | {
-    suffix[1:] for suffix in IMAGE_SUFFIXES
-}
+_FILLERS = _with_plurals(
+    "man ome binary bin pred prediction predicted result output out morphlab"
+) | {suffix[1:] for suffix in IMAGE_SUFFIXES}
 _ROLE_WORDS = TRUTH_WORDS | IMAGE_WORDS | _FILLERS
 
 _WORD = re.compile(r"\d+|[A-Z]+s?(?![a-z])|[A-Z]?[^\W\d_A-Z]+")

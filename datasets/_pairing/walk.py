@@ -10,6 +10,7 @@ from ..._support import counted
 from ...imaging._formats import IMAGE_SUFFIXES, has_image_content
 from ...imaging._pictures import is_stamped
 from .._samples.boundaries import is_boundary_file
+from .._samples.patches import PATCH_FOLDER
 from .names import says_truth
 
 _JUNK = frozenset(
@@ -37,6 +38,8 @@ class Folder:
     """Subfolders that could not be listed."""
     results: list[Path] = field(default_factory=list)
     """Subfolders that morphlab wrote."""
+    patches: Path | None = None
+    """The subfolder of truth that was made in the explorer."""
 
     def tree(self) -> list["Folder"]:
         """This folder and all below it."""
@@ -67,7 +70,7 @@ class Folder:
 def scan(
     path: Path, *, skip: Collection[Path] = (), deep: bool = True, results_as_truth: bool = False
 ) -> Folder:
-    """List a folder, without hidden files, system litter, earlier results and `skip` folders.
+    """List a folder, without hidden files, system litter, earlier results and what is in `skip`.
 
     With `results_as_truth`, results in a folder named as truth stay, if there is no other truth.
     """
@@ -86,12 +89,17 @@ def _scan(path: Path, above: tuple[Path, ...], skipped: frozenset[str], deep: bo
         if entry.name.startswith(".") or entry.name.lower() in _JUNK:
             continue
         inner = path / entry.name
+        if entry.name == PATCH_FOLDER:
+            folder.patches = inner
+            continue
+        if skipped and os.path.realpath(inner) in skipped:
+            continue
         if not os.path.isdir(inner):  # noqa: PTH112  It never raises, as Path.is_dir may.
             _file_away(inner, folder)
             continue
         real = Path(os.path.realpath(inner))
         loops = any(visited.is_relative_to(real) for visited in above)
-        if not deep or loops or str(real) in skipped:
+        if not deep or loops:
             continue
         if all(os.path.lexists(inner / name) for name in ("run.json", "results.csv")):
             folder.results.append(inner)
@@ -134,6 +142,8 @@ def natural_order(name: str) -> tuple[list[str | int], str]:
 
 def shown(path: Path, root: Path) -> str:
     """The path from `root`, if it lies below it."""
+    if path.is_absolute():
+        root = root.absolute()
     return path.relative_to(root).as_posix() if root in path.parents else str(path)
 
 

@@ -2,4 +2,7 @@
 
 from .boundaries import is_boundary_file
 from .built_in import built_in_name, built_in_samples
-from .sample import FileSample, Sample
+from .files import FileSample
+from .judging import TOP_FOLDER, Family, judge_as_masks, judge_truth
+from .region import Rectangle, Region
+from .sample import Sample

@@ -1,13 +1,21 @@
 """The datasets that need no files of the user's and no network: `demo` and `samples`."""
 
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
 
+from ..._support import counted
 from ...imaging._pictures import ReadOptions
 from .._errors import DatasetError
-from .sample import FileSample, Sample
+from .demo import demo_samples
+from .files import FileSample
+from .judging import describe_patches
+from .patches import PATCH_FOLDER
+from .region import Region
+from .sample import Sample
 
 DESCRIPTIONS = {
     "demo": "generated from a seed, with exact truth",
@@ -30,16 +38,15 @@ def built_in_name(source: str | os.PathLike[str]) -> str | None:
     return name if name in DESCRIPTIONS else None
 
 
-def built_in_samples(source: str, options: ReadOptions) -> tuple[Sample, ...]:
+def built_in_samples(
+    source: str, options: ReadOptions, region: Region | None = None
+) -> tuple[Sample, ...]:
     """All of `demo` or `samples`, or the one image that follows a colon."""
     dataset, _, wanted = source.lower().partition(":")
-    if dataset == "demo":
-        from .demo import demo_samples
-
-        samples = demo_samples()
-    else:
-        samples = _photographs(options)
-    chosen = tuple(sample for sample in samples if wanted in ("", sample.name))
+    if isinstance(region, Path) and region.is_dir():
+        raise DatasetError(f"{dataset} is built in, so its --region is one file or X,Y,W,H")
+    samples = demo_samples(options) if dataset == "demo" else _photographs(options)
+    chosen = tuple(replace(each, region=region) for each in samples if wanted in ("", each.name))
     if not chosen:
         names = [sample.name for sample in samples]
         hint = "".join(f" Did you mean '{name}'?" for name in get_close_matches(wanted, names, 1))
@@ -47,13 +54,29 @@ def built_in_samples(source: str, options: ReadOptions) -> tuple[Sample, ...]:
     return chosen
 
 
-def _photographs(options: ReadOptions) -> tuple[Sample, ...]:
+def describe_built_in(source: str, samples: Sequence[Sample]) -> tuple[str, ...]:
+    dataset = source.lower().partition(":")[0]
+    made = [each for each in samples if isinstance(each, FileSample) and each.has_patches]
+    found = f"{counted(len(samples), 'built-in image')}, {DESCRIPTIONS[dataset]}."
+    return (found, *describe_patches(made))
+
+
+def _photographs(options: ReadOptions) -> tuple[FileSample, ...]:
     # Finding the package is much quicker than importing it.
     package = find_spec("skimage")
     folder = Path(package.origin).parent / "data" if package and package.origin else None
     paths = [folder / name for name in _PHOTOGRAPHS if folder and (folder / name).is_file()]
     if not paths:
         raise DatasetError("scikit-image is installed without its photographs; try `demo`")
+    # Truth that the user makes for them must not go into another package's folder.
     return tuple(
-        FileSample(path.stem, "", f"samples:{path.stem}", path, options=options) for path in paths
+        FileSample(
+            path.stem,
+            "",
+            f"samples:{path.stem}",
+            path,
+            options=options,
+            patches=Path(PATCH_FOLDER, f"samples.{path.name}.png").absolute(),
+        ).with_patches()
+        for path in paths
     )

@@ -1,3 +1,7 @@
 """Masks and outlines as files."""
 
-from .reading import Mask, MaskColour, judge_colour, load_mask
+from .coding import Coding, MaskClass, MaskColour, ground_share, judge_coding
+from .mask import Labels, Mask, connected_components
+from .partial import is_partial, write_partial
+from .reading import judge_colour, load_coded_mask, load_mask, survey_mask
+from .survey import Survey

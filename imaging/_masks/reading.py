@@ -1,8 +1,6 @@
-"""Reading a file as a mask: which pixels are object, and which are ignored."""
+"""Reading a file of pixels as a mask: which are object, and which are ignored."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from enum import StrEnum
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -10,39 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ImageError
+from .._formats.raster import Array
 from .._pictures.grey import upright
-from .._pictures.read import MAX_PIXELS, ReadOptions, load_raster, page_notes
-from .tones import split_tones
-
-
-class MaskColour(StrEnum):
-    """The colour that stands for object in a mask file."""
-
-    WHITE = "white"
-    BLACK = "black"
-
-    @classmethod
-    def parse(cls, word: str) -> "MaskColour | None":
-        """The colour that the word names, or None for "auto"."""
-        if word not in ("auto", *cls):
-            raise ImageError(f"a mask's objects are auto, white or black, not {word!r}")
-        return None if word == "auto" else cls(word)
-
-
-@dataclass(frozen=True, eq=False)
-class Mask:
-    """A mask as it was read."""
-
-    pixels: NDArray[np.bool_]
-    """True is object. Ignored pixels are false."""
-    valid: NDArray[np.bool_] | None
-    """False where a pixel is ignored; None if none is."""
-    objects: MaskColour
-    """The colour that was taken as object."""
-    white_ground: float
-    """From 0 to 1, how much the file looks like black objects on white."""
-    notes: tuple[str, ...] = ()
-    pages: int = 1
+from .._pictures.read import MAX_PIXELS, ReadOptions, load_raster
+from .blends import Flags
+from .coding import Coding, MaskClass, MaskColour, judge_coding
+from .mask import Mask, connected_components
+from .partial import is_partial, read_partial
+from .survey import Survey, survey
+from .tones import Tone, Tones, is_colour, looks_black, looks_white, split_tones, tone_name
 
 
 def read_mask(
@@ -68,6 +42,14 @@ def read_mask(
 
     Raises:
         ImageError: The file cannot be read, or seems to hold an ignore label and none is given.
+
+    Example:
+        >>> import tempfile
+        >>> from morphlab.imaging import write_image
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_image(f"{folder}/ink.png", np.eye(8, dtype=bool), mask_objects="black")
+        ...     int(read_mask(f"{folder}/ink.png").sum())
+        8
     """
     options = ReadOptions(page=page, max_pixels=max_pixels)
     return load_mask(path, options, objects=objects, ignore_label=ignore_label).pixels
@@ -80,27 +62,127 @@ def load_mask(
     objects: str = "auto",
     ignore_label: int | None = None,
 ) -> Mask:
-    """Read as `read_mask` does, and keep the ignored pixels, the colour and the notes."""
-    options = options or ReadOptions()
-    chosen = MaskColour.parse(objects)
-    raster = load_raster(Path(path), options)
+    """Read a mask that has no fellows, so that its coding is judged from itself."""
+    colour, options = MaskColour.parse(objects), options or ReadOptions()
+    if is_partial(Path(path)):
+        return read_partial(Path(path), options)
+    tones = _load_tones(Path(path), options, ignore_label)
+    coding = judge_coding([survey(tones)], colour)
+    return replace(_decode(tones, coding), white_ground=coding.colour is MaskColour.BLACK)
+
+
+def judge_colour(white_grounds: list[float]) -> MaskColour:
+    return MaskColour.BLACK if sum(white_grounds) > len(white_grounds) / 2 else MaskColour.WHITE
+
+
+def load_coded_mask(path: Path, options: ReadOptions, coding: Coding) -> Mask:
+    """Read a mask as the others of its dataset are read."""
+    if is_partial(path):
+        return read_partial(path, options)
+    return _decode(_load_tones(path, options, coding.ignore_label), coding)
+
+
+def survey_mask(
+    path: Path, options: ReadOptions, ignore_label: int | None, *, at_half_scale: bool = False
+) -> Survey:
+    if is_partial(path):
+        return Survey({})
+    return survey(_load_tones(path, options, ignore_label), at_half_scale=at_half_scale)
+
+
+def _load_tones(path: Path, options: ReadOptions, ignore_label: int | None) -> Tones:
+    options = replace(options, channel=None)
+    raster = load_raster(path, options)
     try:
         tones = split_tones(raster, ignore_label)
     except ImageError as error:
         raise type(error)(f"{path}: {error}") from None
-    colour = chosen or judge_colour([tones.white_ground])
-    pixels = ~tones.white if colour is MaskColour.BLACK else ~tones.black
-    valid = tones.valid
-    return Mask(
-        upright(pixels if valid is None else pixels & valid, raster.orientation),
-        None if valid is None else upright(valid, raster.orientation),
-        colour,
-        tones.white_ground,
-        page_notes(raster, options) + tones.notes,
-        raster.pages,
+    return replace(
+        tones,
+        values=upright(tones.values, raster.orientation),
+        valid=None if tones.valid is None else upright(tones.valid, raster.orientation),
+        notes=raster.notes + tones.notes,
     )
 
 
-def judge_colour(white_grounds: Collection[float]) -> MaskColour:
-    """The object colour of masks that belong together, from the `white_ground` of each."""
-    return MaskColour.BLACK if sum(white_grounds) > len(white_grounds) / 2 else MaskColour.WHITE
+def _decode(tones: Tones, coding: Coding) -> Mask:
+    if _needs_cut(tones, coding):
+        cut = tones.cut(at_half_scale=coding.at_half_scale)
+        tones = replace(cut, notes=tones.notes + cut.notes)
+    if tones.lossy or coding.lossy:
+        tones = replace(tones, tones=np.array([coding.known_tone(tone) for tone in tones.tones]))
+    ground, notes = _ground(tones, coding)
+    is_object = tones.tones != ground
+    numbers = tones.levels.tolist() if tones.numbered else [None] * tones.levels.size
+    own = (
+        []
+        if coding.instances and not coding.picked
+        else list(zip(tones.tones, numbers, strict=True))
+    )
+    found = [MaskClass(float(tone), number) for tone, number in own]
+    chosen = is_object
+    if coding.picked:
+        chosen = np.array(
+            [any(each.is_named(w, roughly=coding.lossy) for w in coding.picked) for each in found],
+            bool,
+        )
+    mask = Mask(_where(tones, chosen), tones.valid, notes=tones.notes + notes)
+    if coding.instances and not coding.picked:
+        # One tone cannot tell instances apart, so it is read as a plain mask is.
+        if np.count_nonzero(is_object) < 2:
+            is_plain = any(map(looks_white, tones.tones))
+            return mask if is_plain else replace(mask, labels=connected_components(mask.pixels))
+        return replace(mask, labels=_looked_up(tones, np.cumsum(is_object) * is_object))
+    if len(coding.classes) < 2:
+        return mask
+    names = {each.tone: str(each) for each in coding.classes}
+    names |= {each.tone: str(each) for each in found if each.tone not in (ground, *names)}
+    places = {tone: place for place, tone in enumerate(names, 1)}
+    table = np.array([places.get(each.tone, 0) for each in found]) * is_object
+    return replace(mask, classes=_looked_up(tones, table), class_names=tuple(names.values()))
+
+
+def _needs_cut(tones: Tones, coding: Coding) -> bool:
+    """The dataset settles what one file leaves open: small labels look soft, and faint maps not."""
+    if not tones.numbered or tones.levels.size == 0:
+        return False
+    if not tones.soft:
+        return coding.soft and coding.at_half_scale and 1 < tones.levels[-1] < 255
+    return tones.lossy or not coding.instances or bool((tones.levels % 1).any())
+
+
+def _ground(tones: Tones, coding: Coding) -> tuple[Tone, tuple[str, ...]]:
+    """This file's background: the dataset's, unless the file is plainly coded in another way."""
+    present = tones.tones.tolist()
+    if tones.painted and coding.colour is MaskColour.WHITE:
+        return 0, ()
+    if coding.ground in present or coding.instances or not present:
+        return coding.ground, ()
+    if all(tone in (each.tone for each in coding.classes) for tone in present):
+        return coding.ground, ()
+    if len(present) == 1:
+        (tone,) = present
+        is_white = is_colour(tone) or not looks_black(tone)
+        is_object = is_white if coding.colour is MaskColour.WHITE else is_colour(tone) or not tone
+        return coding.ground if is_object else tone, ()
+    ground = judge_coding([survey(tones)], coding.colour).ground
+    note = (
+        f"the mask lacks the dataset's background, {tone_name(coding.ground)}, "
+        f"so {tone_name(ground)} was taken for it"
+    )
+    return ground, (note,) * bool(coding.classes)
+
+
+def _where(tones: Tones, chosen: Flags) -> Flags:
+    """The valid pixels of the chosen levels."""
+    few = 2 * np.count_nonzero(chosen) <= chosen.size
+    pixels = np.full(tones.values.shape, not few)
+    for level in tones.levels[chosen == few]:
+        pixels ^= tones.values == level
+    return pixels if tones.valid is None else pixels & tones.valid
+
+
+def _looked_up(tones: Tones, table: Array) -> NDArray[np.int32]:
+    """For each pixel, its level's entry in the table. Ignored pixels get 0."""
+    entries = np.append(table, 0).astype(np.int32)[np.searchsorted(tones.levels, tones.values)]
+    return entries if tones.valid is None else entries * tones.valid

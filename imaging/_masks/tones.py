@@ -1,76 +1,126 @@
-"""Finding what tells object from background in a mask file, however it was saved."""
+"""The distinct tones of one mask file, however it was saved. `coding` says what they mean."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import IgnoreLabelError
 from .._formats.raster import Array, Raster
 from .._pictures.grey import to_colours, to_grey
+from .blends import WHITES, Flags, fills_areas, is_soft, likely_ignore_label, unblend
 
-Flags = NDArray[np.bool_]
+Tone = float
+"""A grey level or label as itself, and a colour as `_COLOURS` + 0xRRGGBB. Tones mean the same in
+every file, as the indices of a palette do not."""
 
-_WHITES = (255, 65535)
+_COLOURS = 2.0**40
 # Colours, of 255: under this is black, and over the other is white, whatever the tint.
 _NEAR_BLACK, _NEAR_WHITE = 48, 190
 _GREY_TINT = 16
 _JPEG_NOISE = 0.06
+_PACKING = np.array([1 << 16, 1 << 8, 1], np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
 class Tones:
-    """The two candidates for a mask's background. Labels in between are object either way."""
+    """A mask file's pixels, not yet turned upright.
 
-    black: Flags
-    white: Flags
-    white_ground: float
-    """From 0 to 1, how much white looks like the background."""
+    Attributes:
+        values: A number for each pixel: its level, its palette index or its packed colour.
+        levels: The distinct values in order, without the ignored one.
+        tones: The tone of each level.
+        valid: False on ignored pixels. None if there are none.
+        numbered: Whether the values are the file's own numbers, which a user may name.
+        soft: Whether the levels look like blurred edges or probabilities, rather than labels.
+        lossy: Whether the tones are only near to those that were painted.
+        painted: Whether tone 0 is a transparent ground.
+    """
+
+    values: Array
+    levels: Array
+    tones: Array
     valid: Flags | None = None
+    numbered: bool = False
+    soft: bool = False
+    lossy: bool = False
+    painted: bool = False
     notes: tuple[str, ...] = ()
+
+    def full_scale(self) -> float | None:
+        """The level that stands for certainty, where the type of the values tells."""
+        low, high = self.levels[[0, -1]] if self.levels.size else (0, 0)
+        tops = {"f": (1,), "u": WHITES}.get(self.values.dtype.kind, ())
+        return next((top for top in tops if low >= 0 and high <= top), None)
+
+    def cut(self, *, at_half_scale: bool) -> "Tones":
+        """Two tones, parted at half of the full scale, or else midway along their own range."""
+        scale = self.full_scale()
+        low, high = float(self.levels[0]), float(self.levels[-1])
+        level = scale / 2 if scale and (at_half_scale or scale == 1) else (low + high) / 2
+        cause = "is lossily compressed" if self.lossy else f"has {self.levels.size} grey levels"
+        note = f"the mask {cause}, so it was cut at mid-range ({level:g})"
+        if high <= level:
+            note += f"; nothing passes, since its highest level is {high:g}"
+        return replace(_two_tones(self.values > level, self.valid), notes=(note,))
+
+
+def colour_tone(red: int, green: int, blue: int) -> Tone:
+    return float(_colour_tones(np.array([[red, green, blue]]))[0])
+
+
+def is_colour(tone: Tone) -> bool:
+    return tone >= _COLOURS
+
+
+def colour_of(tone: Tone) -> tuple[float, float, float]:
+    """Red, green and blue, of 255."""
+    if not is_colour(tone):
+        return (tone / 257,) * 3 if tone == WHITES[1] else (tone,) * 3
+    red, green, blue = int(tone - _COLOURS).to_bytes(3)
+    return red, green, blue
+
+
+def looks_white(tone: Tone) -> bool:
+    return min(colour_of(tone)) > _NEAR_WHITE if is_colour(tone) else tone in WHITES
+
+
+def looks_black(tone: Tone) -> bool:
+    return max(colour_of(tone)) < _NEAR_BLACK if is_colour(tone) else tone == 0
+
+
+def tone_name(tone: Tone) -> str:
+    return f"#{int(tone - _COLOURS):06x}" if is_colour(tone) else f"{tone:.12g}"
 
 
 def split_tones(raster: Raster, ignore_label: int | None) -> Tones:
-    """Split a mask file's pixels. Nothing is turned upright yet."""
-    if (opaque := _painted_layer(raster)) is not None:
-        note = "the mask is drawn on a transparent ground, so opaque pixels count as white"
-        return Tones(~opaque, opaque, 0.0, notes=(note,))
+    """Raises an IgnoreLabelError if a value looks like an ignore label, and none is given."""
+    if (layer := _painted_layer(raster)) is not None:
+        return layer
     raster = _without_alpha(raster)
-    grey = to_grey(raster)
-    indexed = None if raster.lossy else _indexed_colours(raster)
-    labels = grey if indexed is None or raster.palette is None else raster.samples
-    valid = _valid(labels, ignore_label)
-    tones = None
-    if indexed is not None:
-        if raster.palette is not None and ignore_label is None:
-            _refuse_likely_ignore_label(np.flatnonzero(np.bincount(labels.ravel())))
-        tones = _split_colours(*indexed, valid, first_is_ground=raster.palette is not None)
+    if raster.palette is not None:
+        tones = _palette_tones(raster, raster.palette, ignore_label)
+    else:
+        tones = _direct_tones(raster, ignore_label)
     if tones is None:
-        tones = _split_greys(grey, valid, raster, ignore_label is None)
-    return replace(tones, valid=valid)
+        tones = _grey_tones(raster, ignore_label)
+    if ignore_label is None and tones.numbered and not tones.soft:
+        _refuse_likely_ignore_label(tones.levels)
+    return tones
 
 
-def _painted_layer(raster: Raster) -> Flags | None:
-    """The opaque pixels, if transparency alone marks the background."""
-    alpha = raster.alpha
-    if raster.palette is not None and (raster.palette[:, 3] < raster.white).any():
-        alpha = raster.palette[:, 3][raster.samples]
-    if alpha is None or alpha.min() > 0 or alpha.max() == 0:
-        return None
-    opaque: Flags = alpha > alpha.max() / 2
-    paint = to_grey(_without_alpha(raster))[opaque]
-    if raster.palette is not None and paint.min() != paint.max():
-        return None  # The indices tell more, such as which label to ignore.
-    black_and_white = paint.min() < 0.1 * raster.white and paint.max() > 0.9 * raster.white
-    return None if black_and_white else opaque
+def _two_tones(white: Flags, valid: Flags | None) -> Tones:
+    values = white * np.uint8(255)
+    levels = _levels(values, valid)
+    return Tones(values, levels, levels.astype(np.float64), valid)
 
 
-def _without_alpha(raster: Raster) -> Raster:
-    if raster.palette is None:
-        return replace(raster, alpha=None)
-    palette = raster.palette.copy()
-    palette[:, 3] = raster.white
-    return replace(raster, palette=palette)
+def _levels(values: Array, valid: Flags | None) -> Array:
+    """The distinct values. Most masks have two, which need no sorting."""
+    counted = values.ravel() if valid is None else values[valid]
+    if counted.size == 0:
+        return counted
+    low, high = counted.min(), counted.max()
+    return np.unique(np.append(counted[(counted > low) & (counted < high)], [low, high]))
 
 
 def _valid(labels: Array, ignore_label: int | None) -> Flags | None:
@@ -82,167 +132,138 @@ def _valid(labels: Array, ignore_label: int | None) -> Flags | None:
     return None if valid.all() else valid
 
 
-def _indexed_colours(raster: Raster) -> tuple[Array, Array] | None:
-    """An index for each pixel and a colour (0 to 255) for each index; None if all is grey."""
-    if raster.palette is not None:
-        colours = raster.palette[:, :3] * (255 / raster.white)
-        return (raster.samples, colours) if np.ptp(colours, axis=1).any() else None
+def _colour_tones(colours: Array) -> Array:
+    is_grey = np.ptp(colours, axis=1) == 0
+    return np.where(is_grey, colours[:, 0], _COLOURS + colours.astype(np.uint32) @ _PACKING)
+
+
+def _in_bytes(colours: Array, white: float) -> Array:
+    if colours.dtype == np.uint8 and white == 255:
+        return colours
+    # Rounding up keeps the darkest labels apart from black.
+    return np.asarray(np.ceil(np.nan_to_num(colours * (255 / white)).clip(0, 255)), np.uint8)
+
+
+def _painted_layer(raster: Raster) -> Tones | None:
+    """The paint, if transparency alone marks the background."""
+    alpha = raster.alpha
+    if raster.palette is not None and (raster.palette[:, 3] < raster.white).any():
+        alpha = raster.palette[:, 3][raster.samples]
+    if alpha is None or alpha.min() > 0:
+        return None
+    opaque: Flags = alpha > alpha.max() / 2
+    # With no opaque pixel, the layer is either empty, or a mask with a meaningless alpha.
+    paint = to_grey(_without_alpha(raster))[opaque if opaque.any() else ...]
+    if (raster.palette is not None or not opaque.any()) and paint.min() != paint.max():
+        return None  # The values tell more, such as which label to ignore.
+    if paint.min() < 0.1 * raster.white and paint.max() > 0.9 * raster.white:
+        return None
+    colours = to_colours(raster) if raster.palette is None else raster.palette[raster.samples, :3]
+    colours = _in_bytes(colours, raster.white)
+    packed = colours @ _PACKING if colours.ndim == 3 else colours * _PACKING.sum()
+    values = np.where(opaque, packed.astype(np.int32), -1)
+    levels = _levels(values, None)
+    note = "the mask is drawn on a transparent ground, so opaque pixels count as white"
+    if levels.size > 8 and not fills_areas(values, opaque):
+        return replace(_two_tones(opaque, None), painted=True, notes=(note,))
+    tones = np.where(levels < 0, 0, _COLOURS + levels)
+    return Tones(values, levels, tones, painted=True, notes=(note,))
+
+
+def _without_alpha(raster: Raster) -> Raster:
+    if raster.palette is None:
+        return replace(raster, alpha=None)
+    palette = raster.palette.copy()
+    palette[:, 3] = raster.white
+    return replace(raster, palette=palette)
+
+
+def _palette_tones(raster: Raster, palette: Array, ignore_label: int | None) -> Tones | None:
+    """None if the palette is all grey, so that its levels tell as much."""
+    colours = _in_bytes(palette[:, :3], raster.white)
+    if not np.ptp(colours, axis=1).any():
+        return None
+    valid = _valid(raster.samples, ignore_label)
+    levels = _levels(raster.samples, valid)
+    if _has_blended_colours(raster.samples, levels):
+        return _unblended(colours[raster.samples], valid, "has blended colours")
+    tones = _colour_tones(colours[levels])
+    # A GIF's black and white are often a little off, and differ from file to file.
+    if levels.size < 3 and (np.ptp(colours[levels], axis=1) <= _GREY_TINT).all():
+        light = colours[levels].mean(axis=1)
+        if levels.size < 2 or np.ptp(light) > 127:
+            tones = np.where(light < _NEAR_BLACK, 0, np.where(light > _NEAR_WHITE, 255, tones))
+    return Tones(raster.samples, levels, tones, valid, numbered=True)
+
+
+def _direct_tones(raster: Raster, ignore_label: int | None) -> Tones | None:
+    """None if every pixel is grey."""
     pixels = to_colours(raster)
     if pixels.ndim == 2 or all(np.array_equal(pixels[..., 0], pixels[..., i]) for i in (1, 2)):
         return None
-    if pixels.dtype != np.uint8:
-        pixels = np.ceil(np.nan_to_num(pixels * (255 / raster.white)).clip(0, 255))
-    codes = pixels.astype(np.uint32) @ np.array([1 << 16, 1 << 8, 1], np.uint32)
-    used = np.unique(codes)
-    return np.searchsorted(used, codes), (used[:, np.newaxis] >> np.array([16, 8, 0])) & 255
+    pixels = _in_bytes(pixels, raster.white)
+    valid = None if ignore_label is None else _valid(to_grey(raster), ignore_label)
+    if raster.lossy:
+        return _unblended(pixels, valid, "is lossily compressed")
+    values = pixels @ _PACKING
+    levels = _levels(values, valid)
+    if _has_blended_colours(values, levels):
+        return _unblended(pixels, valid, "has blended colours")
+    return Tones(values, levels, _colour_tones(levels[:, np.newaxis] >> [16, 8, 0] & 255), valid)
 
 
-def _split_colours(
-    indices: Array, colours: Array, valid: Flags | None, *, first_is_ground: bool
-) -> Tones | None:
-    """Colours on a black or white ground are objects. None if grey values tell as much."""
-    counts = np.bincount((indices if valid is None else indices[valid]).ravel())
-    used = np.flatnonzero(counts)
-    black = colours[used].max(axis=1) < _NEAR_BLACK
-    white = colours[used].min(axis=1) > _NEAR_WHITE
-    vivid = ~black & ~white & (np.ptp(colours[used], axis=1) > _GREY_TINT)
-    if not vivid.any() and not (black.all() and used.size > 1):
-        return None
-    if vivid.all() and used.size == 1 and not (first_is_ground and used[0] == 0):
-        return Tones(np.zeros(indices.shape, bool), np.ones(indices.shape, bool), 0.0)
-    if black.all():
-        ground = used[colours[used].sum(axis=1).argmin()]
-    elif first_is_ground and used[0] == 0 and (black[0] or not (black | white).any()):
-        ground = 0
-    else:
-        plain = used[black | white] if (black | white).any() else used
-        ground = plain[counts[plain].argmax()]
-    marked: Flags = indices != ground
-    if used.size > 2 and _has_blended_colours(indices, counts):
-        return None
-    if colours[ground].min() > _NEAR_WHITE:
-        return Tones(marked, ~marked, 1.0)
-    return Tones(~marked, marked, 0.0)
-
-
-def _has_blended_colours(indices: Array, counts: Array) -> bool:
+def _has_blended_colours(values: Array, levels: Array) -> bool:
     """Whether, past the two commonest colours, there are many that fill no area."""
-    rare = np.ones(counts.size, bool)
-    rare[np.argsort(counts)[-2:]] = False
-    scattered = ~_fills_areas(indices, np.isin(indices, np.flatnonzero(rare)))
-    return bool(np.count_nonzero(counts) > 8 and scattered)
-
-
-def _split_greys(grey: Array, valid: Flags | None, raster: Raster, wary: bool) -> Tones:
-    values = grey if valid is None else grey[valid]
-    if values.size == 0:
-        return _two_tones(np.zeros(grey.shape, bool), None)
-    low, high = values.min().item(), values.max().item()
-    if low == high:
-        # Labels are small numbers, but a palette's or a JPEG's near-black is black.
-        by_look = raster.lossy or raster.palette is not None or low != round(low)
-        return _two_tones(np.full(grey.shape, low > (raster.white / 2 if by_look else 0)), valid)
-    between = (grey > low) & (grey < high)
-    if valid is not None:
-        between &= valid
-    if not between.any():
-        return _two_tones(grey == high, valid)
-    if raster.lossy and high - low < _JPEG_NOISE * raster.white:
-        note = "the mask is lossily compressed and all but flat, so it was read as one tone"
-        return replace(
-            _two_tones(np.full(grey.shape, low > raster.white / 2), valid), notes=(note,)
-        )
-    levels = np.unique(np.append(grey[between], values.dtype.type([low, high])))
-    if raster.lossy or _is_soft(grey, between, levels):
-        cut = 0.5 if grey.dtype.kind == "f" and low >= 0 and high <= 1 else (low + high) / 2
-        cause = "is lossily compressed" if raster.lossy else f"has {levels.size} grey levels"
-        note = f"the mask {cause}, so it was cut at mid-range ({cut:g})"
-        return replace(_two_tones(grey > cut, valid), notes=(note,))
-    if wary:
-        _refuse_likely_ignore_label(levels)
-    if high in _WHITES and (ground := _ground_share(grey == high, valid)) > 0.5:
-        return Tones(grey == low, grey == high, ground)
-    ground_label = 0 if low < 0 and 0 in levels else low
-    return Tones(grey == ground_label, grey != ground_label, 0.0)
-
-
-def _two_tones(white: Flags, valid: Flags | None) -> Tones:
-    return Tones(~white, white, _ground_share(white, valid))
-
-
-def _ground_share(candidate: Flags, valid: Flags | None) -> float:
-    """The candidate's share of the image or of its border, whichever is less."""
-
-    def border(flags: Flags) -> Flags:
-        return np.concatenate([flags[0], flags[-1], flags[:, 0], flags[:, -1]])
-
-    parts = [candidate, border(candidate)]
-    if valid is not None:
-        parts = [candidate[valid], border(candidate)[border(valid)]]
-    return min((np.count_nonzero(part) / part.size for part in parts if part.size), default=0.0)
-
-
-def _is_soft(grey: Array, between: Flags, levels: Array) -> bool:
-    """Whether the levels in between are blurred edges or probabilities, rather than labels."""
-    if (levels != np.round(levels)).any():
-        return True
-    low, high = float(levels[0]), float(levels[-1])
-    if high in _WHITES or high < 255:
-        # What is left of a JPEG: specks just off black and just off white, and little else.
-        position = (grey[between] - low) / (high - low)
-        near_low, near_high = np.mean(position < 0.1), np.mean(position > 0.9)
-        if levels.size > 8 and min(near_low, near_high) > 0.1 and near_low + near_high > 0.8:
-            return True
-    # Labels that fill the image can change gently too, but they seldom span a whole scale.
-    full_scale = any(0.8 * white < high <= white for white in _WHITES)
-    if full_scale and levels.size > 32 and _gentle_share(grey, (high - low) / 20) > 0.9:
-        return True
-    if _fills_areas(grey, between) or _likely_ignore_label(levels) is not None:
+    if levels.size <= 8:
         return False
-    # Dots and thin lines fill no area either, but they are numbered in turn on an empty ground.
-    if levels.size <= (high - low) / 2:
-        return True
-    return levels.size > 8 and (np.mean(grey == low) <= 0.5 or _slope_share(grey, between) > 0.25)
+    used, counts = np.unique(values, return_counts=True)
+    rare = np.argsort(counts)[:-2]
+    # A few large areas must not hide a great many stray colours.
+    strays = np.median(counts[rare]) < 4 and levels.size > 32
+    return bool(strays) or not fills_areas(values, np.isin(values, used[rare]))
 
 
-def _gentle_share(grey: Array, step: float) -> float:
-    """Of the changes between neighbours, the share that are small, as in a smooth map."""
-    small = changes = 0
-    for one, other in ((grey[1:], grey[:-1]), (grey[:, 1:], grey[:, :-1])):
-        differ = one != other
-        steps = np.abs(one[differ].astype(np.float32) - other[differ])
-        small, changes = small + int(np.count_nonzero(steps <= step)), changes + steps.size
-    return small / max(changes, 1)
-
-
-def _slope_share(grey: Array, chosen: Flags) -> float:
-    """The share of chosen pixels that lie between their neighbours' values, as in a soft edge."""
-    middle, sloping = grey[1:-1, 1:-1], np.zeros_like(chosen[1:-1, 1:-1])
-    for one, other in ((grey[:-2, 1:-1], grey[2:, 1:-1]), (grey[1:-1, :-2], grey[1:-1, 2:])):
-        sloping |= (np.minimum(one, other) < middle) & (middle < np.maximum(one, other))
-    return np.count_nonzero(sloping & chosen[1:-1, 1:-1]) / np.count_nonzero(chosen)
-
-
-def _fills_areas(labels: Array, chosen: Flags) -> bool:
-    """Whether most chosen pixels equal their neighbours to the right and below."""
-    corner = labels[:-1, :-1]
-    flat = (corner == labels[1:, :-1]) & (corner == labels[:-1, 1:]) & chosen[:-1, :-1]
-    return bool(2 * np.count_nonzero(flat) > np.count_nonzero(chosen))
-
-
-def _likely_ignore_label(levels: Array) -> int | None:
-    """A lone 255, 65535 or negative number, far from labels that count from 0."""
-    if levels.size < 3:
+def _unblended(pixels: Array, valid: Flags | None, cause: str) -> Tones | None:
+    """None unless the painted colours are few, and more than two greys."""
+    found = unblend(pixels)
+    if found is None:
         return None
-    if levels[0] < 0 <= levels[1]:
-        return int(levels[0])
-    if levels[-1] in _WHITES and levels[-2] < (64 if levels.size < 8 else 0.8 * levels[-1]):
-        return int(levels[-1])
-    return None
+    colours, nearest = found
+    is_grey = np.ptp(colours, axis=1) <= _GREY_TINT
+    if is_grey.all():
+        error = np.abs(pixels[..., 1].astype(np.int16) - colours[nearest, 1])
+        # Probabilities have no plateaus, and the first colour is the commonest.
+        if len(colours) < 3 or np.mean(error[nearest > 0] < 10) < 0.8:
+            return None
+    colours[is_grey] = colours[is_grey, 1:2]
+    levels = _levels(nearest, valid)
+    note = f"the mask {cause}, so each pixel was given the nearest of its main colours"
+    return Tones(nearest, levels, _colour_tones(colours[levels]), valid, lossy=True, notes=(note,))
+
+
+def _grey_tones(raster: Raster, ignore_label: int | None) -> Tones:
+    grey = to_grey(raster)
+    valid = _valid(grey, ignore_label)
+    levels = _levels(grey, valid)
+    if levels.size == 1 and (raster.lossy or raster.palette is not None or levels[0] % 1):
+        # Labels are small numbers, but a palette's or a JPEG's near-black is black.
+        return _two_tones(grey > raster.white / 2, valid)
+    if raster.lossy and levels.size and np.ptp(levels) < _JPEG_NOISE * raster.white:
+        note = "the mask is lossily compressed and all but flat, so it was read as one tone"
+        return replace(_two_tones(grey > raster.white / 2, valid), notes=(note,))
+    tones = Tones(grey, levels, levels.astype(np.float64), valid, numbered=True, lossy=raster.lossy)
+    if raster.lossy and grey.dtype == np.uint8:
+        classes = _unblended(np.dstack([grey] * 3), valid, "is lossily compressed")
+        return classes or replace(tones, soft=True)
+    if levels.size < 3:
+        return tones
+    between = (grey > levels[0]) & (grey < levels[-1])
+    between = between if valid is None else between & valid
+    return replace(tones, soft=raster.lossy or is_soft(grey, between, levels))
 
 
 def _refuse_likely_ignore_label(levels: Array) -> None:
-    label = _likely_ignore_label(levels)
+    label = likely_ignore_label(levels)
     if label is not None:
         others = [f"{level:g}" for level in levels if level != label]
         listed = ", ".join(others) if len(others) <= 4 else f"{others[0]} to {others[-1]}"

@@ -249,7 +249,7 @@ def test_what_cannot_be_opened_says_why(make):
         ("documents", 46, 4, "black"),
         ("documents/dibco2009", 10, 1, "black"),
         ("documents/dibco2016", 10, 1, "black"),
-        ("nuclei", 60, 3, "white"),
+        ("nuclei", 84, 4, "white"),
         ("nuclei/hela", 4, 1, "white"),
     ],
 )

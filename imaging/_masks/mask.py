@@ -1,0 +1,35 @@
+"""A mask as it was read, from a file of pixels or of outlines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Labels = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """Objects, with all that their file tells about them.
+
+    Attributes:
+        pixels: True on objects. Ignored pixels are false.
+        valid: False where a pixel is ignored. None if none is.
+        labels: A number from 1 for each instance. None unless the file tells instances apart.
+        classes: Each pixel's place in `class_names`, from 1. None unless there are classes.
+    """
+
+    pixels: NDArray[np.bool_]
+    valid: NDArray[np.bool_] | None = None
+    labels: Labels | None = None
+    classes: Labels | None = None
+    class_names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    white_ground: float = 0.0
+
+
+def connected_components(pixels: NDArray[np.bool_]) -> Labels:
+    from scipy import ndimage
+
+    labels: Labels = ndimage.label(pixels, np.ones((3, 3)), np.int32)[0]
+    return labels
