@@ -62,6 +62,9 @@ def _is_whole(series: TiffPageSeries) -> bool:
         return False
     if not {"Y", "X"} <= set(series.get_axes(squeeze=False)):
         return False
+    declared = re.search(r'"shape": \[([\d, ]*)', page.shaped_description or "")
+    if declared and math.prod(map(int, declared[1].split(","))) != series.size:
+        return False
     if series.dataoffset is not None:
         return series.dataoffset + series.nbytes <= page.parent.filehandle.size
     count = series.size // page.size

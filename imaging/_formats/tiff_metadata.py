@@ -14,7 +14,10 @@ from .pixel_size import PixelSize
 from .stack import Calibration
 
 _RESOLUTION_UNITS = {2: "in", 3: "cm", 4: "mm", 5: "µm"}
-_IMAGEJ_KEPT = ("spacing", "zunit", "finterval", "fps", "tunit", "xorigin", "yorigin", "zorigin")
+_IMAGEJ_KEPT = (
+    *("unit", "spacing", "zunit", "finterval", "fps", "tunit"),
+    *("xorigin", "yorigin", "zorigin"),
+)
 _OME_KEPT = ("PhysicalSizeZ", "PhysicalSizeZUnit", "TimeIncrement", "TimeIncrementUnit")
 _GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737)
 _GEO_UNITS = {9001: "m", 9002: "ft", 9003: "ft", 9036: "km"}
@@ -85,21 +88,22 @@ def no_data(page: TiffPage) -> float | None:
 def _with_shaped(found: Description, tiff: TiffFile) -> Description:
     metadata = json.loads(tiff.pages.first.shaped_description or "")
     kept = {key: metadata[key] for key in _IMAGEJ_KEPT if key in metadata}
-    unit = metadata.get("unit")
-    return replace(
-        found, unit=unit if isinstance(unit, str) else None, calibration=Calibration("", kept)
-    )
+    return replace(found, unit=_unit(metadata), calibration=Calibration("", kept))
+
+
+def _unit(metadata: dict[str, Any]) -> str | None:
+    """ImageJ writes what is not ASCII as Java does."""
+    unit = re.sub(r"\\u(\w{4})", lambda code: chr(int(code[1], 16)), str(metadata.get("unit", "")))
+    return unit.strip() or None
 
 
 def _with_imagej(found: Description, tiff: TiffFile) -> Description:
     metadata = tiff.imagej_metadata or {}
     kept = {key: metadata[key] for key in _IMAGEJ_KEPT if key in metadata}
-    # ImageJ writes what is not ASCII as Java does.
-    unit = re.sub(r"\\u(\w{4})", lambda code: chr(int(code[1], 16)), str(metadata.get("unit", "")))
     return replace(
         found,
         channel_names=_imagej_names(metadata),
-        unit=unit.strip() or None,
+        unit=_unit(metadata),
         calibration=Calibration("imagej", kept),
     )
 

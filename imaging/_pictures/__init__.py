@@ -1,6 +1,9 @@
 """Pictures as files: reading them upright at their own depth, and writing them."""
 
+from .._formats import read_layout
 from .._formats.pixel_size import PixelSize
+from .._formats.stack import Layout
+from .header import Header, is_stamped
 from .read import MAX_PIXELS, Picture, ReadOptions, count_planes, load_picture
-from .stamp import is_stamped
-from .write import OUTPUT_FORMATS, exact_suffix, output_format, write_result
+from .write import OUTPUT_FORMATS, exact_suffix, narrowed_labels, output_format, write_result
+from .write_stack import StackWriter, check_holds_stack

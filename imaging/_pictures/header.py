@@ -1,19 +1,46 @@
-"""The note in a file's header by which `apply` knows its own results from people's work."""
+"""What a result says besides its pixels: its calibration, and that `apply` wrote it."""
 
 import struct
 import zlib
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from .._formats.pixel_size import PixelSize
+from .._formats.stack import Layout
+
+# By this, `apply` knows its own results from people's work.
 SOFTWARE = "morphlab apply"
 _PNG_HEADER = 33
 # Both formats have it before the pixels, but a TIFF's list of strips comes first.
 _SEARCHED_BYTES = 1 << 16
 
 
-def stamp_png(encoded: bytes) -> bytes:
-    chunk = b"tEXtSoftware\0" + SOFTWARE.encode()
-    whole = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    return encoded[:_PNG_HEADER] + whole + encoded[_PNG_HEADER:]
+@dataclass(frozen=True)
+class Header:
+    pixel_size: PixelSize | None = None
+    layout: Layout = field(default_factory=Layout)
+    """That of the source, for a stack's axes and what else a TIFF carries on."""
+    stamped: bool = True
+
+    def dots(self, unit: str, most: int) -> tuple[int, int] | None:
+        """The pixels across and down to a unit, if whole numbers up to `most` come within 1%."""
+        size = self.pixel_size and self.pixel_size.to(unit)
+        if size is None:
+            return None
+        exact = 1 / size.width, 1 / size.height
+        fits = all(count <= most and abs(round(count) - count) < count / 100 for count in exact)
+        return (round(exact[0]), round(exact[1])) if fits else None
+
+
+def with_png_header(encoded: bytes, header: Header) -> bytes:
+    chunks = [b"tEXtSoftware\0" + SOFTWARE.encode()] if header.stamped else []
+    if dots := header.dots("m", 2**31 - 1):
+        chunks.append(b"pHYs" + struct.pack(">IIB", *dots, 1))
+    # Most programs read only pHYs, but it rounds. sCAL is exact.
+    if header.pixel_size and header.pixel_size.unit != "in" and (size := header.pixel_size.to("m")):
+        chunks.append(b"sCAL\1%.12g\0%.12g" % (size.width, size.height))
+    whole = [struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks]
+    return b"".join([encoded[:_PNG_HEADER], *whole, memoryview(encoded)[_PNG_HEADER:]])
 
 
 def is_stamped(path: Path) -> bool:

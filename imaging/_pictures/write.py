@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,52 +14,45 @@ from numpy.typing import ArrayLike
 from ..._support import atomic_write
 from .._errors import ImageError
 from .._formats.raster import Array
-from .stamp import SOFTWARE, stamp_png
+from .header import Header, with_png_header
+from .write_tiff import write_tiff
 
 
-def _png(file: BinaryIO, pixels: Array, stamped: bool = False) -> None:
+def _png(file: BinaryIO, pixels: Array, header: Header) -> None:
     import imagecodecs
 
     # Higher levels take several times as long, to save a few per cent.
-    encoded = bytes(imagecodecs.png_encode(pixels, level=3))
-    file.write(stamp_png(encoded) if stamped else encoded)
+    file.write(with_png_header(bytes(imagecodecs.png_encode(pixels, level=3)), header))
 
 
-def _tiff(file: BinaryIO, pixels: Array, stamped: bool = False) -> None:
-    import tifffile
-
-    photometric = "rgb" if pixels.ndim == 3 else "minisblack"
-    tifffile.imwrite(
-        file,
-        pixels,
-        photometric=photometric,
-        compression="zlib",
-        metadata=None,
-        maxworkers=1,
-        software=SOFTWARE if stamped else None,
-    )
+def _tiff(file: BinaryIO, pixels: Array, header: Header) -> None:
+    write_tiff(file, iter([pixels]), [pixels.shape], pixels.dtype, header)
 
 
-def _pnm(file: BinaryIO, pixels: Array) -> None:
+def _pnm(file: BinaryIO, pixels: Array, _: Header) -> None:
     height, width = pixels.shape[:2]
     kind = 6 if pixels.ndim == 3 else 5
     file.write(f"P{kind}\n{width} {height}\n{np.iinfo(pixels.dtype).max}\n".encode())
     file.write(pixels.astype(pixels.dtype.newbyteorder(">"), copy=False).data)
 
 
-def _pbm(file: BinaryIO, pixels: Array) -> None:
+def _pbm(file: BinaryIO, pixels: Array, _: Header) -> None:
     file.write(f"P4\n{pixels.shape[1]} {pixels.shape[0]}\n".encode())
     file.write(np.packbits(pixels == 0, axis=1).data)
 
 
-def _npy(file: BinaryIO, pixels: Array) -> None:
+def _npy(file: BinaryIO, pixels: Array, _: Header) -> None:
     np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(pixels))
     file.write(pixels.data)  # np.save would report a full disk as a count of bytes.
 
 
-def _pillow(file: BinaryIO, pixels: Array, name: str, **settings: int) -> None:
+def _pillow(file: BinaryIO, pixels: Array, header: Header, name: str, **settings: Any) -> None:
     from PIL import Image
 
+    if name == "JPEG" and (dots := header.dots("in", 2**16 - 1)):
+        settings["dpi"] = dots
+    elif name == "BMP" and (dots := header.dots("m", 2**31 - 1)):
+        settings["dpi"] = [count / 39.3701 for count in dots]  # Pillow's own inches a metre.
     # Given a real file, Pillow can overlook a short write.
     encoded = io.BytesIO()
     Image.fromarray(pixels).save(encoded, name, **settings)
@@ -71,25 +64,22 @@ class OutputFormat:
     """A format that we write, and what it can hold."""
 
     name: str
-    encode: Callable[[BinaryIO, Array], None]
+    encode: Callable[[BinaryIO, Array, Header], None]
     dtypes: tuple[str, ...] | None = ("uint8",)
     """The types that it keeps, beside bool. None means all."""
     longest_side: int = 2**31 - 1
     colour: bool = True
     lossy: bool = False
-    encode_stamped: Callable[[BinaryIO, Array], None] | None = None
 
 
 _UNSIGNED = ("uint8", "uint16")
-_TIFF = OutputFormat("TIFF", _tiff, None, encode_stamped=partial(_tiff, stamped=True))
+_TIFF = OutputFormat("TIFF", _tiff, None)
 _JPEG = OutputFormat(
     "JPEG", partial(_pillow, name="JPEG", quality=95), lossy=True, longest_side=65500
 )
 _PNM = OutputFormat("PNM", _pnm, _UNSIGNED)
 OUTPUT_FORMATS = {
-    ".png": OutputFormat(
-        "PNG", _png, _UNSIGNED, longest_side=1_000_000, encode_stamped=partial(_png, stamped=True)
-    ),
+    ".png": OutputFormat("PNG", _png, _UNSIGNED, longest_side=1_000_000),
     ".tif": _TIFF,
     ".tiff": _TIFF,
     ".npy": OutputFormat("NumPy", _npy, None),
@@ -122,9 +112,10 @@ def exact_suffix(image: Array) -> str:
 def write_image(
     path: str | PathLike[str], image: ArrayLike, *, mask_objects: str = "white"
 ) -> None:
-    """Write a grey image, a mask or an RGB picture in the format that the suffix names.
+    """Write a grey image, a mask, labels or an RGB picture in the format that the suffix names.
 
-    The file is replaced whole or not at all. Values are never scaled or clipped.
+    The file is replaced whole or not at all. Values are never scaled or clipped. Wide
+    integers, such as labels, go into a format of 16 bits if they fit.
 
     Args:
         path: Ends in .png, .tif, .npy, .bmp, .gif, .webp, .jpg, .pbm, .pgm or .ppm.
@@ -134,27 +125,42 @@ def write_image(
     Raises:
         ImageError: The format cannot hold the image's depth or size.
         OSError: The file cannot be written.
+
+    Example:
+        >>> from morphlab.imaging import read_image
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_image(f"{folder}/labels.png", np.array([[0, 1, 300]], np.int32))
+        ...     read_image(f"{folder}/labels.png")
+        array([[  0,   1, 300]], dtype=uint16)
     """
-    _write(Path(path), np.asarray(image), mask_objects, stamped=False)
+    write_result(Path(path), np.asarray(image), mask_objects, Header(stamped=False))
 
 
-def write_result(path: Path, image: Array, mask_objects: str) -> None:
-    """As `write_image`, with `apply`'s stamp if the file is a PNG or a TIFF."""
-    _write(path, image, mask_objects, stamped=True)
+def write_result(path: Path, image: Array, mask_objects: str, header: Header | None = None) -> None:
+    """As `write_image`, with as much of the header as the format can hold."""
+    chosen = output_format(path)
+    is_wide = image.dtype.kind in "iu" and image.itemsize > 2 and image.size > 0
+    if is_wide and chosen.dtypes == _UNSIGNED and 0 <= image.min() <= image.max() < 2**16:
+        image = image.astype(np.uint16)
+    _check_fits(path, image, chosen)
+    pixels = as_levels(image, mask_objects)
+    with atomic_write(path) as temporary, temporary.open("wb") as file:
+        chosen.encode(file, pixels, header or Header())
 
 
-def _write(path: Path, pixels: Array, mask_objects: str, *, stamped: bool) -> None:
+def as_levels(image: Array, mask_objects: str) -> Array:
+    """The numbers to store, in one block of memory. A mask becomes 0 and 255."""
     if mask_objects not in ("white", "black"):
         raise ImageError(f"a mask's objects are white or black, not {mask_objects!r}")
-    chosen = output_format(path)
-    _check_fits(path, pixels, chosen)
-    if pixels.dtype == bool:
-        ink, ground = (255, 0) if mask_objects == "white" else (0, 255)
-        pixels = np.where(pixels, np.uint8(ink), np.uint8(ground))
-    pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
-    encode = (chosen.encode_stamped if stamped else None) or chosen.encode
-    with atomic_write(path) as temporary, temporary.open("wb") as file:
-        encode(file, pixels)
+    if image.dtype == bool:
+        image = np.multiply(image if mask_objects == "white" else ~image, np.uint8(255))
+    return np.ascontiguousarray(image, image.dtype.newbyteorder("="))
+
+
+def narrowed_labels(labels: Array) -> Array:
+    """Labels in 16 bits, or in 32 where they need it."""
+    return labels.astype(np.uint16 if labels.max() < 2**16 else np.uint32)
 
 
 def _check_fits(path: Path, pixels: Array, chosen: OutputFormat) -> None:

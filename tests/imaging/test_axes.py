@@ -77,6 +77,7 @@ def test_a_page_of_a_hyperstack_is_a_stored_page_unless_a_channel_is_chosen(tmp_
         read_image(path, channel="4")
 
 
+@pytest.mark.filterwarnings("ignore:.*stored as RGB")
 @pytest.mark.parametrize("dtype", ["u1", "u2", "f4"])
 @pytest.mark.parametrize(("name", "axis"), [("a.tif", 0), ("a.tif", 2), ("a.npy", 2)])
 def test_four_measurements_are_not_rgba(tmp_path, name, axis, dtype):

@@ -25,6 +25,12 @@ def test_depth_is_kept_or_the_format_says_that_it_cannot(tmp_path, suffix, dtype
         write_image(path, image)
         assert_array_equal(read_image(path), image)
         assert read_image(path).dtype.name == image.dtype.name
+    elif dtype == "i4" and "uint16" in kept:
+        write_image(path, image)
+        assert_array_equal(read_image(path), image.astype("u2"), strict=True)
+        for beyond in (image - 1000, image + 10000):
+            with pytest.raises(ImageError, match="cannot hold int32"):
+                write_image(path, beyond)
     else:
         with pytest.raises(ImageError, match=f"cannot hold {image.dtype.name}"):
             write_image(path, image)
