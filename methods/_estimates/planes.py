@@ -1,26 +1,44 @@
 """Planes: images as float32 from 0 to 1 with bright objects, whatever their depth and polarity."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .._core import LARGEST_SIDE, Image, Objects, extent, working_type
+from .._core import LARGEST_SIDE, Image, Objects, as_element, extent, working_type
 from .._kernels.borders import Border
 from .._kernels.gaussian import quick_filler
 from .._kernels.strips import over_strips
-from .._morphology.basic import DILATE, ERODE, in_turn
+from .._morphology.extremes_kernel import extreme
 from .histograms import Histogram, between_class_variance
 
 _SAMPLES = 100_000
+_BAND_PIXELS = 1 << 16
 
 
 def as_plane(image: Image, objects: Objects) -> Image:
     low, high = extent(image)
-    # Halves, since the range of floats may be too large for one.
-    plane = np.multiply(image, 0.5, dtype=np.float32 if image.itemsize <= 2 else np.float64)
-    plane -= (high if objects == "dark" else low) / 2
-    plane /= (high / 2 - low / 2 or 1) * (-1 if objects == "dark" else 1)
-    return plane.astype(np.float32, copy=False)
+    # The work is in halves, since the range of floats may be too large for one.
+    black, span = (
+        (high / 2, low / 2 - high / 2) if objects == "dark" else (low / 2, high / 2 - low / 2)
+    )
+    exact = np.float32 if image.itemsize <= 2 else np.float64
+    return by_bands(lambda band: (np.multiply(band, 0.5, dtype=exact) - black) / (span or 1), image)
+
+
+def by_bands(formula: Callable[..., Image], *images: Image, dtype: DTypeLike = np.float32) -> Image:
+    """Apply a formula of single pixels on all cores, a few rows at a time to stay in the cache."""
+    result = np.empty(images[0].shape, dtype)
+    band = max(1, _BAND_PIXELS // result.shape[1])
+
+    def work(start: int, stop: int) -> None:
+        for top in range(start, stop, band):
+            rows = slice(top, min(top + band, stop))
+            result[rows] = formula(*(image[rows] for image in images))
+
+    over_strips(work, result.shape, cost=1)
+    return result
 
 
 def in_image_units(differences: Image, image: Image) -> Image:
@@ -41,7 +59,8 @@ def grey_step(image: Image) -> float:
 
 def without_spikes(plane: Image) -> Image:
     """With hot pixels cut down to twice the highest level that fills a 3 × 3 square."""
-    return np.minimum(plane, 2 * opened(plane, 3).max() or 1)
+    ceiling = 2 * extreme(plane, as_element("square:3"), lowest=True).max() or 1
+    return plane if ceiling >= 1 else np.minimum(plane, ceiling)
 
 
 def smoothed(plane: Image, sigma: float) -> Image:
@@ -57,9 +76,9 @@ def opened(plane: Image, side: float, outwards: bool = False) -> Image:
     With `outwards` the plane goes on past its edge, so that a band along the edge is no object.
     """
     reach = max(1, min(int(side / 2), max(plane.shape), LARGEST_SIDE // 2))
-    spare = reach if outwards else 0
-    result = in_turn(np.pad(plane, spare, "edge"), f"square:{2 * reach + 1}", ERODE + DILATE)
-    return np.ascontiguousarray(result[spare:, spare:][: plane.shape[0], : plane.shape[1]])
+    square, spare = as_element(f"square:{2 * reach + 1}"), reach if outwards else 0
+    eroded = extreme(np.ascontiguousarray(plane), square, lowest=True, margin=spare)
+    return extreme(eroded, square, lowest=False, margin=-spare)
 
 
 def trend(plane: Image, side: float) -> Image:
@@ -86,14 +105,19 @@ def trend(plane: Image, side: float) -> Image:
         bare = above <= np.quantile(above, 0.4)
         target, trust = np.where(bare, small, small - above), np.where(bare, 1, 0.003)
     along = (rows @ weights.reshape(5, 5)).astype(np.float32)
-    surface: Image = np.einsum("yi,ix->yx", along, columns.T.astype(np.float32, order="C"))
-    return np.ascontiguousarray(surface)
+    powers, surface = columns.T.astype(np.float32, order="C"), np.empty(plane.shape, np.float32)
+    over_strips(
+        lambda a, b: np.einsum("yi,ix->yx", along[a:b], powers, out=surface[a:b]), plane.shape, 2
+    )
+    return surface
 
 
 def above_trend(plane: Image, surface: Image, side: float) -> Image:
     """The background less its trend. The plain opening helps where the polynomial swings away."""
-    rest: Image = np.maximum(opened(plane - surface, side), opened(plane, side) - surface)
-    return rest
+    openings = opened(by_bands(np.subtract, plane, surface), side), opened(plane, side)
+    return by_bands(
+        lambda level, plain, under: np.maximum(level, plain - under), *openings, surface
+    )
 
 
 def thinned(plane: Image) -> Image:

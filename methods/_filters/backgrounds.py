@@ -26,7 +26,7 @@ from .._estimates import (
     trend,
     without_spikes,
 )
-from .._kernels.strips import over_strips
+from .._estimates.planes import by_bands
 from .._morphology.reconstruction import fill_holes
 from .smoothing import box
 
@@ -83,9 +83,10 @@ def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects =
     findings().figures["diameter"] = blobs.diameter
     surface = trend(smoothed(plane, 2), blobs.span)
     # The blur would bend a slope at the image's edge, so the trend is kept out of it.
-    smooth = surface + smoothed(plane - surface, max(1, blobs.diameter / 10))
-    rest = above_trend(smooth, surface, blobs.span)
-    return evened(image, surface + box(rest, min(int(blobs.span / 2) | 1, LARGEST_WINDOW)), objects)
+    level = smoothed(by_bands(np.subtract, plane, surface), max(1, blobs.diameter / 10))
+    rest = above_trend(by_bands(np.add, surface, level), surface, blobs.span)
+    rest = box(rest, min(int(blobs.span / 2) | 1, LARGEST_WINDOW))
+    return evened(image, by_bands(np.add, surface, rest), objects)
 
 
 def _under_strokes(plane: Image, width: float) -> Image:
@@ -106,11 +107,10 @@ def evened(image: Image, background: Image, objects: Objects) -> Image:
     black, half_range, exact = min(low, 0) / 2, high / 2 - low / 2, working_type(image)
     usual = float(np.quantile(thinned(background), 0.5 if objects == "bright" else 0.1))
     full = max(high / 2 - black - usual * half_range, 1e-6 * half_range)
-    result = np.empty_like(image)
 
-    def even(start: int, stop: int) -> None:
-        shift = (background[start:stop] - usual).astype(exact) * half_range
-        halves = np.divide(image[start:stop], 2, dtype=exact)
+    def even(pixels: Image, under: Image) -> Image:
+        shift = (under - usual).astype(exact) * half_range
+        halves = np.divide(pixels, 2, dtype=exact)
         with np.errstate(over="ignore"):
             if objects == "bright":
                 halves -= shift
@@ -118,7 +118,6 @@ def evened(image: Image, background: Image, objects: Objects) -> Image:
                 light = full - shift
                 halves = (halves - black - light) / np.maximum(light / full, _DIMMEST)
                 halves += full + black
-        result[start:stop] = cast_like(2 * halves.clip(black, high / 2), image)
+        return cast_like(2 * halves.clip(black, high / 2), image)
 
-    over_strips(even, image.shape, 8)
-    return result
+    return by_bands(even, image, background, dtype=image.dtype)

@@ -5,13 +5,13 @@ from typing import Annotated
 import numpy as np
 
 from .._core import Image, Mask, Param, cast_like, extent, method, working_type
-from .._estimates.planes import as_plane
+from .._estimates.planes import by_bands
 from .._kernels.borders import Border
 from .equalisation_kernel import blend_tables, count_tiles
 
 _BINS = 256
-# Deep data are looked up at this many levels in each bin.
-_LEVELS_PER_BIN = 16
+# Deep data are looked up at this many levels, in tables of 16 bits.
+_LEVELS, _DEEP_WHITE = 4096, 65535
 
 
 @method(
@@ -47,22 +47,35 @@ def clahe(
         >>> clahe(faint, clip=40, tiles=1)[0, :2]
         array([115, 158], dtype=uint8)
     """
+    size = _tile_size(image.shape, tiles)
     if image.dtype == np.uint8:
-        size = _tile_size(image.shape, tiles)
         maps = _maps(_histograms(image, region, tiles, size), clip, 255)
         return blend_tables(image, np.rint(maps).astype(np.uint8), size)
-    finest, white = _BINS * _LEVELS_PER_BIN, np.iinfo(np.uint16).max
-    levels = np.minimum(as_plane(image, "bright") * finest, finest - 1).astype(np.uint16)
-    bins, size = (levels // _LEVELS_PER_BIN).astype(np.uint8), _tile_size(image.shape, tiles)
-    maps = _maps(_histograms(bins, region, tiles, size), clip, white)
-    # A map rises evenly within each bin.
-    remaining = np.linspace(1, 0, _LEVELS_PER_BIN + 1, dtype=np.float32)[1:]
-    fine = maps[..., np.newaxis] - np.diff(maps, prepend=np.float32(0))[..., np.newaxis] * remaining
-    equalised = blend_tables(
-        levels, np.rint(fine).astype(np.uint16).reshape(tiles, tiles, -1), size
-    )
-    (low, high), share = extent(image), np.divide(equalised, white, dtype=working_type(image))
-    return image.copy() if low == high else cast_like(low * (1 - share) + high * share, image)
+    (low, high), exact = extent(image), working_type(image)
+    if low == high:
+        return image.copy()
+
+    def level_of(pixels: Image) -> Image:
+        # The work is in halves, since the range of floats may be too large for one.
+        shares = (np.multiply(pixels, 0.5, dtype=exact) - low / 2) / (high / 2 - low / 2)
+        return np.asarray(np.minimum(shares * _LEVELS, _LEVELS - 1))
+
+    def in_range(equalised: Image) -> Image:
+        shares = np.multiply(equalised, 1 / _DEEP_WHITE, dtype=exact)
+        return cast_like(low * (1 - shares) + high * shares, image)
+
+    levels = by_bands(level_of, image, dtype=np.uint16)
+    bins = by_bands(lambda band: band // (_LEVELS // _BINS), levels, dtype=np.uint8)
+    tables = _in_finer_steps(_maps(_histograms(bins, region, tiles, size), clip, _DEEP_WHITE))
+    return by_bands(in_range, blend_tables(levels, tables, size), dtype=image.dtype)
+
+
+def _in_finer_steps(maps: Image) -> Image:
+    """Tables of _LEVELS entries, which rise evenly within each bin."""
+    remaining = np.linspace(1, 0, _LEVELS // _BINS + 1, dtype=np.float32)[1:]
+    rises = np.diff(maps, prepend=np.float32(0))
+    fine: Image = np.rint(maps[..., np.newaxis] - rises[..., np.newaxis] * remaining)
+    return fine.astype(np.uint16).reshape(*maps.shape[:2], _LEVELS)
 
 
 def _tile_size(shape: tuple[int, ...], tiles: int) -> tuple[int, int]:

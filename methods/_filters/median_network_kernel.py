@@ -5,7 +5,6 @@ sorted group serves every window that holds it, just by being read at another of
 the middle value does not depend on are dropped.
 """
 
-from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from .._kernels.borders import Border
 from .._kernels.compiler import kernel
 from .._kernels.lanes import zero_rows
 from .._kernels.strips import over_strips
+from .sorting_network import Network
 
 # Long enough to hide the cost of starting a loop, and short enough to stay in the cache.
 _LINE_BYTES = 2304
@@ -28,39 +28,21 @@ class _Wire(NamedTuple):
     shift: int = 0
 
 
-@dataclass
-class _Network:
-    """Comparisons in order. The first lines are the window's rows; each comparison makes two."""
-
-    rows: int
-    comparisons: list[tuple[_Wire, _Wire]] = field(default_factory=list)
-
-    def compare(self, a: _Wire, b: _Wire) -> list[_Wire]:
-        lower = self.rows + 2 * len(self.comparisons)
-        self.comparisons.append((a, b))
-        return [_Wire(lower), _Wire(lower + 1)]
-
-    def merge(self, a: list[_Wire], b: list[_Wire]) -> list[_Wire]:
-        if not (a and b):
-            return a + b
-        if len(a) == len(b) == 1:
-            return self.compare(a[0], b[0])
-        (first, *even), odd = self.merge(a[::2], b[::2]), self.merge(a[1::2], b[1::2])
-        pairs = [wire for pair in zip(odd, even, strict=False) for wire in self.compare(*pair)]
-        return [first, *pairs, *odd[len(even) :], *even[len(odd) :]]
-
-    def sort(self, wires: list[_Wire]) -> list[_Wire]:
-        half = len(wires) // 2
-        return self.merge(self.sort(wires[:half]), self.sort(wires[half:])) if half else wires
-
-
 @lru_cache(32)
 def _program(size: int, pitch: int) -> tuple[Image, int]:
     """Rows of four places in a buffer: two lines to compare, then their minimum and maximum.
 
     The second value is the place of the median. Lines are used again once they are read.
     """
-    network = _Network(size)
+    comparisons: list[tuple[_Wire, _Wire]] = []
+
+    def compare(a: _Wire, b: _Wire) -> tuple[_Wire, _Wire]:
+        # The first lines are the window's rows, and each comparison makes two more.
+        lower = size + 2 * len(comparisons)
+        comparisons.append((a, b))
+        return _Wire(lower), _Wire(lower + 1)
+
+    network = Network(compare)
 
     @cache
     def columns(count: int) -> list[_Wire]:
@@ -75,7 +57,7 @@ def _program(size: int, pitch: int) -> tuple[Image, int]:
     unread, free = size, list(range(size + 2 * size * size, size, -1))
     places = {row: row for row in range(size)} | {middle.line: free.pop()}
     result, steps = places[middle.line] * pitch + middle.shift, []
-    for index, inputs in reversed(list(enumerate(network.comparisons))):
+    for index, inputs in reversed(list(enumerate(comparisons))):
         outputs = [places.pop(size + 2 * index + side, unread) for side in (0, 1)]
         if outputs != [unread, unread]:
             places |= {line: free.pop() for line in {wire.line for wire in inputs} - places.keys()}

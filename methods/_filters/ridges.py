@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, TypeVar
+from typing import Annotated, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._core import Image, Mask, Objects, Param, findings, method
 from .._estimates.planes import as_plane, grey_step, in_image_units
-from .._kernels.gaussian import derivative_filler
+from .._kernels.gaussian import derivative_filler, derivative_radius
 from .._kernels.strips import over_strips
 from .detail import check_sigmas
 
 _Result = TypeVar("_Result")
+Block: TypeAlias = tuple[slice, slice]
 
 _LARGEST_SIGMA = 100
 # A band's three second derivatives stay in the cache.
@@ -108,9 +109,9 @@ def frangi(
     plane, sigmas = as_plane(image, objects), _sigmas(low_sigma, high_sigma, scales)
     if gamma is None:
 
-        def greatest(rows: slice, across: Image, along: Image) -> float:
+        def greatest(block: Block, across: Image, along: Image) -> float:
             squares = across * across + along * along
-            return float((squares if region is None else squares * region[rows]).max())
+            return float((squares if region is None else squares * region[block]).max())
 
         strong = math.sqrt(max(_over_hessian(plane, sigmas[0], greatest))) / 2
         findings().figures["gamma"] = strong / grey_step(image)
@@ -120,13 +121,13 @@ def frangi(
     per_norm = -0.5 / min(max(strong, 1e-15), 1e15) ** 2
     best = np.zeros_like(plane)
 
-    def keep_best(rows: slice, across: Image, along: Image) -> None:
+    def keep_best(block: Block, across: Image, along: Image) -> None:
         is_ridge = across > np.abs(along)
         across, along = across * across, along * along
         # Off the ridges the ratio does not count, and this keeps it finite.
         ratio = along / (np.maximum(across, along) + 1e-30)
         vesselness = np.exp(ratio * (-0.5 / beta**2)) * (1 - np.exp((across + along) * per_norm))
-        np.maximum(best[rows], vesselness * is_ridge, out=best[rows])
+        np.maximum(best[block], vesselness * is_ridge, out=best[block])
 
     for sigma in sigmas:
         _over_hessian(plane, sigma, keep_best)
@@ -138,8 +139,8 @@ def tubeness(plane: Image, sigmas: list[float]) -> Image:
     best = np.zeros_like(plane)
     for sigma in sigmas:
 
-        def keep_best(rows: slice, across: Image, _: Image, gain: float = sigma**2) -> None:
-            np.maximum(best[rows], across * gain, out=best[rows])
+        def keep_best(block: Block, across: Image, _: Image, gain: float = sigma**2) -> None:
+            np.maximum(best[block], across * gain, out=best[block])
 
         _over_hessian(plane, sigma, keep_best)
     return best
@@ -151,29 +152,34 @@ def _sigmas(low: float, high: float, count: int) -> list[float]:
 
 
 def _over_hessian(
-    plane: Image, sigma: float, visit: Callable[[slice, Image, Image], _Result]
+    plane: Image, sigma: float, visit: Callable[[Block, Image, Image], _Result]
 ) -> list[_Result]:
-    """Call `visit` with each band of rows and its curvatures across and along a bright line.
+    """Call `visit` with each block of pixels and its curvatures across and along a bright line.
 
     These are the Hessian's eigenvalues, negated, the larger first. As in scikit-image, a second
-    derivative is two first derivatives of Gaussians of σ/√2.
+    derivative is two first derivatives of Gaussians of σ/√2. The plane is cut into upright slabs,
+    so that the rows under a tall kernel fit in the cache.
     """
     part, (height, width) = sigma / math.sqrt(2), plane.shape
-    band, cost = min(height, max(1, _BAND_PIXELS // width)), 2 + sigma
-    dy, dx = np.empty((2, height, width), np.float32)
-    first = [(derivative_filler(plane, part, axis), out) for axis, out in enumerate((dy, dx))]
-    over_strips(lambda a, b: [fill(a, out[a:b]) for fill, out in first], plane.shape, cost)
-    second = [derivative_filler(slope, part, axis) for slope, axis in ((dy, 0), (dy, 1), (dx, 1))]
+    margin = 2 * derivative_radius(part)
 
-    def work(start: int, stop: int) -> list[_Result]:
-        hessian, results = np.empty((3, band, width), np.float32), []
-        for top in range(start, stop, band):
-            yy, xy, xx = parts = hessian[:, : stop - top]
-            for fill, out in zip(second, parts, strict=True):
-                fill(top, out)
+    def work(left: int, right: int) -> list[_Result]:
+        first = max(0, left - margin)
+        slab = np.ascontiguousarray(plane[:, first : right + margin])
+        dy, dx = np.empty((2, *slab.shape), np.float32)
+        derivative_filler(slab, part, 0)(0, dy)
+        derivative_filler(slab, part, 1)(0, dx)
+        second = [derivative_filler(d, part, axis) for d, axis in ((dy, 0), (dy, 1), (dx, 1))]
+        band, results = min(height, max(1, _BAND_PIXELS // slab.shape[1])), []
+        hessian = np.empty((3, band, slab.shape[1]), np.float32)
+        for top in range(0, height, band):
+            for fill, out in zip(second, hessian, strict=True):
+                fill(top, out[: height - top])
+            yy, xy, xx = hessian[:, : height - top, left - first : right - first]
             mean = (yy + xx) * -0.5
             spread = np.sqrt(np.square(yy + mean) + np.square(xy))
-            results.append(visit(slice(top, top + len(yy)), mean + spread, mean - spread))
+            results.append(visit(np.s_[top : top + band, left:right], mean + spread, mean - spread))
         return results
 
-    return [result for strip in over_strips(work, plane.shape, cost) for result in strip]
+    slabs = over_strips(work, (width, height), cost=5 + 2 * sigma, overlap=max(margin // 2, 24))
+    return [result for slab in slabs for result in slab]

@@ -70,9 +70,13 @@ def filler(image: Image, weights: Image, border: Border, precision: Precision) -
     return _row_filler(image, weights, weights, rows, 1, border)
 
 
+def derivative_radius(sigma: float) -> int:
+    return max(1, round(_DERIVATIVE_REACH * sigma))
+
+
 def derivative_filler(plane: Image, sigma: float, axis: int) -> Filler:
     """The first derivative along `axis` of a float32 image's blur, with its edge reflected."""
-    bell = half_weights(sigma, max(_DERIVATIVE_REACH, 1 / sigma))
+    bell = half_weights(sigma, derivative_radius(sigma) / sigma)
     slope = bell * np.arange(len(bell)) / sigma**2
     down, along = (w.astype(np.float32) for w in ((bell, slope) if axis else (slope, bell)))
     rows = Border.REFLECT.indices(len(plane), len(bell) - 1)

@@ -21,6 +21,7 @@ from .compiler import instruction
 
 # The lanes in a row of a table, and in a stretch of an image's row.
 LANES, STRETCH = 16, 64
+REGISTER_BYTES = 32
 # For annotations: the type exists inside kernels only.
 Lanes: TypeAlias = Any
 
@@ -188,6 +189,12 @@ def how_many(_: Any, condition: Any) -> Any:
         return builder.zext(count, context.get_value_type(types.intp))
 
     return types.intp(condition), build
+
+
+def register_at(context: Any, builder: Any, kind: Any, array: Any, y: Any, x: Any) -> Any:
+    """For an instruction: a pointer to REGISTER_BYTES of an array, from (y, x) on."""
+    lanes = _LanesType(kind.dtype, 8 * REGISTER_BYTES // kind.dtype.bitwidth)
+    return _pointer(context, builder, kind, lanes, array, y, x)
 
 
 def _pointer(

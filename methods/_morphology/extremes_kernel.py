@@ -18,27 +18,31 @@ from .chords_kernel import ACCUMULATOR, plan
 _BLOCK = 128
 
 
-def extreme(image: Image, element: Element, lowest: bool) -> Image:
-    """The erosion (`lowest`) or dilation of an image without NaN."""
+def extreme(image: Image, element: Element, lowest: bool, margin: int = 0) -> Image:
+    """The erosion (`lowest`) or dilation of an image without NaN.
+
+    With a square, the result may be larger or smaller by a `margin` of up to half its side.
+    """
     planned = plan(element, mirrored=not lowest, separate=True)
-    out = np.empty_like(image)
-    span = -(-(image.shape[1] + planned.columns) // _BLOCK) * _BLOCK
+    out = np.empty((len(image) + 2 * margin, image.shape[1] + 2 * margin), image.dtype)
+    top, left = planned.top + margin, planned.left + margin
+    span = -(-(out.shape[1] + planned.columns) // _BLOCK) * _BLOCK
     stride = span + -(-planned.columns // _BLOCK) * _BLOCK
     neutral = limits(image)[lowest]
     # A ring, a row of padding, two accumulators, two prefixes and the suffixes.
     rows = planned.rows + 5 + planned.tall
-    layout = (planned.rows, planned.tall, planned.top, planned.left, span, stride)
+    layout = (planned.rows, planned.tall, top, left, span, stride, out.shape[1])
 
     def work(start: int, stop: int) -> None:
         scratch = np.full(rows * stride + _BLOCK, neutral, image.dtype)
         # All writes begin `left` into a row, and are fastest from the start of a cache line.
-        scratch = scratch[(-scratch.ctypes.data // image.itemsize - planned.left) % _BLOCK :]
+        scratch = scratch[(-scratch.ctypes.data // image.itemsize - left) % _BLOCK :]
         pixels = image.ravel(), out.ravel()
         _extreme(*pixels, image.shape, scratch, planned.passes, layout, lowest, start, stop)
 
     passes = len(planned.passes) + 3
     overlap = 2 * (planned.rows + planned.tall) // passes
-    over_strips(work, image.shape, 0.03 * image.itemsize * passes, overlap)
+    over_strips(work, out.shape, 0.03 * image.itemsize * passes, overlap)
     return out
 
 
@@ -55,7 +59,7 @@ def _extreme(
     stop: int,
 ) -> None:
     height, width = shape
-    rows, tall, top, left, span, stride = layout
+    rows, tall, top, left, span, stride, out_width = layout
     padding = rows * stride
     accumulators = padding + stride + left
     prefixes, suffixes = accumulators + 2 * stride, accumulators + 4 * stride
@@ -92,7 +96,7 @@ def _extreme(
             c = _source(passes[index, 2, 0], ring) + passes[index, 2, 1]
             d = _source(passes[index, 3, 0], ring) + passes[index, 3, 1]
             if index == len(passes) - 1:
-                _combine(out, y * width, scratch, a, b, scratch, c, d, width, lowest)
+                _combine(out, y * out_width, scratch, a, b, scratch, c, d, out_width, lowest)
             else:
                 to = accumulators + index % 2 * stride
                 _combine(scratch, to, scratch, a, b, scratch, c, d, span, lowest)

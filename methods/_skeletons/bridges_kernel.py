@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import Image, Mask
 from .._kernels.compiler import kernel
+from .._kernels.strips import over_strips
 
 _RAY_STEP = 0.5
 _CELL = 8
@@ -22,7 +23,11 @@ def run_lengths(mask: Mask, points: Image, directions: Image, value: bool, limit
     rays = np.ascontiguousarray(
         np.hstack([points, np.broadcast_to(directions, points.shape)]), float
     )
-    _run_lengths(mask, rays, value, float(limit), lengths)
+    over_strips(
+        lambda a, b: _run_lengths(mask, rays[a:b], value, float(limit), lengths[a:b]),
+        (len(rays), 1),
+        cost=300,
+    )
     return lengths
 
 

@@ -117,7 +117,8 @@ def _width_and_period(mask: Mask, skeleton: Mask) -> tuple[float, float]:
     points = np.column_stack(np.divmod(picked, mask.shape[1]))
     angles = np.arange(16) * np.pi / 8
     rays = np.column_stack([np.sin(angles), np.cos(angles)])
-    runs = np.array([run_lengths(mask, points, ray, True, max(mask.shape)) for ray in rays])
+    starts, directions = np.tile(points, (len(rays), 1)), np.repeat(rays, len(points), axis=0)
+    runs = run_lengths(mask, starts, directions, True, max(mask.shape)).reshape(len(rays), -1)
     chords = runs[:8] + runs[8:]
     width = max(1.0, float(np.median(chords.min(axis=0))))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core import Image, Mask
 from .._kernels.compiler import helper, kernel
+from .._kernels.strips import over_strips
 
 _ABSENT, _PRESENT, _QUEUED = 0, 1, 2
 
@@ -26,8 +27,10 @@ _TIPS = np.array([_is_tip(code) for code in range(256)])
 def without_spurs(skeleton: Mask, length: int) -> Mask:
     """Peel every end `length` times, then grow back the branches that had not run out."""
     state, ring = _framed(skeleton)
-    queue = np.empty(np.count_nonzero(state), np.intp)
-    _peel(state, ring, _TIPS, length, queue, np.empty_like(queue))
+    ends = _find_ends(state, ring)
+    queue, cause = np.empty((2, np.count_nonzero(state)), np.intp)
+    state[ends], queue[: len(ends)], cause[: len(ends)] = _QUEUED, ends, -1
+    _peel(state, ring, _TIPS, length, queue, cause, len(ends))
     return state.reshape(-1, skeleton.shape[1] + 2)[1:-1, 1:-1].astype(bool)
 
 
@@ -37,11 +40,7 @@ def trace_ends(skeleton: Mask, steps: int) -> tuple[Image, Image]:
     The pixels have the shape (ends, steps, 2). A path that stops early repeats its last one.
     """
     state, ring = _framed(skeleton)
-    pixels = np.flatnonzero(state)
-    codes = np.zeros(pixels.size, np.uint8)
-    for bit, offset in enumerate(ring):
-        codes |= state[pixels + offset] << bit
-    ends = pixels[_TIPS[codes]]
+    ends = _find_ends(state, ring)
     paths, counts = np.empty((ends.size, steps), np.intp), np.empty_like(ends)
     _trace(state, ring, _TIPS, ends, paths, counts)
     return np.stack(np.divmod(paths, skeleton.shape[1] + 2), axis=-1) - 1, counts
@@ -54,6 +53,24 @@ def _framed(skeleton: Mask) -> tuple[Image, Image]:
     return np.pad(skeleton.view(np.uint8) != 0, 1).view(np.uint8).ravel(), ring
 
 
+def _find_ends(state: Image, ring: Image) -> Image:
+    """The places of the line ends, in order."""
+    row = int(ring[4])
+
+    def work(start: int, stop: int) -> Image:
+        first, last = (start + 1) * row + 1, (stop + 1) * row - 1
+        own, *around = (state[first + offset : last + offset] for offset in (0, *ring))
+        # An end has one to three neighbours. That leaves few pixels to look at one by one.
+        neighbours = around[0].copy()
+        for others in around[1:]:
+            neighbours += others
+        pixels = np.flatnonzero(own.view(bool) & (neighbours <= 3))
+        ends: Image = pixels[_TIPS[sum(each[pixels] << bit for bit, each in enumerate(around))]]
+        return ends + first
+
+    return np.concatenate(over_strips(work, (len(state) // row - 2, row), cost=2))
+
+
 @helper
 def _code(state: Image, ring: Image, pixel: int) -> int:
     code = 0
@@ -64,16 +81,13 @@ def _code(state: Image, ring: Image, pixel: int) -> int:
 
 
 @kernel
-def _peel(state: Image, ring: Image, tips: Mask, length: int, queue: Image, cause: Image) -> None:
-    """Each new end remembers the one whose removal made it an end.
+def _peel(
+    state: Image, ring: Image, tips: Mask, length: int, queue: Image, cause: Image, tail: int
+) -> None:
+    """The queue starts with `tail` ends. Each new one remembers whose removal made it an end.
 
     At a fork that is the last branch to arrive, so the longest, and it alone grows back.
     """
-    tail = 0
-    for pixel in range(state.size):
-        if state[pixel] != _ABSENT and tips[_code(state, ring, pixel)]:
-            state[pixel], queue[tail], cause[tail] = _QUEUED, pixel, -1
-            tail += 1
     head = 0
     for _ in range(length):
         first, head = head, tail

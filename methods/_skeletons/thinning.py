@@ -71,13 +71,14 @@ def skeleton(mask: Mask, se: SkeletonSe = "square:3") -> Mask:
         array([0, 0, 1, 1, 1, 1, 1, 0, 0])
     """
     element = _with_origin(se)
+    if np.count_nonzero(element.footprint) == 1:
+        return copy_mask(mask)
     padded, picture = _surround(mask, element)
     eroded = Bits.pack(padded, margin_for(element))
-    union = eroded.blank()
+    union, background = eroded.blank(), ~eroded
     while eroded.words.any():
-        following = ~spread(~eroded, element, mirrored=False)
-        if np.array_equal(following.words, eroded.words):  # The element is one pixel.
-            return copy_mask(mask)
+        background = spread(background, element, mirrored=False)
+        following = ~background
         union.words[:] |= eroded.words & ~spread(following, element, mirrored=True).words
         eroded = following
     return union.unpack()[picture].copy()

@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 import random_images as random
-from morphlab.methods import Pipeline, box, gaussian, invert, median
+from morphlab.methods import Pipeline, box, gaussian, invert, median, opening
+from morphlab.methods._estimates import opened
 
 DTYPES = [np.uint8, np.uint16, np.int16, np.float32, np.float64]
 
@@ -87,3 +88,11 @@ def test_invert_turns_about_the_datas_own_white(values, dtype, expected):
 def test_a_threshold_finds_the_same_objects_after_invert():
     image = np.array([[10, 20, 200, 210]], np.uint8)
     assert_array_equal(Pipeline.parse("invert | otsu").run(image, "dark").image, image < 100)
+
+
+def test_an_opening_outwards_is_that_of_the_continued_plane(fine_strips):
+    for rng in random.generators(30):
+        plane, reach = random.image(rng, np.float32), rng.choice([1, 2, 3, 20])
+        reach = min(reach, max(plane.shape))
+        wide = opening(np.pad(plane, reach, "edge"), f"square:{2 * reach + 1}")
+        assert_array_equal(opened(plane, 2 * reach, True), wide[reach:-reach, reach:-reach])
