@@ -1,5 +1,8 @@
 """References for the filters that prepare a grey image."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy import ndimage
 from skimage import filters, restoration, util
@@ -18,18 +21,22 @@ def nearly_equal(case: Case, ours: Answer, theirs: Answer) -> Agreement:
     return equivalent_if(np.abs(ours.image.astype(float) - theirs.image).max() <= allowed)
 
 
+def _blurred(case: Case, blur: Callable[[Image], Image]) -> Run:
+    """Floats are averaged over the region alone, and integers are continued into its gaps."""
+    image = case.image
+    if image.dtype.kind == "f":
+        return lambda: Answer(cast_like(case.averaged(blur, image), image))
+    return lambda: Answer(cast_like(blur(image), image))
+
+
 def gaussian(case: Case) -> Run:
-    image, sigma = case.image, case.values["sigma"]
-    return lambda: Answer(
-        cast_like(
-            filters.gaussian(image, sigma, mode="nearest", truncate=4, preserve_range=True), image
-        )
-    )
+    sigma = case.values["sigma"]
+    return _blurred(case, partial(filters.gaussian, sigma=sigma, preserve_range=True))
 
 
 def _box(case: Case) -> Run:
-    image, size, real = case.image, case.values["size"], working_type(case.image)
-    return lambda: Answer(cast_like(ndimage.uniform_filter(image, size, real, "reflect"), image))
+    size, real = case.values["size"], working_type(case.image)
+    return _blurred(case, partial(ndimage.uniform_filter, size=size, output=real))
 
 
 def _median(case: Case) -> Run:
@@ -72,14 +79,17 @@ def _bright_floats(case: Case) -> Image:
 
 def _difference_of_gaussians(case: Case) -> Run:
     image, low, high = _bright_floats(case), case.values["low-sigma"], case.values["high-sigma"]
-    return lambda: Answer(filters.difference_of_gaussians(image, low, high))
+    if case.region is None:
+        return lambda: Answer(filters.difference_of_gaussians(image, low, high))
+    fine, coarse = (partial(filters.gaussian, sigma=sigma) for sigma in (low, high))
+    return lambda: Answer(case.averaged(fine, image) - case.averaged(coarse, image))
 
 
 def _deviation(case: Case) -> Run:
-    image, size = _bright_floats(case), case.values["size"]
+    image, box = _bright_floats(case), partial(ndimage.uniform_filter, size=case.values["size"])
 
     def run() -> Answer:
-        mean, mean_square = (ndimage.uniform_filter(each, size) for each in (image, image**2))
+        mean, mean_square = (case.averaged(box, each) for each in (image, image**2))
         return Answer(np.sqrt(np.maximum(mean_square - mean**2, 0)))
 
     return run
@@ -124,6 +134,8 @@ def _rolling_ball(case: Case) -> Run:
         raise DeclinedError("so large a ball would take it too long")
     ball = restoration.ball_kernel(radius, 2)
     ball[np.isfinite(ball)] *= case.values["height"] / radius
+    if case.region is not None:
+        image = np.where(case.region, image, image.max())
     if case.image.dtype in (np.uint8, np.uint16):
         image = image.astype(case.image.dtype)
     return lambda: Answer(image - restoration.rolling_ball(image, kernel=ball))
@@ -142,13 +154,20 @@ def _clahe(case: Case) -> Run:
     sides = [length // tiles + spare for length in image.shape]
     padding = [(0, side * tiles - length) for side, length in zip(sides, image.shape, strict=True)]
     bins = np.pad(np.ceil(places).astype(int) - 1, padding, "reflect")
+    inside = (
+        np.ones(bins.shape, bool)
+        if case.region is None
+        else np.pad(case.region, padding, "reflect")
+    )
 
     def run() -> Answer:
         maps = np.zeros((tiles, tiles, 257))
         for row, column in np.ndindex(tiles, tiles):
-            tile = bins[row * sides[0] :, column * sides[1] :][: sides[0], : sides[1]]
+            top, left = row * sides[0], column * sides[1]
+            at = np.s_[top : top + sides[0], left : left + sides[1]]
+            tile = bins[at][inside[at]] if inside[at].any() else bins[inside]
             limit = max(1, int(case.values["clip"] * tile.size / 256))
-            counts = np.minimum(np.bincount(tile.ravel(), minlength=256), limit)
+            counts = np.minimum(np.bincount(tile, minlength=256), limit)
             each, rest = divmod(tile.size - counts.sum(), 256)
             counts[:: 256 // max(rest, 1)][:rest] += 1
             maps[row, column, 1:] = np.cumsum(counts + each) / tile.size
@@ -175,20 +194,31 @@ ROWS = {
         f"skimage.filters.difference_of_gaussians, {_WITHIN_RANGE}",
         _difference_of_gaussians,
         _within_range,
+        skips_gaps=True,
     ),
     "deviation": Reference(
-        f"its definition, on SciPy's uniform_filter, {_WITHIN_RANGE}", _deviation, _within_range
+        f"its definition, on SciPy's uniform_filter, {_WITHIN_RANGE}",
+        _deviation,
+        _within_range,
+        skips_gaps=True,
     ),
     "sato": Reference(f"skimage.filters.sato, {_WITHIN_RANGE}", _sato, _within_range),
     "frangi": Reference("skimage.filters.frangi, within 0.001", _frangi, _same_vesselness),
     "rolling-ball": Reference(
-        f"skimage.restoration.rolling_ball, {_WITHIN_RANGE}", _rolling_ball, _within_range
+        f"skimage.restoration.rolling_ball, {_WITHIN_RANGE}",
+        _rolling_ball,
+        _within_range,
+        skips_gaps=True,
     ),
     "clahe": Reference(
         "its definition as in OpenCV, on SciPy, within one level", _clahe, _same_equalisation
     ),
-    "gaussian": Reference("skimage.filters.gaussian, within one level", gaussian, nearly_equal),
-    "box": Reference("scipy.ndimage.uniform_filter, within one level", _box, nearly_equal),
+    "gaussian": Reference(
+        "skimage.filters.gaussian, within one level", gaussian, nearly_equal, skips_gaps=True
+    ),
+    "box": Reference(
+        "scipy.ndimage.uniform_filter, within one level", _box, nearly_equal, skips_gaps=True
+    ),
     "median": Reference("skimage.filters.median; for 8 bits, filters.rank.median", _median),
-    "invert": Reference("skimage.util.invert, moved to the data's white", _invert),
+    "invert": Reference("skimage.util.invert, moved to the data's white", _invert, skips_gaps=True),
 }

@@ -7,6 +7,7 @@ import numpy as np
 from .._core import (
     LARGEST_OBJECT,
     Image,
+    Mask,
     Objects,
     Param,
     extent,
@@ -43,6 +44,7 @@ def rolling_ball(
     ] = None,
     *,
     objects: Objects = "auto",
+    region: Mask | None = None,
 ) -> Image:
     """Subtract the background that a ball traces as it rolls under the image.
 
@@ -66,15 +68,18 @@ def rolling_ball(
         levels = white_level(span) if image.dtype.kind == "f" else max(255, white_level(span))
         findings().figures["height"] = height = radius * (levels / 255)
     drops = _drops(radius, height)
-    if image.dtype in (np.uint8, np.uint16):
+    # The kernel looks for valleys. Gaps are set to 0, where they never hold the ball up.
+    whole = image.dtype in (np.uint8, np.uint16)
+    if whole:
         # Whole drops round the background down, and keep the arithmetic in the image's dtype.
-        drops = np.minimum(drops, np.iinfo(image.dtype).max).astype(image.dtype)
-        return depth_under_ball(image if objects == "dark" else ~image, drops)
-    # The kernel looks for valleys. At 0, a gap never holds the ball up.
-    plane = as_plane(image, "dark" if objects == "bright" else "bright")
-    plane[~np.isfinite(plane)] = 0
-    drops = np.minimum(drops * grey_step(image), 1).astype(np.float32)
-    return in_image_units(depth_under_ball(plane, drops), image)
+        surface = image if objects == "dark" else ~image
+        drops = np.minimum(drops, np.iinfo(image.dtype).max)
+    else:
+        surface = as_plane(image, "dark" if objects == "bright" else "bright")
+        drops = np.minimum(drops * grey_step(image), 1)
+    surface = surface if region is None else np.where(region, surface, 0)
+    depth = depth_under_ball(surface, drops.astype(surface.dtype))
+    return depth if whole else in_image_units(depth, image)
 
 
 def _drops(radius: int, height: float) -> Image:

@@ -7,11 +7,13 @@ import numpy as np
 from .._core import (
     LARGEST_WINDOW,
     Image,
+    Mask,
     MethodError,
     Objects,
     Param,
     findings,
     method,
+    nan_in_gaps,
     working_type,
 )
 from .._estimates.planes import as_plane, in_image_units
@@ -58,6 +60,7 @@ def difference_of_gaussians(
     ] = None,
     *,
     objects: Objects = "auto",
+    region: Mask | None = None,
 ) -> Image:
     """Keep the detail between two sizes: a band-pass filter against noise and uneven light.
 
@@ -75,7 +78,7 @@ def difference_of_gaussians(
     if high_sigma is None:
         findings().figures["high-sigma"] = high_sigma = min(_MARR_RATIO * low_sigma, LARGEST_SIGMA)
     check_sigmas(low_sigma, high_sigma)
-    plane = as_plane(image, objects)
+    plane = _marked(as_plane(image, objects), region)
 
     def blur(sigma: float) -> Filler:
         return without_gaps(plane, lambda p: quick_filler(p, sigma, Border.NEAREST, np.float32))
@@ -107,6 +110,8 @@ def deviation(
             "Side of the window, in pixels.", 1, LARGEST_WINDOW, odd=True, search=(3, 61), pixels=1
         ),
     ] = 9,
+    *,
+    region: Mask | None = None,
 ) -> Image:
     """Measure texture, as the standard deviation of a square window.
 
@@ -118,8 +123,14 @@ def deviation(
         array([[0. , 0. , 1.4, 2.4, 2.8]], dtype=float32)
     """
     result = np.empty(image.shape, working_type(image))
-    over_windows(image, size, Border.REFLECT, lambda rows, _, std: np.copyto(result[rows], std))
+    known = _marked(image, region)
+    over_windows(known, size, Border.REFLECT, lambda rows, _, std: np.copyto(result[rows], std))
     return result
+
+
+def _marked(image: Image, region: Mask | None) -> Image:
+    """Leaving the gaps out is better than continuing the rim into them, which repeats its noise."""
+    return image if region is None else nan_in_gaps(image, region)
 
 
 def check_sigmas(low: float, high: float) -> None:

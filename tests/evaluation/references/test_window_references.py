@@ -27,6 +27,7 @@ def test_no_method_is_different_on_random_images(name):
     choices = {
         "size": [1, 3, 9, 21],
         "sigma": [0, 1, 2.5],
+        "high-sigma": [1.5, 2.5],
         "offset": ["auto", 0],
         "guard": [0, 0.45],
         "blend": [False, True],
