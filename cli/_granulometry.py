@@ -9,16 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ._console import compile_notice, console, fail, note
+from ._option_groups import Reading, with_groups
 from ._options import (
-    ChannelOption,
     JsonOption,
-    MaxPixelsOption,
-    ObjectsOption,
-    PageOption,
-    PluginOption,
     pipeline_option,
 )
-from ._pipeline_options import with_saved_options
 
 if TYPE_CHECKING:
     from ..methods import Granulometry
@@ -27,6 +22,7 @@ EXAMPLE = "Example: morphlab granulometry demo:discs -p gaussian --radii 1..30"
 _LONGEST_BAR = 60
 
 
+@with_groups()
 def granulometry(
     image: Annotated[
         str, Argument(metavar="IMAGE", help="An image file, or a built-in image: demo:discs.")
@@ -39,11 +35,8 @@ def granulometry(
         Path | None, Option("-o", "--output", metavar="CSV", help="Write the spectrum here.")
     ] = None,
     as_json: JsonOption = False,
-    objects: ObjectsOption = "auto",
-    channel: ChannelOption = None,
-    page: PageOption = None,
-    max_pixels: MaxPixelsOption = None,
-    plugins: PluginOption = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Measure which sizes of object an image holds.
 
@@ -52,40 +45,44 @@ def granulometry(
     """
     from .. import methods
     from .._support import check_replaceable
-    from ..imaging._pictures import MAX_PIXELS, ReadOptions
-    from ..methods._core import enter
-    from ..methods._pipeline import load_pipeline, load_plugin
-    from ._destinations import plan
+    from ..datasets._inputs import gather_inputs
+    from ..datasets._loading import load
+    from ..imaging._formats import has_image_content
+    from ..methods._core import nan_in_gaps
+    from ..methods._pipeline import load_pipeline
 
-    for plugin in plugins or ():
-        load_plugin(plugin)
-    sizes = parse_radii(radii)
+    sizes, reading = parse_radii(radii), reading.prepared([pipeline])
     preparation = methods.Pipeline(()) if pipeline is None else load_pipeline(pipeline)
-    objects, channel = with_saved_options([pipeline], objects, channel)
-    options = ReadOptions(channel, page, max_pixels or MAX_PIXELS)
-    found = plan([image], None, None, preparation, options)
-    if len(found.jobs) > 1:
-        fail(f"granulometry measures one image, but {image} holds {len(found.jobs)}")
+    inputs, _ = gather_inputs(
+        [image], reading.read_options(), all_planes=reading.page == "all", region=reading.region
+    )
+    samples = [sample for each in inputs for sample in each.samples]
+    if len(samples) > 1:
+        fail(f"granulometry measures one image, but {image} holds {len(samples)}")
     if output:
-        found.protect_inputs(output)
+        if has_image_content(output):
+            fail(f"{output} is an image and would be overwritten; write elsewhere")
         check_replaceable(output)
 
-    picture = found.jobs[0].sample.load_picture()
-    entry = enter(picture.pixels, objects)
-    frame, notes = entry.frame, [*picture.notes, *preparation.notes, *entry.notes]
+    loaded = load(samples[0], reading.objects, truth=False)
+    frame, notes = loaded.entry.frame, [*preparation.notes, *loaded.notes]
     with compile_notice():
         for done in preparation.stream(frame):
             frame = done.frame
             notes += [f"{done.step.name}: {text}" for text in done.notes]
-        measured = methods.granulometry(frame.image, sizes, objects=frame.objects)
+        inside = frame.image != 0 if frame.kind == "labels" else frame.image
+        if frame.valid is not None and frame.kind == "grey":
+            inside = nan_in_gaps(inside, frame.valid)
+        measured = methods.granulometry(inside, sizes, objects=frame.objects)
+    objects = frame.source.objects if frame.source else frame.objects
     for text in notes:
         note(text)
     if output:
         _write_csv(measured, output)
     if as_json:
-        print(json.dumps({**asdict(measured), "objects": entry.objects}))
+        print(json.dumps({**asdict(measured), "objects": objects}))
     else:
-        _print_chart(measured, entry.objects, "pixels" if frame.image.dtype == bool else "levels")
+        _print_chart(measured, objects, "pixels" if inside.dtype == bool else "levels")
 
 
 def parse_radii(text: str) -> list[int]:

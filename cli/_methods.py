@@ -20,21 +20,28 @@ _WIDEST = 100
 def methods(
     name: Annotated[
         str | None,
-        Argument(metavar="[NAME]", help="A method or recipe.", autocompletion=complete_method),
+        Argument(
+            metavar="[NAME]",
+            help="A name, here or in another tool.",
+            autocompletion=complete_method,
+        ),
     ] = None,
     as_json: JsonOption = False,
     plugins: PluginOption = None,
 ) -> None:
-    """List the methods and recipes, or explain one."""
-    from ..methods._core import look_up, registered
+    """List the methods and recipes, explain one, or find one by another tool's name for it."""
+    from ..methods._core import Method, Recipe, look_up, registered, search, spelling
     from ..methods._pipeline import load_plugin
 
     for plugin in plugins or ():
         load_plugin(plugin)
-    entries = registered() if name is None else [look_up(name)]
+    entries: list[Method | Recipe] = registered()
+    if name is not None:
+        exact = [entry for entry in entries if entry.name == spelling(name)]
+        entries = exact or search(name, guess=False) or [look_up(name)]
     if as_json:
         print(json.dumps([facts(entry) for entry in entries], indent=2))
-    elif name is None:
+    elif len(entries) > 1:
         _print_list(entries)
     else:
         _print_one(facts(entries[0]))
@@ -62,12 +69,15 @@ def facts(entry: "Method | Recipe") -> dict[str, Any]:
         "parameters": [_parameter_facts(parameter) for parameter in entry.parameters],
         "source": source,
         "reference": describe(entry.name) or "",
+        "aliases": entry.aliases,
     }
 
 
 def kinds_in_words(known: dict[str, Any]) -> str:
     words = {"grey": "a grey image", "mask": "a mask", "skeleton": "a skeleton", "edges": "edges"}
+    words |= {"channels": "a picture's channels", "labels": "labels"}
     takes = words.get(known["takes"], "a grey image or a mask")
+    takes += " or a mask" if known["takes"] == "labels" else ""
     return f"Takes {takes}, and gives {words.get(known['gives'], 'the same kind')}."
 
 
@@ -124,8 +134,10 @@ def _print_one(known: dict[str, Any]) -> None:
     if known["parameters"]:
         out.print("\nParameters, with their defaults", style="bold")
         out.print(table)
+    out.print()
+    if known["aliases"]:
+        out.print(Text.assemble(("Elsewhere: ", "bold"), printable(", ".join(known["aliases"]))))
     if known["family"] != "recipe":
-        out.print()
         if known["source"]:
             out.print(Text.assemble(("Source: ", "bold"), printable(known["source"])))
         out.print(Text.assemble(("Reference: ", "bold"), known["reference"] or "none"))

@@ -7,14 +7,14 @@ from typer import Option
 
 
 def complete_method(incomplete: str) -> list[str]:
-    from ..methods._core import registered
-
-    return [entry.name for entry in registered() if entry.name.startswith(incomplete)]
+    """From a list that `make docs` writes, since importing the methods takes half a second."""
+    names = Path(__file__).with_name("method_names.txt").read_text(encoding="utf-8").split()
+    return [name for name in names if name.startswith(incomplete)]
 
 
 def pipeline_option(help: str) -> object:
     """`-p`, for use as `Annotated[str, pipeline_option("...")]`."""
-    text = f"{help} Pipeline text, a recipe's name or @FILE."
+    text = f"{help} Pipeline text, a recipe's name or a pipeline file."
     return Option("-p", "--pipeline", metavar="PIPELINE", help=text, autocompletion=complete_method)
 
 

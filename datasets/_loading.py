@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..imaging._pictures import Picture
 from ..methods._core import Entry, Objects, enter
-from ._samples import Sample, Truth
+from ._samples.sample import Sample, Truth
 
 
 @dataclass(frozen=True, eq=False)

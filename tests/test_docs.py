@@ -69,3 +69,4 @@ def test_the_readme_lists_every_page():
 def test_the_page_of_methods_is_current():
     script = runpy.run_path(str(ROOT / "scripts" / "methods_page.py"))
     assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "run `make docs`"
+    assert script["NAMES"].read_text(encoding="utf-8") == script["names"](), "run `make docs`"

@@ -1,9 +1,20 @@
 """The table of references. The methods without a row are morphlab's own."""
 
-from . import edges, filters, local, local_otsu, morphology, reconstruction, skeletons, thresholds
+from . import (
+    colour,
+    edges,
+    filters,
+    local,
+    local_otsu,
+    morphology,
+    reconstruction,
+    skeletons,
+    thresholds,
+)
 from .model import Reference
 
 REFERENCES: dict[str, Reference] = {
+    **colour.ROWS,
     **thresholds.ROWS,
     **filters.ROWS,
     **local.ROWS,

@@ -69,8 +69,11 @@ def look_up(name: str) -> Method | Recipe:
     return entry
 
 
-def search(word: str) -> list[Method | Recipe]:
-    """The entries that a word may mean, by their own or other tools' names, the likeliest first."""
+def search(word: str, *, guess: bool = True) -> list[Method | Recipe]:
+    """The entries that a word may mean, by their own or other tools' names, the likeliest first.
+
+    If none holds the word, `guess` gives the entry with the nearest spelling.
+    """
     wanted = _bare(word)
 
     def rank(entry: Method | Recipe) -> int | None:
@@ -86,7 +89,7 @@ def search(word: str) -> list[Method | Recipe]:
         return signs.index(True) if any(signs) else None
 
     ranks = {entry: at for entry in registered() if (at := rank(entry)) is not None}
-    if ranks:
+    if ranks or not guess:
         return sorted(ranks, key=ranks.__getitem__)
     names = {name: entry for entry in registered() for name in _other_names(entry)}
     names |= {_bare(entry.name): entry for entry in registered()}

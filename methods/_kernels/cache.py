@@ -15,31 +15,59 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, config, serialize
-from numba.core.runtime.nrt import rtsys
 
-# Its methods have no annotations.
-_FunctionCache: Any = caching.FunctionCache
+# The parts of Numba's cache that ours builds on, with their arguments. They are not public.
+_BUILT_ON = {
+    "FunctionCache.load_overload": ["self", "sig", "target_context"],
+    "FunctionCache._load_overload": ["self", "sig", "target_context"],
+    "FunctionCache.save_overload": ["self", "sig", "data"],
+    "IndexDataCacheFile.load": ["self", "key"],
+    "IndexDataCacheFile.save": ["self", "key", "data"],
+}
 
 
-class KernelCache(_FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file: Any = _Files(Path(self.cache_path), function)
+def keep_on_disk(kernel: Any) -> None:
+    """Give a kernel our cache, or Numba's own if this version of it has changed too much."""
+    kernel.enable_caching()
+    own = getattr(kernel, "_cache", None)
+    if hasattr(own, "_cache_file") and (initialize := _runtime_starter()):
+        own._cache_file = _Files(Path(own.cache_path), kernel.py_func)
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Numba would first import all that compiling needs, which is a third of a short run.
-        rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
+        def load_overload(types: Any, context: Any) -> Any:
+            # Numba would first import all that compiling needs, which is a third of a short run.
+            initialize(context)
+            return own._load_overload(types, context)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+        own.load_overload, own.save_overload = load_overload, _forgiving(own.save_overload)
+
+
+def _forgiving(save: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
+    def save_if_possible(types: Any, compiled: Any) -> None:
         with suppress(OSError):
-            super().save_overload(sig, data)
+            save(types, compiled)
+
+    return save_if_possible
+
+
+@cache
+def _runtime_starter() -> Callable[[Any], None] | None:
+    """What loaded kernels need to have run. None unless Numba is as `_BUILT_ON` says."""
+    try:
+        from numba.core import caching
+        from numba.core.runtime.nrt import rtsys
+
+        found = {
+            name: [*inspect.signature(attrgetter(name)(caching)).parameters] for name in _BUILT_ON
+        }
+        return rtsys.initialize if found == _BUILT_ON else None
+    except (ImportError, AttributeError):
+        return None
 
 
 class _Files:
@@ -58,7 +86,7 @@ class _Files:
         return pickle.loads(content) if hashlib.sha256(content).digest() == checksum else None
 
     def save(self, key: object, compiled: object) -> None:
-        path, content = self._path(key), serialize.dumps(compiled)
+        path, content = self._path(key), numba.core.serialize.dumps(compiled)
         for other in self._folder.glob(f"{self._name}.*.nbc"):
             if _sources_digest(self._source) not in other.name:
                 other.unlink(missing_ok=True)
@@ -70,7 +98,7 @@ class _Files:
             partial.unlink(missing_ok=True)
 
     def _path(self, key: object) -> Path:
-        checks = config.BOUNDSCHECK, config.OPT  # type: ignore[attr-defined]
+        checks = tuple(vars(numba.config).get(name) for name in ("BOUNDSCHECK", "OPT"))
         made_with = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag, checks
         form = _digest(repr((key, made_with)).encode())
         return self._folder / f"{self._name}.{_sources_digest(self._source)}.{form}.nbc"

@@ -10,26 +10,40 @@ import numba
 from numba.core import event
 from numba.extending import intrinsic
 
-from .cache import KernelCache
+from .cache import keep_on_disk
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # NumPy's error model spares a test before each division, which would stop loops from vectorising.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_JIT_DISABLED = bool(vars(numba.config)["DISABLE_JIT"])
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a serial loop that releases the GIL, and cache it on disk where that is possible."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled: Any = _jit(function, _OPTIONS)
     with suppress(RuntimeError):  # No folder for the cache is writable.
-        compiled._cache = KernelCache(function)
+        keep_on_disk(compiled)
     return cast(_Function, compiled)
 
 
 def helper(function: _Function) -> _Function:
     """A part of a kernel. It cannot be called from Python, so it compiles faster."""
-    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, _jit(function, {**_OPTIONS, "no_cpython_wrapper": True}))
+
+
+def _jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    _allow_jit(True)
+    try:
+        return numba.njit(**options)(function)
+    finally:
+        _allow_jit(False)
+
+
+def _allow_jit(compiling: bool) -> None:
+    """NUMBA_DISABLE_JIT is for debugging one's own code: ours cannot run without compiling."""
+    if _JIT_DISABLED:
+        vars(numba.config)["DISABLE_JIT"] = not compiling
 
 
 def instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
@@ -69,6 +83,7 @@ class _Stopwatch(event.Listener):
 
 # The lock is held for loading from the cache too.
 _loading, _compiling = _Stopwatch(), _Stopwatch()
+_loading.watchers.append(_allow_jit)
 event.register("numba:compiler_lock", _loading)
 event.register("numba:compile", _compiling)
 

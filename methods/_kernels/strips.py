@@ -52,6 +52,11 @@ def threads(count: int) -> Iterator[None]:
     """Let methods called inside the block use at most `count` threads.
 
     The default is the environment variable MORPHLAB_THREADS, or else all cores.
+
+    Example:
+        >>> with threads(1):
+        ...     int(erode(np.eye(4, dtype=bool)).sum())
+        0
     """
     token = _limit.set(max(1, count))
     try:

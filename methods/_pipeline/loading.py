@@ -1,10 +1,9 @@
 """Pipelines from what the user typed: text, a recipe's name or a file."""
 
-import os
-
 from ..._support import read_text
 from .._core import PipelineError
 from .pipeline import Pipeline
+from .saved_options import file_named
 from .sweeps import sweep
 
 
@@ -28,14 +27,12 @@ def load_sweep(text: str) -> list[Pipeline]:
 
 def _written(text: str) -> tuple[str, str]:
     """The pipeline's text, and the words that place an error in it."""
-    if not text.lstrip().startswith("@"):
-        if "." in text and "=" not in text and os.path.isfile(text):  # noqa: PTH113 (never raises)
-            raise PipelineError(f"{text} is a file: to read the pipeline in it, write @{text}")
+    name = file_named(text)
+    if name is None:
         return text, ""
-    name = text.strip()[1:]
     if not name:
         raise PipelineError("@ needs the name of a pipeline file after it")
     try:
-        return read_text(os.path.expanduser(name)), f"{name}: "  # noqa: PTH111 (never raises)
+        return read_text(name), f"{name}: "
     except OSError as error:
         raise PipelineError(f"{name}: {error.strerror}") from None

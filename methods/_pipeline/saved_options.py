@@ -1,5 +1,6 @@
 """The line in a pipeline file that says how the images were read when it was made."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,13 +23,12 @@ class SavedOptions:
 
     @classmethod
     def of(cls, pipeline: str) -> "SavedOptions":
-        """Those of the file that `@FILE` names. For other text, the defaults."""
+        """Those of the file that `pipeline` names. For other text, the defaults."""
+        name = file_named(pipeline)
         try:
-            path = Path(pipeline.strip()[1:]).expanduser()
             # A pipe can be read only once, and that is for the pipeline itself.
-            named = pipeline.lstrip().startswith("@") and path.is_file()
-            return cls.find(read_text(path) if named else "")
-        except (OSError, ValueError, RuntimeError):
+            return cls.find(read_text(name) if name and Path(name).is_file() else "")
+        except (OSError, ValueError):
             return cls()  # Loading the pipeline says what is wrong.
 
     def __str__(self) -> str:
@@ -41,3 +41,12 @@ class SavedOptions:
     @property
     def line(self) -> str:
         return f"# options: {self}\n" if str(self) else ""
+
+
+def file_named(pipeline: str) -> str | None:
+    """The file that `@FILE` names, or a bare path does: PowerShell takes the @ for its own."""
+    text = pipeline.strip()
+    name = os.path.expanduser(text.removeprefix("@"))  # noqa: PTH111  It never raises.
+    # No step's name has a dot or a slash, so a file that is called `otsu` changes nothing.
+    is_path = re.search(r"^[^=|]*[./\\]", text) and os.path.isfile(name)  # noqa: PTH113
+    return name if text.startswith("@") or is_path else None

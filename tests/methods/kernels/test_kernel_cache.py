@@ -1,8 +1,13 @@
+import os
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+from morphlab.methods._kernels import cache
 
 SOURCE = """
 from morphlab.methods._kernels.compiler import kernel
@@ -59,3 +64,25 @@ def test_a_full_disk_costs_only_the_cache(start, tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", refuse)
     assert start()(BYTES) == 8
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_numba_that_ours_does_not_fit_uses_its_own_cache(start, tmp_path, monkeypatch):
+    monkeypatch.setitem(cache._BUILT_ON, "FunctionCache.gone", ["self"])
+    monkeypatch.setattr(cache, "_runtime_starter", cache._runtime_starter.__wrapped__)
+    assert start()(BYTES) == 8
+    assert list(tmp_path.rglob("*.nbi"))
+
+
+def test_kernels_run_when_numba_is_told_not_to_compile(tmp_path):
+    code = """if True:
+        import numba, numpy as np
+        from morphlab.methods import Pipeline
+        image = np.pad(np.full((5, 5), 9, "u1"), 3) + 1
+        print(Pipeline.parse("otsu | erode").run(image).image.sum())
+        print(type(numba.njit(lambda: 0)).__name__)
+    """
+    settings = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=settings, capture_output=True, text=True
+    )
+    assert done.stdout.split() == ["9", "function"], done.stderr

@@ -1,6 +1,7 @@
 import pytest
 
 from morphlab.methods import Pipeline, PipelineError
+from morphlab.methods._pipeline import SavedOptions
 from morphlab.methods._pipeline.loading import load_pipeline
 from morphlab.methods._pipeline.plugins import PluginError, load_plugin
 
@@ -47,3 +48,15 @@ def test_a_broken_plugin_gets_one_message(plugin, code, message):
 def test_a_missing_plugin(tmp_path):
     with pytest.raises(PluginError, match=r"none\.py: No such file"):
         load_plugin(tmp_path / "none.py")
+
+
+def test_a_file_needs_no_at_sign_but_a_step_comes_before_its_namesake(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("best.txt", "otsu"):
+        (tmp_path / name).write_text("li\n# options: --objects dark")
+    assert [str(load_pipeline(text)) for text in ("best.txt", "./otsu", "otsu")] == [
+        "li",
+        "li",
+        "otsu",
+    ]
+    assert SavedOptions.of("best.txt").objects == "dark"

@@ -142,6 +142,6 @@ def test_numpy_numbers_serve_as_values():
 
 
 def test_help_shows_a_short_signature_and_each_argument():
-    assert str(inspect.signature(erode)) == "(image, se='square:3', times=1)"
+    assert str(inspect.signature(erode)) == "(image, se='square:3', times=1, *, region=None)"
     assert "times: How many times to repeat. Allowed: a whole number" in erode.__doc__
     assert "objects: " in otsu.__doc__

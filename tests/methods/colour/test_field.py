@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from scipy import ndimage
+from skimage import data
+
+from morphlab.methods import Pipeline
+
+Y, X = np.mgrid[:200, :200]
+DISCS = np.hypot(Y % 40 - 20, X % 40 - 20) < 9
+NOISE = np.random.default_rng(0).normal(0, 3, DISCS.shape)
+
+
+def iou(one, other):
+    return (one & other).sum() / (one | other).sum()
+
+
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("padding", [0, 255, 100])
+@pytest.mark.parametrize(("objects", "ground"), [(180, 130), (130, 180)])
+def test_padded_corners_are_left_out(order, padding, objects, ground):
+    image = (np.where(DISCS, objects, ground) + NOISE).astype(np.uint8)
+    turned = ndimage.rotate(image, 30, order=order, cval=padding, mode="grid-constant")
+    truth = ndimage.rotate(DISCS, 30, order=0, mode="grid-constant")
+    assert iou(Pipeline.parse("field | otsu").run(turned).image, truth) > 0.9
+
+
+def test_a_dark_object_at_the_rim_stays_in_the_field():
+    inside = np.hypot(Y - 100, X - 100) < 90
+    bite = (abs(Y - 100) < 6) & (X > 150)
+    image = (np.where(inside & ~bite, 150, 12) + NOISE).astype(np.uint8)
+    found = Pipeline.parse("field | otsu").run(image, "dark").image
+    assert iou(found, inside & bite) > 0.85
+
+
+@pytest.mark.parametrize("image", [data.coins(), data.page(), np.uint8(DISCS * 150 + 20 + NOISE)])
+def test_a_picture_without_a_surround_stays_whole(image):
+    assert_array_equal(Pipeline.parse("field").run(image).image, image)

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage import data
+
+from morphlab.datasets import open_dataset
+from morphlab.methods import Pipeline
+from morphlab.methods._core import registered_recipes
+
+Y, X = np.mgrid[:160, :160]
+DISCS = np.hypot(Y % 40 - 20, X % 40 - 20) < 9
+NOISE = np.random.default_rng(0).normal(0, 3, DISCS.shape)
+CLEAN = (np.where(DISCS, 180, 130) + NOISE).astype(np.uint8)
+
+
+def notes(image, text="otsu"):
+    return " ".join(Pipeline.parse(text).run(image).notes)
+
+
+@pytest.mark.parametrize("text", ["otsu", "gaussian sigma=2 | li", "niblack"])
+@pytest.mark.parametrize("noise", [100 + NOISE, np.random.default_rng(1).poisson(4, (64, 300))])
+def test_noise_alone(noise, text):
+    assert "may be no objects" in notes(noise.astype(np.uint8), text)
+
+
+@pytest.mark.parametrize("recipe", registered_recipes(), ids=lambda recipe: recipe.name)
+def test_recipes_find_nothing_in_noise(recipe):
+    assert not Pipeline.parse(recipe.name).run(np.uint8(100 + NOISE)).image.any()
+
+
+def test_a_margin_that_captures_the_threshold():
+    turned = ndimage.rotate(CLEAN, 30, order=1)
+    assert "`field`" in notes(turned)
+    assert not notes(turned, "field | otsu")
+
+
+@pytest.mark.parametrize(("ground", "speck"), [(300, 65535), (60000, 0)])
+def test_saturated_pixels_and_the_cure(ground, speck):
+    image = (ground + 600 * DISCS + 5 * NOISE).astype(np.uint16)
+    image[3, 3:8] = speck
+    assert "saturated" in notes(image)
+    cured = Pipeline.parse("median size=5 | otsu").run(image, "bright")
+    assert not cured.notes
+    assert np.mean(cured.image == DISCS) > 0.98
+
+
+def test_colours_with_one_luma():
+    image = (np.where(DISCS[..., None], (200, 60, 60), (60, 131, 60)) + NOISE[..., None]).astype(
+        "u1"
+    )
+    assert "--channel red" in notes(image)
+    assert not notes(image, "channel name=red | otsu")
+
+
+def test_clean_pictures_get_no_note():
+    one_disc = np.where(np.hypot(Y - 80, X - 80) < 60, 200, 20) + NOISE
+    one_spot = np.where(np.hypot(Y - 80, X - 80) < 3, 3000, 100) + NOISE
+    fine_print = np.where((Y % 3 == 0) & (X % 5 < 3), 30, 220) + NOISE
+    demo = [sample.load_picture().pixels for sample in open_dataset("demo").samples]
+    for image in (CLEAN, one_disc, one_spot, fine_print, data.coins(), data.astronaut(), *demo):
+        assert not notes(image)
+    assert not notes(100 + NOISE + 4 * DISCS, "gaussian sigma=3 | otsu")
