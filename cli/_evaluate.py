@@ -7,23 +7,14 @@ import typer
 from typer import Argument, Option
 
 from ._console import Exit, console, fail, note
-from ._options import (
-    ChannelOption,
-    IgnoreLabelOption,
-    MasksOption,
-    MaxPixelsOption,
-    ObjectsOption,
-    PageOption,
-    PluginOption,
-    TruthObjectsOption,
-    pipeline_option,
-)
-from ._pipeline_options import with_saved_options
+from ._option_groups import Reading, Truths, with_groups
+from ._options import ExcelOption, FreshOption, JobsOption, SchedulerOption, pipeline_option
 
 EXAMPLE = "Example: morphlab evaluate demo -p otsu -p 'sauvola size=15..75:20 k=0.1/0.3'"
 _INTERRUPTED = 130
 
 
+@with_groups()
 def evaluate(
     dataset: Annotated[
         str,
@@ -39,27 +30,13 @@ def evaluate(
     no_reference: Annotated[
         bool, Option("--no-reference", help="Skip the references, which take most of the time.")
     ] = False,
-    jobs: Annotated[
-        int | None,
-        Option("-j", "--jobs", metavar="N", min=1, help="Worker processes. Default: all cores."),
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
-    fresh: Annotated[
-        bool, Option("--fresh", help="Compute everything again instead of resuming.")
-    ] = False,
-    excel: Annotated[
-        bool, Option("--excel", help="Mark the CSV files as UTF-8, so that Excel shows any name.")
-    ] = False,
-    objects: ObjectsOption = "auto",
-    masks: MasksOption = None,
-    truth_objects: TruthObjectsOption = "auto",
-    ignore_label: IgnoreLabelOption = None,
-    channel: ChannelOption = None,
-    page: PageOption = None,
-    max_pixels: MaxPixelsOption = None,
-    plugins: PluginOption = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    fresh: FreshOption = False,
+    excel: ExcelOption = False,
+    *,
+    reading: Reading,
+    truths: Truths,
 ) -> None:
     """Rank methods on a dataset, compare them with their references, and time them.
 
@@ -68,28 +45,18 @@ def evaluate(
     """
     from .. import evaluation
     from .._support import printable
-    from ..datasets import open_dataset
     from ._progress import show_progress
 
-    objects, channel = with_saved_options(pipelines or (), objects, channel)
-    opened = open_dataset(
-        dataset,
-        masks=masks,
-        truth_objects=truth_objects,
-        ignore_label=ignore_label,
-        channel=channel,
-        page=page,
-        max_pixels=max_pixels,
-    )
+    reading = reading.prepared(pipelines or ())
+    opened = reading.open(dataset, truths)
     try:
         with show_progress(opened) as on_progress:
             found = evaluation.evaluate(
                 opened,
                 pipelines or None,
                 output=output and Path(output).expanduser(),
-                objects=objects,
+                objects=reading.objects,
                 reference=not no_reference,
-                plugins=plugins or (),
                 jobs=jobs,
                 scheduler=scheduler,
                 fresh=fresh,

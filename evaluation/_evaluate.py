@@ -7,22 +7,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._support import counted
 from ..datasets import Dataset, open_dataset
 from ..methods import Pipeline
 from ..methods._core import Objects, check_objects
 from ..methods._kernels import core_count
 from ..methods._pipeline import PluginError, load_plugin
 from ._errors import EvaluationError
-from ._plan import plan
+from ._plan import plan, plan_everything
 from ._report.folder import REPORT, Folder
 from ._report.outcome import Outcome
-from ._report.text import names, plain
+from ._report.text import plain
 from ._report.verdict import verdict
 from ._report.writing import write_report
 from ._running.run import Progress, Run
 from ._running.store import open_store
 from ._settings import Settings
-from ._summary import summarise
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -79,7 +79,8 @@ def evaluate(
 
     Args:
         dataset: What `open_dataset` takes, or what it gave.
-        pipelines: Pipelines, recipes, sweeps or `@FILE`s. By default, every method and recipe.
+        pipelines: Pipelines, recipes, sweeps or `@FILE`s. By default, every method and recipe,
+            and Otsu in each channel of pictures that have several.
         output: The folder for the report. An earlier run's results there are used again where
             nothing has changed. Without it, nothing is written.
         objects: "bright", "dark", or "auto" to judge each image.
@@ -96,6 +97,11 @@ def evaluate(
     Raises:
         EvaluationError: The run cannot be done as asked.
         StoppedError: `stop` was set.
+
+    Example:
+        >>> found = evaluate("demo:discs", ["otsu", "mean"], reference=False, jobs=0)
+        >>> list(found.summary["method"])
+        ['otsu', 'mean']
     """
     if jobs is not None and jobs < 0:
         raise EvaluationError(f"jobs must be 0 or more, not {jobs}")
@@ -105,10 +111,11 @@ def evaluate(
     except PluginError as error:
         raise EvaluationError(str(error)) from error.__cause__
     listed = [pipelines] if isinstance(pipelines, str | Pipeline) else pipelines
-    trials = plan(None if listed is None else list(listed))
+    trials = None if listed is None else plan(list(listed))
     opened = dataset if isinstance(dataset, Dataset) else open_dataset(dataset)
     if not opened.samples:
         raise EvaluationError(f"{opened.name} has no images")
+    trials = trials or plan_everything(opened)
     jobs = core_count() if jobs is None else jobs
     settings = Settings(opened, trials, check_objects(objects), reference, jobs, scheduler)
     folder = None if output is None else Folder(output)
@@ -119,9 +126,9 @@ def evaluate(
         if fresh:
             store.clear()
         Run(settings, store, on_progress, stop).fill()
-        outcome = _outcome(settings, store.table())
+        outcome = Outcome.of(settings, store.table())
         notes = [*dict.fromkeys(note for trial in trials for note in trial.notes)]
-        notes += _input_notes(outcome)
+        notes += [*store.notes, *_result_notes(outcome)]
         notes += write_report(outcome, store, folder, excel=excel) if folder else []
     return Evaluation(
         outcome.results,
@@ -133,19 +140,8 @@ def evaluate(
     )
 
 
-def _outcome(settings: Settings, results: "DataFrame") -> Outcome:
-    noted = results.loc[results["input_notes"] != "", ["image", "input_notes"]].drop_duplicates()
-    del results["input_notes"], results["step_notes"]
-    notes = {
-        str(note): list(rows["image"]) for note, rows in noted.groupby("input_notes", sort=False)
-    }
-    return Outcome(settings, results, summarise(results), notes)
-
-
-def _input_notes(outcome: Outcome) -> list[str]:
-    notes = [
-        plain([*names(images, 2), f": {note}."]) for note, images in outcome.input_notes.items()
-    ]
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = ["More such notes are in the message column of the results."]
+def _result_notes(outcome: Outcome) -> list[str]:
+    notes = [str(note) for note in outcome.notes[:_MOST_NOTES]]
+    if rest := len(outcome.notes) - len(notes):
+        notes.append(f"{counted(rest, 'more note')}: see the report, or `message` in the results.")
     return notes

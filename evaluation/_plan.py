@@ -1,22 +1,30 @@
 """What an evaluation runs: each method in the place where it makes sense."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .._support import printable
+from ..datasets import Dataset
+from ..imaging._pictures import Picture
 from ..methods import Pipeline, PipelineError
-from ..methods._core import Family, Kind, Method, Objects, Polarity, registered
-from ..methods._pipeline import Step, load_sweep
+from ..methods._colour import CHANNEL_NAMES
+from ..methods._core import RGB, Family, Kind, Method, Objects, Polarity, has_colour, registered
+from ..methods._pipeline import Step, built_in_step, load_sweep
 from ._errors import EvaluationError
 from ._metrics import scored_kind
 
-OTSU = Step("otsu")
+# So many images, spread over the dataset, are read to see whether it has channels.
+_IMAGES_TO_PROBE = 8
+_MOST_CHANNELS = 16
 
-# Each keeps details of one polarity only, and would lose the objects of the other.
-_FINDS: dict[str, Objects] = {"tophat": "bright", "bottomhat": "dark"}
-_NEEDS_THINNING = ("prune",)
+
+def plain_otsu() -> Step:
+    """The baseline, which also turns grey results into masks. No plugin takes its place."""
+    return built_in_step("otsu")
 
 
 @dataclass(frozen=True)
@@ -33,10 +41,21 @@ class Trial:
     after: tuple[Step, ...] = ()
     # The polarity that the image is turned to first, if it matters.
     finds: Objects | None = None
+    # Whether it is tried only on pictures with channels, and the one that it picks, if any.
+    needs_channels: bool = False
+    channel: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def lead_in(self, objects: Objects) -> tuple[Step, ...]:
-        return self.before if self.finds in (None, objects) else (Step("invert"), *self.before)
+        if self.finds in (None, objects):
+            return self.before
+        return (built_in_step("invert"), *self.before)
+
+    def applies_to(self, picture: Picture) -> bool:
+        if not self.needs_channels:
+            return True
+        offered = _channels_of(picture)
+        return self.channel in offered if self.channel else bool(offered)
 
     def pipeline(self, objects: Objects) -> Pipeline:
         """All that runs on an image of that polarity."""
@@ -53,11 +72,32 @@ class Trial:
         steps = (step for side in sides for step in self.pipeline(side).expanded(side).steps)
         return list(dict.fromkeys(step.method for step in steps))
 
+    @property
+    def states_polarity(self) -> bool:
+        return any(method.polarity is Polarity.STATED for method in self.methods)
 
-def plan(pipelines: Sequence[str | Pipeline] | None) -> tuple[Trial, ...]:
-    """A trial for each pipeline and each point of a sweep; or else for every method and recipe."""
-    if pipelines is None:
-        return tuple(_trial(entry.name, (Step(entry.name),)) for entry in registered())
+
+def plan_everything(dataset: Dataset) -> tuple[Trial, ...]:
+    """A trial for every method and recipe, and for every channel that the dataset has."""
+    channels, pick = _channels_in(dataset), built_in_step("channel")
+    trials = []
+    for entry in registered():
+        trial = _trial(entry.name, (Step(entry.name),))
+        if not isinstance(entry, Method):
+            trials.append(trial)
+        elif entry.takes is Kind.CHANNELS:
+            if channels and entry is not pick.method:
+                trials.append(replace(trial, needs_channels=True))
+        elif entry.polarity is not Polarity.STATED:
+            trials.append(trial)
+    for name in channels:
+        step = pick.with_value("name", name)
+        trials.append(replace(_trial(str(step), (step,)), needs_channels=True, channel=name))
+    return tuple(trials)
+
+
+def plan(pipelines: Sequence[str | Pipeline]) -> tuple[Trial, ...]:
+    """A trial for each pipeline and each point of a sweep."""
     trials: list[Trial] = []
     for given in pipelines:
         points = [given] if isinstance(given, Pipeline) else load_sweep(given)
@@ -75,18 +115,38 @@ def plan(pipelines: Sequence[str | Pipeline] | None) -> tuple[Trial, ...]:
 
 
 def _trial(name: str, own: tuple[Step, ...]) -> Trial:
-    before: tuple[Step, ...] = () if _takes_grey(own) else (OTSU,)
+    otsu = plain_otsu()
+    before: tuple[Step, ...] = () if _takes_grey(own) else (otsu,)
     finds = None
-    first = Pipeline(own).expanded().steps[0].method
-    if len(own) == 1 and own[0].entry is first:
-        like = first.reference or first.name
-        finds = _FINDS.get(like)
-        if like in _NEEDS_THINNING:
-            before = (OTSU, Step("guo-hall"))
-        elif not finds and like != "gradient" and _tidies_masks(first):
-            before = (OTSU,)
+    if len(own) == 1 and isinstance(method := own[0].entry, Method):
+        finds = method.finds
+        if method.expects is Kind.SKELETON:
+            before = (otsu, built_in_step("guo-hall"))
+        elif _tidies_masks(method):
+            before = (otsu,)
     gives = Pipeline((*before, *own)).gives()
-    return Trial(name, own, before, (OTSU,) if gives in (Kind.GREY, Kind.ANY) else (), finds)
+    return Trial(name, own, before, (otsu,) if gives in (Kind.GREY, Kind.ANY) else (), finds)
+
+
+def _channels_in(dataset: Dataset) -> tuple[str, ...]:
+    """Those of the first picture that has truth and channels."""
+    samples = [sample for sample in dataset.samples if sample.has_truth]
+    for sample in samples[:: math.ceil(len(samples) / _IMAGES_TO_PROBE) or 1]:
+        with suppress(Exception):  # A bad file fails when its turn comes.
+            picture = sample.load_picture()
+            if channels := _channels_of(picture):
+                truth = sample.load_truth(picture.pixels.shape)
+                return channels if truth and truth.mask is not None else ()
+    return ()
+
+
+def _channels_of(picture: Picture) -> tuple[str, ...]:
+    """None, if the user has chosen one already."""
+    if picture.channels is None or picture.chosen_channel:
+        return ()
+    if picture.channel_names == RGB:
+        return CHANNEL_NAMES if has_colour(picture.channels) else ()
+    return tuple(str(n + 1) for n in range(min(picture.channels.shape[2], _MOST_CHANNELS)))
 
 
 def _takes_grey(steps: tuple[Step, ...]) -> bool:
@@ -110,4 +170,6 @@ def _tidies_masks(method: Method) -> bool:
         method.family in (Family.MORPHOLOGY, Family.SKELETON)
         and method.takes is Kind.ANY
         and method.polarity is Polarity.KEEPS
+        and method.finds is None
+        and method.marks != "edges"
     )

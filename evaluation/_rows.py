@@ -58,6 +58,8 @@ class Row:
             printable(message),
             subset=printable(sample.subset),
             kind=trial.kind,
+            stack=printable(sample.stack) if sample.plane else "",
+            plane=sample.plane,
             **more,
         )
 

@@ -1,27 +1,22 @@
-"""Scoring masks and edge maps that any program made."""
+"""Scoring masks, labels and edge maps that any program made."""
 
 import math
 import os
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support import describe_error, printable
-from ..datasets import Dataset, open_dataset
-from ..datasets._dataset import existing_path
-from ..datasets._pairing import Layout, Pair, assemble, discover, scan
-from ..datasets._samples import FileSample, is_boundary_file
-from ..imaging._errors import IgnoreLabelError, ImageError
-from ..imaging._masks import Mask as MaskFile, MaskColour, judge_colour, load_mask
-from ..imaging._pictures import MAX_PIXELS, ReadOptions
-from ..methods._core import Kind, Mask, as_image
+from .._support import describe_error, gather_notes, printable
+from ..datasets import Truth
+from ..datasets._dataset import open_predictions
+from ..datasets._samples import FileSample, is_boundary_file, judge_as_masks
+from ..imaging._masks import Coding, Mask, MaskColour
+from ..methods._core import Image, Kind, as_image
 from ._errors import EvaluationError
-from ._metrics import Scores, Target, measure
+from ._metrics import METRICS, Scores, Target, measure
 from ._rows import COLUMNS, Status
 from ._statistics import MEASURES
 from ._summary import averages
@@ -29,9 +24,11 @@ from ._summary import averages
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_FILES_TO_JUDGE = 24
-_METRICS = tuple(vars(Scores()))
-_COLUMNS = {name: COLUMNS[name] for name in ("image", "status", "message", *_METRICS)}
+_PATH = (str, os.PathLike)
+# Some instances are cut in two by others that lie on top.
+_PIECES_AN_INSTANCE = 4 / 3
+_AS_LABELS = "Each label in the prediction is one object; --kind mask joins those that touch."
+_COLUMNS = {name: COLUMNS[name] for name in ("image", "status", "message", *METRICS)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +40,11 @@ class Scoring:
         scores: Each metric over all of them, or None where it does not apply. Counts are sums.
             Others are means, but for the precision, recall and F of edges, which are pooled.
             Keys that start with `mean_` and `pooled_` say so themselves.
-        kind: What they were scored as: "mask", "skeleton" or "edges".
+        kind: What they were scored as: "mask", "labels", "skeleton" or "edges".
         predicted_objects: The colour taken as object in the predictions, if they are files.
         truth_objects: Likewise in the truth. None for drawn boundaries, or if it varies.
         findings: Sentences that say what was found.
+        notes: What the user should know about single files, each said once.
     """
 
     results: "DataFrame" = field(repr=False)
@@ -55,180 +53,201 @@ class Scoring:
     predicted_objects: str | None = None
     truth_objects: str | None = None
     findings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Scored:
+    image: str
+    scores: Scores = field(default_factory=Scores)
+    # The cause of a failure, or notes.
+    messages: tuple[str, ...] = ()
+    status: Status = Status.OK
 
 
 def score(
     predicted: str | os.PathLike[str] | ArrayLike,
     truth: str | os.PathLike[str] | ArrayLike,
     *,
-    kind: Literal["auto", "mask", "skeleton", "edges"] = "auto",
+    kind: Literal["auto", "mask", "labels", "skeleton", "edges"] = "auto",
     predicted_objects: str = "auto",
     truth_objects: str = "auto",
+    truth_class: Sequence[str] = (),
     threshold: float | None = None,
     ignore_label: int | None = None,
-    page: int | None = None,
+    page: int | Literal["all"] | None = None,
+    region: str | os.PathLike[str] | ArrayLike | None = None,
     max_pixels: int | None = None,
 ) -> Scoring:
     """Score a file, a folder or an array against its truth.
 
     Args:
         predicted: A mask file, a folder of them, or an array in which non-zero is object.
-        truth: A mask or BSDS .mat file, a folder of them, or an array.
-        kind: What the predictions are. "auto" is edges against .mat files, and else masks.
+        truth: A file of masks, outlines or BSDS boundaries, a folder of them, or an array.
+        kind: What the predictions are. "auto" is edges against .mat files, labels if they hold
+            a value for each object, and else masks.
         predicted_objects: Their objects' colour in files: "white", "black" or "auto".
         truth_objects: Likewise in the truth.
+        truth_class: The classes that are object in the truth's files. By default, all are.
         threshold: For grey predictions, the level above which a pixel is white.
         ignore_label: A truth value whose pixels are left out.
-        page: The page of multi-page files, from 1.
+        page: The page of multi-page files, from 1, or "all" to score each plane.
+        region: The pixels that count: for files as `open_dataset` takes it, for arrays a mask.
         max_pixels: Larger images are refused from their header.
 
     Raises:
         EvaluationError: Nothing could be scored. A folder's other failures are `failed` rows.
+
+    Example:
+        >>> found = score([[1, 1, 1, 1, 0, 2]], [[1, 1, 2, 2, 0, 3]], kind="labels").scores
+        >>> found["iou"], found["object_f1"], found["merges"]
+        (1.0, 0.8, 1)
     """
     if kind not in ("auto", *MEASURES):
-        raise EvaluationError(f"the kind is auto, mask, skeleton or edges, not {kind!r}")
+        raise EvaluationError(f"the kind is auto, mask, labels, skeleton or edges, not {kind!r}")
     if threshold is not None and not math.isfinite(threshold):
         raise EvaluationError(f"the threshold must be a finite number, not {threshold}")
-    if not isinstance(predicted, str | os.PathLike) and not isinstance(truth, str | os.PathLike):
-        chosen = Kind.MASK if kind == "auto" else Kind(kind)
-        return _score_arrays(predicted, truth, chosen, threshold, ignore_label)
-    if not isinstance(predicted, str | os.PathLike) or not isinstance(truth, str | os.PathLike):
+    asked = None if kind == "auto" else Kind(kind)
+    if not isinstance(predicted, _PATH) and not isinstance(truth, _PATH):
+        if truth_class or isinstance(region, _PATH):
+            raise EvaluationError("with arrays, give the region and the chosen classes as masks")
+        return _score_arrays(predicted, truth, asked, threshold, ignore_label, region)
+    if not isinstance(predicted, _PATH) or not isinstance(truth, _PATH):
         raise EvaluationError("give two paths or two arrays; `read_mask` makes an array of a file")
-
-    options = ReadOptions(page=page, max_pixels=MAX_PIXELS if max_pixels is None else max_pixels)
-    dataset = _pair(
-        existing_path(predicted), existing_path(truth), options, truth_objects, ignore_label
+    dataset = open_predictions(
+        predicted,
+        truth,
+        truth_objects=truth_objects,
+        truth_class=truth_class,
+        ignore_label=ignore_label,
+        page=page,
+        region=region,
+        max_pixels=max_pixels,
     )
     samples = [each for each in dataset.samples if isinstance(each, FileSample) and each.truths]
     if not samples:
         raise EvaluationError(f"no file in {predicted} has a truth in {truth}")
+    scoring = _score_files(samples, asked, predicted_objects, threshold)
+    return replace(scoring, findings=(*dataset.findings, *scoring.findings))
+
+
+def _score_files(
+    samples: Sequence[FileSample], kind: Kind | None, objects: str, threshold: float | None
+) -> Scoring:
+    if threshold is None:
+        coding = judge_as_masks(samples, objects, samples[0].ignore_label)
+        findings = [coding.describe("the prediction")]
+    else:
+        coding = Coding(MaskColour.parse(objects) or MaskColour.WHITE)
+        side = "above" if coding.colour is MaskColour.WHITE else "up to"
+        findings = [f"Objects in the prediction are {coding.colour} ({side} {threshold:g})."]
     masked = [each for each in samples if not is_boundary_file(each.truths[0])]
-    chosen = Kind(kind) if kind != "auto" else Kind.MASK if masked else Kind.EDGES
-    colour, said = _colour_of(samples, predicted_objects, threshold)
-    results = _table([_score_file(each, chosen, colour, threshold) for each in samples])
-    if (results["status"] == Status.FAILED).all():
-        others = f" (and the other {len(results) - 1:,} failed too)" if len(results) > 1 else ""
-        raise EvaluationError(f"{results['message'].iloc[0]}{others}")
+    if kind is None:
+        kind = Kind.EDGES if not masked else Kind.LABELS if coding.instances else Kind.MASK
+        findings += [_AS_LABELS] * (kind is Kind.LABELS)
+    if kind is Kind.LABELS:
+        coding = replace(coding, instances=True, soft=False)
+    rows = [_score_file(sample, kind, coding, threshold) for sample in samples]
+    if all(row.status is Status.FAILED for row in rows):
+        others = f" (and the other {len(rows) - 1:,} failed too)" if len(rows) > 1 else ""
+        raise EvaluationError(f"{rows[0].messages[0]}{others}")
+    done = [row for row in rows if row.status is Status.OK]
+    notes = gather_notes((row.image, "", text) for row in done for text in row.messages)
     colours = {str(each.truth_objects) for each in masked}
-    shared = colours.pop() if len(colours) == 1 else None
-    findings = (*dataset.findings, said)
-    return Scoring(results, _totals(results, chosen), str(chosen), str(colour), shared, findings)
-
-
-def _pair(
-    predicted: Path, truth: Path, options: ReadOptions, colour: str, ignore_label: int | None
-) -> Dataset:
-    """The predictions stand where a dataset has its images."""
-    if predicted.is_dir() and not truth.is_dir():
-        raise EvaluationError(f"{predicted} is a folder, so its truth must be a folder too")
-    if predicted.is_dir() and predicted.samefile(truth):
-        # A check that must score 1, unless the folder holds truth under other names as well.
-        layout = discover(predicted)
-        if not any(pair.truths and truth in pair.truths[0].parents for pair in layout.pairs):
-            layout = Layout(truth, [Pair(path, (path,)) for path in scan(truth).all_images()])
-        found = assemble(layout, options, MaskColour.parse(colour), ignore_label)
-        return Dataset(predicted.name, *found)
-    return open_dataset(
-        predicted,
-        masks=truth,
-        truth_objects=colour,
-        ignore_label=ignore_label,
-        page=options.page,
-        max_pixels=options.max_pixels,
+    return replace(
+        _scoring(rows, kind),
+        predicted_objects=str(coding.colour),
+        truth_objects=colours.pop() if len(colours) == 1 else None,
+        findings=tuple(findings),
+        notes=tuple(map(str, notes)),
     )
 
 
-def _score_arrays(
-    predicted: ArrayLike, truth: ArrayLike, kind: Kind, threshold: float | None, ignored: int | None
-) -> Scoring:
-    found, wanted = as_image(predicted), as_image(truth)
-    if found.shape != wanted.shape:
-        raise EvaluationError(f"the prediction has shape {found.shape}, the truth {wanted.shape}")
-    binary = {"truth": wanted} | ({"prediction": found} if threshold is None else {})
-    for side, values in binary.items():
-        if values.dtype.kind == "f" and not np.array_equal(values, values.round()):
-            raise EvaluationError(f"the {side} holds fractions or NaN: threshold it first")
-    target = Target(wanted != 0, valid=None if ignored is None else wanted != ignored)
-    mask = found != 0 if threshold is None else found > threshold
-    results = _table([("", Status.OK, "", _measure(mask, kind, target))])
-    return Scoring(results, _totals(results, kind), str(kind))
-
-
-def _colour_of(
-    samples: Sequence[FileSample], asked: str, threshold: float | None
-) -> tuple[MaskColour, str]:
-    """The colour of objects in the predictions, and a sentence on it."""
-    colour, how = MaskColour.parse(asked), "as given"
-    if threshold is not None:
-        colour = colour or MaskColour.WHITE
-        how = f"{'above' if colour is MaskColour.WHITE else 'up to'} {threshold:g}"
-    elif colour is None:
-        how = "judged from the masks; change it with --predicted-objects"
-        colour = _judge(samples)
-    return colour, f"Objects in the prediction are {colour} ({how})."
-
-
-def _judge(samples: Sequence[FileSample]) -> MaskColour:
-    votes = []
-    for sample in samples[:: math.ceil(len(samples) / _FILES_TO_JUDGE)]:
-        with suppress(ImageError):  # It fails when its turn comes.
-            votes.append(_load_mask(sample, "auto").white_ground)
-    return judge_colour(votes)
-
-
-def _score_file(
-    sample: FileSample, kind: Kind, colour: MaskColour, threshold: float | None
-) -> tuple[str, Status, str, Scores]:
+def _score_file(sample: FileSample, kind: Kind, coding: Coding, threshold: float | None) -> _Scored:
     name = printable(sample.name)
     try:
-        mask, notes = _load_prediction(sample, colour, threshold)
-        truth = sample.load_truth(mask.shape)
+        found = _load_prediction(sample, coding, threshold)
+        truth = sample.load_truth(found.pixels.shape)
         assert truth is not None
-        if truth.mask is None and kind is not Kind.EDGES:
-            raise EvaluationError(f"{name}: drawn boundaries score edges only, not a {kind}")
-        scores = _measure(mask, kind, Target.of(truth))
+        # Only the user's region leaves pixels out: a prediction cannot excuse itself.
+        target = Target.of(truth, found.valid if sample.region else None)
+        if not target.can_score(kind):
+            raise EvaluationError(f"{name}: drawn boundaries score edges only, not {kind}")
+        numbered = kind is Kind.LABELS and found.labels is not None
+        scores = _measure(found.labels if numbered else found.pixels, kind, target)
     except (ValueError, OSError, MemoryError) as error:
-        return name, Status.FAILED, describe_error(error), Scores()
-    said = [*(f"prediction: {n}" for n in notes), *(f"truth: {n}" for n in truth.notes)]
-    return name, Status.OK, "; ".join(said), scores
+        return _Scored(name, messages=(describe_error(error),), status=Status.FAILED)
+    said = (*(f"prediction: {n}" for n in found.notes), *(f"truth: {n}" for n in truth.notes))
+    return _Scored(name, scores, said)
 
 
-def _load_prediction(
-    sample: FileSample, colour: MaskColour, threshold: float | None
-) -> tuple[Mask, tuple[str, ...]]:
-    if threshold is not None:
-        picture = sample.load_picture()
-        grey = picture.pixels
-        return grey > threshold if colour is MaskColour.WHITE else grey <= threshold, picture.notes
-    mask = _load_mask(sample, colour)
-    return mask.pixels, mask.notes
+def _load_prediction(sample: FileSample, coding: Coding, threshold: float | None) -> Mask:
+    if threshold is None:
+        return sample.load_as_mask(coding)
+    picture = sample.load_picture()
+    grey = picture.pixels
+    pixels = grey > threshold if coding.colour is MaskColour.WHITE else grey <= threshold
+    return Mask(pixels, picture.valid, notes=picture.notes)
 
 
-def _load_mask(sample: FileSample, objects: str) -> MaskFile:
-    """The truth's ignore label, often 255, is most predictions' white, so it is a last resort."""
-    try:
-        return load_mask(sample.image, sample.options, objects=objects)
-    except IgnoreLabelError:
-        label = sample.ignore_label
-        return load_mask(sample.image, sample.options, objects=objects, ignore_label=label)
+def _score_arrays(
+    predicted: ArrayLike,
+    truth: ArrayLike,
+    kind: Kind | None,
+    threshold: float | None,
+    ignored: int | None,
+    region: ArrayLike | None,
+) -> Scoring:
+    found, wanted = as_image(predicted), as_image(truth)
+    inside = None if region is None else as_image(region) != 0
+    for side, values in (("prediction", found), ("region", inside)):
+        if values is not None and values.shape != wanted.shape:
+            raise EvaluationError(f"the {side} has shape {values.shape}, the truth {wanted.shape}")
+    found = found if threshold is None else found > threshold
+    for side, values in (("truth", wanted), ("prediction", found)):
+        if values.dtype.kind == "f" and not np.array_equal(values, values.round()):
+            raise EvaluationError(f"the {side} holds fractions or NaN: threshold it first")
+    valid = None if ignored is None else wanted != ignored
+    wanted = wanted if valid is None else wanted * valid
+    stated = kind is Kind.LABELS
+    labels = _instances(found, stated=stated) if kind in (None, Kind.LABELS) else None
+    kind = kind or (Kind.MASK if labels is None else Kind.LABELS)
+    known = Truth(wanted != 0, valid=valid, labels=_instances(wanted, stated=stated))
+    scores = _measure(found != 0 if labels is None else labels, kind, Target.of(known, inside))
+    return _scoring([_Scored("", scores)], kind)
 
 
-def _measure(mask: Mask, kind: Kind, target: Target) -> Scores:
-    return measure(mask, kind, target, thinned=None if target.mask is None else target.objects)
+def _instances(values: Image, *, stated: bool) -> Image | None:
+    """The array, if it tells objects apart. Classes come in many pieces, and instances in one."""
+    from skimage.measure import label
+
+    count = len(np.unique(values[values != 0]))
+    if count < 2:
+        return None
+    numbers = values.astype(np.int64)
+    return numbers if stated or label(numbers).max() <= _PIECES_AN_INSTANCE * count else None
 
 
-def _table(rows: Sequence[tuple[str, Status, str, Scores]]) -> "DataFrame":
+def _measure(result: Image, kind: Kind, target: Target) -> Scores:
+    return measure(result, kind, target, thinned=None if target.mask is None else target.objects)
+
+
+def _scoring(rows: Sequence[_Scored], kind: Kind) -> Scoring:
     import pandas as pd
 
-    cells = [(name, str(status), note, *vars(s).values()) for name, status, note, s in rows]
-    return pd.DataFrame(cells, columns=list(_COLUMNS)).astype(_COLUMNS)
+    cells = [
+        (row.image, str(row.status), "; ".join(row.messages), *vars(row.scores).values())
+        for row in rows
+    ]
+    results = pd.DataFrame(cells, columns=list(_COLUMNS)).astype(_COLUMNS)
+    return Scoring(results, _totals(results, kind), str(kind))
 
 
 def _totals(results: "DataFrame", kind: Kind) -> dict[str, float | None]:
     labelled = averages(results, kind)
     totals: dict[str, Any] = {}
-    for name in _METRICS:
-        if COLUMNS[name] == "Int64":
+    for name, metric in METRICS.items():
+        if metric.is_count:
             totals[name] = int(results[name].sum()) if results[name].count() else None
         else:
             how = "pooled" if MEASURES[kind].pooled else "mean"

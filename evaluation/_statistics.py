@@ -42,9 +42,10 @@ class Measure:
         """The columns that it is computed from."""
         return (self.column, *(_LINE_COLUMNS if self.pooled else ()))
 
-    def of(self, rows: "DataFrame") -> float:
-        """Over the rows that have a score. NaN if none has."""
-        return float(self._from_sums(self._terms(rows).sum(axis=0)))
+    def of_each_method(self, rows: "DataFrame") -> dict[str, float]:
+        numbers, methods = rows["method"].factorize()
+        scores = self._from_sums(_sums_by(numbers, self._terms(rows)))
+        return dict(zip(methods, map(float, scores), strict=True))
 
     def intervals(self, groups: list["DataFrame"], stacks: Image | None = None) -> Image:
         """Each group's 95% percentile bootstrap interval. Groups hold the same images, in order.

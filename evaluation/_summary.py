@@ -36,7 +36,7 @@ _COLUMNS = {
     **{f"mean_{metric.name}": "float64" for metric in _AVERAGED if metric.since == 2},
     **{f"pooled_{metric.name}": "float64" for metric in _POOLED if metric.since == 2},
     **dict.fromkeys(("mean_line_agreement", "min_line_agreement"), "float64"),
-    "wins": "Int64",
+    **dict.fromkeys(("scored_by_object", "wins"), "Int64"),
     "worst_score": "float64",
     "worst_image": "str",
 }
@@ -98,6 +98,7 @@ def _line(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
         "metric": "",
         "worst_image": "",
         **averages(rows, kind),
+        "scored_by_object": rows["object_f1"].count() or None,
         "mean_gain": rows["gain"].mean(),
         "compared": compared,
         **{word: verdicts.get(word, 0) for word in AGREEMENTS if compared},
@@ -125,14 +126,15 @@ def _ranking(results: "DataFrame", kind: Kind) -> dict[str, dict[str, Any]]:
     rows = ranked_rows(results[["image", "stack", "method", "kind", *measure.needs]], kind)
     images = rows["image"].unique()
     scored = set(rows.dropna(subset=measure.column)["method"])
+    filled = measure.with_failures_as_zero(rows)
     groups = {
         str(name): own
-        for name, own in measure.with_failures_as_zero(rows).groupby("method", sort=False)
+        for name, own in filled.groupby("method", sort=False)
         if name in scored and len(own) == len(images)
     }
     if not groups:
         return {}
-    totals = {name: measure.of(own) for name, own in groups.items()}
+    totals = measure.of_each_method(filled)
     names = sorted(groups, key=lambda name: -round(totals[name], _DIGITS))
     stacks = stack_numbers(groups[names[0]])
     intervals = measure.intervals([groups[name] for name in names], stacks)

@@ -1,7 +1,7 @@
 """Scores of a result against the truth, and the picture of its errors."""
 
 from .counts import Overlap, overlap
-from .errors import error_layers
+from .errors import error_layers, legend
 from .instances import match_objects, object_f1
 from .kinds import scored_kind
 from .scores import headline, measure, single_score
@@ -19,6 +19,7 @@ __all__ = [
     "Target",
     "error_layers",
     "headline",
+    "legend",
     "match_objects",
     "measure",
     "object_f1",

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from ...imaging._overlays import ERROR_COLOURS, MERGED_COLOUR, SPLIT_COLOUR, Layer, error_classes
+from ...imaging._overlays import (
+    ERROR_COLOURS,
+    MERGED_COLOUR,
+    SPLIT_COLOUR,
+    Colour,
+    Layer,
+    error_classes,
+)
 from ...methods._core import Image, Kind, Mask
 from .instances import Instances, match_objects
 from .matching import unmatched_lines
@@ -34,6 +41,12 @@ def error_layers(result: Image, kind: Kind, target: Target) -> tuple[Layer, ...]
         false, missed = unmatched_lines(found, truths, tolerance)
         masks = (found & ~false, false, missed & ~found)
     return tuple(map(Layer, _WORDS, _COLOURS, masks))
+
+
+def legend(kind: Kind) -> dict[str, Colour]:
+    """The word and colour of each of the layers that a kind of result has."""
+    count = len(_WORDS) if kind is Kind.LABELS else len(ERROR_COLOURS)
+    return dict(zip(_WORDS[:count], _COLOURS, strict=False))
 
 
 def _object_classes(found: Image, truth: Image) -> Image:

@@ -5,21 +5,19 @@ from collections.abc import Iterable
 from ...methods._core import Family, Kind
 from ...methods._pipeline import Step
 
-_OUTLINING = ("gradient", "boundary")
-
 
 def scored_kind(steps: Iterable[Step]) -> Kind:
     """The kind that the steps of an expanded pipeline give, by what it depicts.
 
     A thresholded edge strength is a mask to the next step, but what it marks is edges; and edges
-    whose insides were filled are objects again.
+    whose insides were filled, or that were labelled, are objects again.
     """
     kind, outlines = Kind.ANY, False
     for step in steps:
         kind = step.gives(kind)
-        name = step.method.reference or step.name
-        if step.method.family is Family.EDGE or kind is Kind.EDGES or name in _OUTLINING:
+        marks = step.method.marks
+        if step.method.family is Family.EDGE or kind is Kind.EDGES or marks == "edges":
             outlines = True
-        if name == "fill-holes" and kind is not Kind.ANY:
-            kind, outlines = Kind.GREY if kind is Kind.GREY else Kind.MASK, False
+        if (marks == "objects" and kind is not Kind.ANY) or kind is Kind.LABELS:
+            kind, outlines = kind if kind in (Kind.GREY, Kind.LABELS) else Kind.MASK, False
     return Kind.EDGES if outlines and kind not in (Kind.GREY, Kind.ANY) else kind

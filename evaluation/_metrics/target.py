@@ -48,7 +48,7 @@ class Target:
                 valid = region if valid is None else valid & region
             latest = _latest[truth] = (
                 region,
-                cls(truth.mask, truth.boundaries, valid, getattr(truth, "labels", None)),
+                cls(truth.mask, truth.boundaries, valid, truth.labels),
             )
         return latest[1]
 

@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
-from ...methods._core import Kind
+from .._plan import plain_otsu
 from .._statistics import MEASURES
-from .outcome import Outcome
+from .outcome import Outcome, Ranking
 from .text import capitalised
 
 # Two columns of a journal page, in inches; type sizes are in points at that width.
@@ -22,7 +22,8 @@ WIDTH, TYPE, SMALL_TYPE = 7.0, 8.5, 7.0
 _DPI = 220
 _BEST, _TIED, _OTHER = "#d55e00", "#0072b2", "#8c8c8c"
 _LEAST_MS = 0.001
-_MOST_ROWS, _MOST_DOTS, _MOST_LABELS, _MOST_BARS = 60, 60, 60, 12
+_MOST_ROWS, _MOST_DOTS, _MOST_LABELS, _MOST_BARS = 40, 60, 40, 12
+_MOST_TIMED = 120
 
 
 def new_figure(height: float) -> Figure:
@@ -50,9 +51,9 @@ def labels(ranked: list[Any], most: int) -> list[str]:
     return [shortened(name, most) for name in names]
 
 
-def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
+def draw_runtime(ranking: Ranking, path: Path) -> None:
     """Each method's score against its time, and the methods that none beats at both."""
-    ranked = outcome.rankings[kind]
+    ranked, kind = ranking.methods, ranking.kind
     times = np.array([max(method.median_pipeline_ms, _LEAST_MS) for method in ranked])
     scores = np.array([method.score for method in ranked])
     figure = new_figure(4.4)
@@ -74,7 +75,7 @@ def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     front = by_time[scores[by_time] >= np.maximum.accumulate(scores[by_time])]
     axes.step(times[front], scores[front], where="post", color="#b5b5b5", lw=0.8, ls="--")
     axes.scatter(times[::-1], scores[::-1], s=16, c=[*map(_colour, ranked)][::-1], lw=0, zorder=3)
-    plain = [at for at, method in enumerate(ranked) if method.method == "otsu"]
+    plain = [at for at, method in enumerate(ranked) if method.pipeline == str(plain_otsu())]
     order = list(dict.fromkeys([0, *plain, *front[::-1], *range(len(ranked))]))[:_MOST_LABELS]
     names = labels(ranked, 36)
     named = {at: (names[at], _colour(ranked[at])) for at in order}
@@ -84,10 +85,10 @@ def draw_runtime(outcome: Outcome, kind: Kind, path: Path) -> None:
     save(figure, path)
 
 
-def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
+def draw_spread(ranking: Ranking, path: Path) -> None:
     """A box for each method, over its scores on single images."""
-    measure, ranked = MEASURES[kind], outcome.rankings[kind][:_MOST_ROWS]
-    rows = outcome.results[["method", measure.column]].dropna().groupby("method")[measure.column]
+    measure, ranked = MEASURES[ranking.kind], ranking.methods[:_MOST_ROWS]
+    rows = ranking.rows[["method", measure.column]].fillna(0).groupby("method")[measure.column]
     values = [rows.get_group(method.method).to_numpy() for method in ranked]
     figure, axes = _row_for_each(ranked)
     colours, places = [*map(_colour, ranked)], np.arange(len(ranked))
@@ -104,7 +105,7 @@ def draw_spread(outcome: Outcome, kind: Kind, path: Path) -> None:
         [method.score for method in ranked], places, s=9, c="black", marker="D", lw=0, zorder=3
     )
     axes.set_xlim(max(0, low.min() - 0.05) - 0.01, min(1, high.max() + 0.05) + 0.01)
-    cut = f"; the best {len(ranked)} methods" * (len(ranked) < len(outcome.rankings[kind]))
+    cut = f"; the best {len(ranked)} methods" * (len(ranked) < len(ranking.methods))
     title = capitalised(measure.title)
     axes.set_xlabel(f"{title} on each image: range, quartiles and median{cut}", fontsize=TYPE)
     _legend(figure, [*_key(ranked), _marker("black", measure.label, "D", 3)])
@@ -116,7 +117,7 @@ def draw_speed(outcome: Outcome, path: Path) -> None:
     timed = [method for method in outcome.methods if method.median_runtime_ms is not None]
     compared = [method for method in timed if method.median_reference_runtime_ms is not None]
     shown = compared if outcome.rankings else compared or timed
-    shown = sorted(shown[:_MOST_ROWS], key=lambda method: method.median_runtime_ms)
+    shown = sorted(shown[:_MOST_TIMED], key=lambda method: method.median_runtime_ms)
     if not shown:
         return
     figure, axes = _row_for_each(shown)
@@ -173,7 +174,7 @@ def _marker(colour: str, label: str, shape: str = "o", size: float = 4) -> Line2
 
 
 def _key(ranked: list[Any]) -> list[Line2D]:
-    words = {_BEST: "best", _TIED: "cannot be told from the best", _OTHER: "others"}
+    words = {_BEST: "best", _TIED: "not behind it in a paired test", _OTHER: "others"}
     used = set(map(_colour, ranked)) if len(ranked) > 1 else set()
     return [_marker(colour, words[colour]) for colour in words if colour in used]
 

@@ -11,40 +11,51 @@ from ..._support import counted
 from ...methods._core import Kind
 from .._statistics import MEASURES
 from . import tables, verdict
-from .outcome import Outcome
+from .outcome import Outcome, Ranking
 from .text import Line, Name, Strong, Table, plain
 
 _ROWS_OF_FIRST, _ROWS_OF_OTHERS = 10, 3
+_MOST_NAMES = 3
 _STYLES: dict[type, str] = {Name: "cyan", Strong: "bold"}
 # The first to go when the terminal is narrow.
 _SPARE = (
-    *("Mean F", "95% interval", "vs Otsu", "Hausdorff 95", "True objects"),
+    *("Mean F", "Pooled IoU", "Worst image", "IoU", "Hausdorff 95", "vs Otsu", "True objects"),
     *("Objects", "Boundary F", "MCC", "Precision", "Recall", "Holes kept", "Objects kept"),
+    *("95% interval", "Panoptic quality", "Splits", "Merges", "Wins", "Worst", "Best overall"),
 )
 _LONG_NAME = 40
 
 
 def short_report(outcome: Outcome, width: int) -> Iterator[RenderableType]:
-    for index, kind in enumerate(outcome.rankings):
-        yield styled(verdict.best(outcome, kind, most_names=3))
-        ranking = tables.ranking(outcome, kind)
-        yield from _first_rows(ranking, _ROWS_OF_OTHERS if index else _ROWS_OF_FIRST, width)
-        if kind is Kind.MASK and len(ranking.rows) <= _ROWS_OF_OTHERS:
-            yield from _first_rows(tables.mask_scores(outcome), _ROWS_OF_OTHERS, width)
-        if not index:
-            yield from _subsets(outcome, kind, width)
+    for index, ranking in enumerate(outcome.rankings.values()):
+        yield styled(verdict.best(outcome, ranking, _MOST_NAMES))
+        yield from _first_rows(tables.standings(ranking), _rows_of(outcome, index), width)
+        if len(outcome.methods) <= _ROWS_OF_FIRST and len(ranking.methods) <= _ROWS_OF_OTHERS:
+            yield from _more_scores(ranking, width)
+        if not index and ranking.group_scores:
+            yield Text(f"By {ranking.group}, the {MEASURES[ranking.kind].label}:")
+            winners = tables.group_winners(ranking)
+            yield from _first_rows(winners, _ROWS_OF_FIRST, width, ranking.group)
     if not outcome.rankings:
-        yield from map(styled, verdict.best_of_each_kind(outcome))
+        yield styled(verdict.no_ranking(outcome))
         yield from _first_rows(tables.runtime(outcome), _ROWS_OF_FIRST, width, "method")
-    if checks := verdict.checks(outcome):
+    if checks := verdict.checks(outcome, _MOST_NAMES):
         yield from (*map(styled, checks), Text())
 
 
-def _subsets(outcome: Outcome, kind: Kind, width: int) -> Iterator[RenderableType]:
-    if scores := tables.subset_scores(outcome, kind):
-        yield Text(f"By subset, the {MEASURES[kind].label}:")
-        winners = tables.subset_winners(outcome, kind, scores)
-        yield from _first_rows(winners, _ROWS_OF_FIRST, width, "subset")
+def _rows_of(outcome: Outcome, index: int) -> int:
+    """The more rankings share the screen, the shorter each is."""
+    if index:
+        return _ROWS_OF_OTHERS
+    return _ROWS_OF_FIRST if len(outcome.rankings) < 3 else _ROWS_OF_FIRST // 2
+
+
+def _more_scores(ranking: Ranking, width: int) -> Iterator[RenderableType]:
+    if ranking.kind is Kind.MASK:
+        yield from _first_rows(tables.pixel_scores(ranking), _ROWS_OF_OTHERS, width)
+    table, images = tables.object_scores(ranking)
+    if images == ranking.images:
+        yield from _first_rows(table, _ROWS_OF_OTHERS, width)
 
 
 def _first_rows(

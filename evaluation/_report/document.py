@@ -4,24 +4,30 @@ from collections.abc import Collection, Iterator
 
 from ..._support import counted
 from ...methods._core import Kind
+from .._metrics import RANKED_BY
 from .._running.stages import TIMING
 from .._statistics import LEVEL, MEASURES, RESAMPLES
 from . import tables
-from .folder import RUNTIME_FIGURE, SPEED_FIGURE, SPREAD_FIGURE, WORST_FIGURE
-from .outcome import KIND_TITLES, Outcome
+from .folder import RUNTIME_FIGURE, SPEED_FIGURE, SPREAD_FIGURE, WORST_FIGURES
+from .outcome import KIND_TITLES, Outcome, Ranking
 from .record import Machine, library_versions
-from .text import Name, Table, markdown, names
+from .text import Name, Table, markdown
 from .verdict import verdict
 
 _ROWS_IN_VIEW = 15
 # GitHub stops rendering a file at about half a megabyte.
 _MOST_ROWS = 1000
 _WORST_IMAGES = 10
+_MOST_NOTES = 25
 
+_OVERALL = " *Best overall* is the score there of the method that leads the ranking."
 _EXPLANATIONS = {
     Kind.MASK: "Mean IoU weighs every image alike; pooled IoU weighs every pixel alike. Mask "
     "operations run after Otsu and grey ones before it; *vs Otsu* is the gain in mean IoU over "
     "plain Otsu.",
+    Kind.LABELS: "Object F1 matches found objects with true ones, one to one, at an IoU of at "
+    "least 0.5. Where a truth has no instances, its connected components are its objects. "
+    "Splits and merges are means per image.",
     Kind.SKELETON: "Centre-line F matches pixels one to one, within 2 pixels, with the skeleton of "
     "the truth. Objects and holes kept compare the counts before and after thinning.",
     Kind.EDGES: "Boundary F matches thinned edges one to one with the truth's outline, or with "
@@ -34,9 +40,11 @@ def document(outcome: Outcome, figures: Collection[str]) -> str:
     sections = (
         _opening(outcome),
         _rankings(outcome, figures),
+        _channels(outcome),
         _agreement(outcome),
         _runtime(outcome, figures),
         _problems(outcome),
+        _notes(outcome),
         _worst(outcome, figures),
         _provenance(outcome),
     )
@@ -49,27 +57,52 @@ def _opening(outcome: Outcome) -> Iterator[str]:
 
 
 def _rankings(outcome: Outcome, figures: Collection[str]) -> Iterator[str]:
-    for index, (kind, ranked) in enumerate(outcome.rankings.items()):
+    for index, (kind, ranking) in enumerate(outcome.rankings.items()):
         measure = MEASURES[kind]
         yield f"## {KIND_TITLES[kind]}"
-        legend = [_EXPLANATIONS[kind], "ms is the median time of the whole pipeline."]
-        if any(method.tied_with_best for method in ranked):
-            legend.append(f"{tables.TIED} marks methods that cannot be told from the best.")
-        if any(method.scored < ranked[0].scored for method in ranked) or ranked[0].failed:
-            legend.append("Scores leave out failed images; the order counts them as 0.")
-        yield " ".join(legend)
-        yield from _folded(tables.ranking(outcome, kind), "method")
+        yield " ".join(_legend(ranking, first=not index))
+        yield from _folded(tables.standings(ranking), "method")
         if kind is Kind.MASK:
-            yield from _details("More scores, as means over images", tables.mask_scores(outcome))
+            yield from _details("More scores, as means over images", tables.pixel_scores(ranking))
+        table, images = tables.object_scores(ranking)
+        which = " whose truth has instances" if images < ranking.images else ""
+        title = f"Object scores, as means over {counted(images, 'image')}{which}"
+        yield from _details(title, table)
         if index == 0 and RUNTIME_FIGURE in figures:
             yield f"![{measure.title} against runtime]({RUNTIME_FIGURE})"
             yield f"![{measure.title} on each image, by method]({SPREAD_FIGURE})"
-        if scores := tables.subset_scores(outcome, kind):
-            yield f"### {KIND_TITLES[kind]} by subset"
-            yield f"Scores are the {measure.label}."
-            yield from _folded(tables.subset_winners(outcome, kind, scores), "subset")
-            if grid := tables.subset_grid(outcome, kind, scores):
-                yield from _details("Every method on every subset", grid)
+        if ranking.group_scores:
+            yield f"### {KIND_TITLES[kind]} by {ranking.group}"
+            score = measure.title if ranking.group == "image" else measure.label
+            yield f"Scores are the {score}." + _OVERALL * (not index and len(ranking.methods) > 1)
+            yield from _folded(tables.group_winners(ranking), ranking.group)
+            if grid := tables.group_grid(ranking):
+                yield from _details(f"Every method on every {ranking.group}", grid)
+
+
+def _legend(ranking: Ranking, *, first: bool) -> Iterator[str]:
+    yield _EXPLANATIONS[ranking.kind]
+    if first and ranking.images > 1:
+        if len(ranking.methods) > 1:
+            yield "*Wins* counts the images on which a method scores highest, alone or not."
+        yield "*Worst* is the lowest score on one image."
+    if first:
+        yield "*ms* is the median time of the whole pipeline."
+    if any(method.tied_with_best for method in ranking.methods):
+        yield (
+            f"{tables.TIED} marks methods that a paired test does not put behind the best: they "
+            "are close to it, or far ahead on some images and far behind on others."
+        )
+    if not all(map(ranking.is_whole, ranking.methods)):
+        yield "A failure counts as 0, and the method's other means are then left out."
+
+
+def _channels(outcome: Outcome) -> Iterator[str]:
+    if outcome.channels:
+        images = counted(outcome.channels[0][1].scored, "image")
+        yield "## Channels"
+        yield f"Plain Otsu in each channel, on the {images} with channels and truth."
+        yield tables.channels(outcome).markdown()
 
 
 def _agreement(outcome: Outcome) -> Iterator[str]:
@@ -80,9 +113,13 @@ def _agreement(outcome: Outcome) -> Iterator[str]:
         yield "No result has a reference." if asked else "References were not run."
         return
     yield (
-        "Counts are images. *Equivalent* is the same mask from another threshold, a tie, rounding, "
-        "or within the method's tolerance. *Related* means that the reference is another algorithm "
-        "for the same job. Threshold differences are in grey levels."
+        "Counts are images. *Identical* is the same pixels. *Equivalent* differs by a tie, by "
+        "rounding, or within the method's tolerance. *Related* is on purpose another algorithm for "
+        "the same job, whose textbook form was checked. "
+        "Threshold differences are in grey levels. Pixel agreement is the mean "
+        "share of equal pixels. For skeletons and edges, whose background always agrees, line "
+        "agreement is the share of the pixels on either's lines that are on both. *Lowest* is that "
+        "of the worst image."
     )
     yield from _folded(table, "method")
 
@@ -93,7 +130,8 @@ def _runtime(outcome: Outcome, figures: Collection[str]) -> Iterator[str]:
         yield "## Runtime"
         yield (
             f"{TIMING} Times are the method's alone, without the steps that it is run with. "
-            "Speed-up is the median over images of the reference's time divided by the method's."
+            "Speed-up is the median over images of the reference's time divided by the method's. "
+            "A reference that is the method's definition in plain code is not built for speed."
         )
         yield from _folded(table, "method")
     if SPEED_FIGURE in figures:
@@ -113,37 +151,45 @@ def _problems(outcome: Outcome) -> Iterator[str]:
         yield from _folded(tables.failures(outcome, most_names=50), "cause")
 
 
+def _notes(outcome: Outcome) -> Iterator[str]:
+    if outcome.notes:
+        yield "## Notes"
+        points = [markdown(note.parts(3, Name)) for note in outcome.notes[:_MOST_NOTES]]
+        if rest := len(outcome.notes) - len(points):
+            points.append(f"{counted(rest, 'more note')}: see `message` in results.csv.")
+        yield "\n".join(f"- {point}" for point in points)
+    if not outcome.truth_shares.empty:
+        yield "## How much of each image has truth"
+        yield from _folded(tables.truth_shares(outcome), "image")
+
+
 def _worst(outcome: Outcome, figures: Collection[str]) -> Iterator[str]:
-    if not outcome.rankings:
-        return
-    kind, ranked = next(iter(outcome.rankings.items()))
-    yield "## Worst images"
-    yield markdown(["Where ", Name(ranked[0].method), " does worst."])
-    yield tables.worst_images(outcome, kind, _WORST_IMAGES).markdown()
-    if WORST_FIGURE in figures:
-        yield f"![Errors on the worst images]({WORST_FIGURE})"
+    if outcome.showcases:
+        yield "## Worst images"
+    for showcase, figure in zip(outcome.showcases, WORST_FIGURES, strict=False):
+        method, title = Name(showcase.ranking.best.method), RANKED_BY[showcase.kind].title
+        yield markdown(["Where ", method, f" does worst, by {title}."])
+        yield tables.worst_images(showcase, _WORST_IMAGES).markdown()
+        if figure in figures:
+            yield f"![Errors on the worst images, by {title}]({figure})"
 
 
 def _provenance(outcome: Outcome) -> Iterator[str]:
     settings, machine = outcome.settings, Machine.here()
     yield "## How this was measured"
-    polarities = outcome.results.loc[outcome.results["objects"] != "", ["image", "objects"]]
-    sides = polarities.drop_duplicates()["objects"].value_counts()
-    told = " and ".join(f"{side} in {counted(count, 'image')}" for side, count in sides.items())
-    how = "judged from each image alone" if settings.objects == "auto" else "as given"
     points = [markdown([finding]) for finding in settings.dataset.findings]
-    points += [f"Objects are {told}, {how}."] if told else []
-    points += [
-        markdown([*names(images, 3), f": {note}."])
-        for note, images in list(outcome.input_notes.items())[:_ROWS_IN_VIEW]
-    ]
-    if outcome.rankings:
+    points += _polarities(outcome)
+    if any(not ranking.is_uncertain for ranking in outcome.rankings.values()):
+        stacks = any(each.independent < each.images for each in outcome.rankings.values())
         points.append(
             f"Intervals are percentile bootstraps over images, from {RESAMPLES:,} seeded "
-            "resamples. A method is told from the best if a two-sided paired t-test on their "
-            f"scores gives p < {LEVEL}, with no correction for the number of methods. The best of "
-            "many scores higher here than it will on new images."
+            "resamples. The best is ahead of a method if a two-sided paired t-test on their "
+            f"scores gives p < {LEVEL}, with no correction for the number of methods."
+            + " The planes of a stack are resampled together, and tested as one."
+            * stacks
         )
+    if any(len(ranking.methods) > 1 for ranking in outcome.rankings.values()):
+        points.append("The best of many methods tends to score lower on new images than here.")
     where = (
         "Computed on a Dask cluster, from"
         if settings.scheduler
@@ -156,6 +202,17 @@ def _provenance(outcome: Outcome) -> Iterator[str]:
         "settings are in [run.json](run.json)."
     )
     yield "\n".join(f"- {point}" for point in points)
+
+
+def _polarities(outcome: Outcome) -> list[str]:
+    """A step may state the polarity or judge it again, so each image has its most frequent one."""
+    known = outcome.results[outcome.results["objects"] != ""]
+    usual = known.value_counts(["image", "objects"]).reset_index().drop_duplicates("image")
+    sides = usual["objects"].value_counts()
+    told = " and ".join(f"{side} in {counted(count, 'image')}" for side, count in sides.items())
+    how = "judged from each image alone" if outcome.settings.objects == "auto" else "as given"
+    stated = any(trial.states_polarity for trial in outcome.settings.trials)
+    return [f"Objects are {told}, {how}{' or as the pipeline says' * stated}."] if told else []
 
 
 def _folded(table: Table, noun: str, total: int | None = None) -> Iterator[str]:
@@ -172,6 +229,8 @@ def _folded(table: Table, noun: str, total: int | None = None) -> Iterator[str]:
 
 
 def _details(title: str, table: Table) -> Iterator[str]:
+    if not table.rows:
+        return
     if len(table.rows) <= 5:
         yield from (f"{title}:", table.markdown())
     else:

@@ -20,7 +20,7 @@ RECORD, RESULTS, SUMMARY, REPORT = "run.json", "results.csv", "summary.csv", "re
 RUNTIME_FIGURE = "figures/score-against-runtime.png"
 SPREAD_FIGURE = "figures/spread.png"
 SPEED_FIGURE = "figures/speed.png"
-WORST_FIGURE = "figures/worst-cases.png"
+WORST_FIGURES = ("figures/worst-cases.png", "figures/worst-objects.png")
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -47,7 +47,7 @@ class Contents:
 
 EVALUATION = Contents(
     "morphlab",
-    (RUNTIME_FIGURE, SPREAD_FIGURE, SPEED_FIGURE, WORST_FIGURE, RESULTS, SUMMARY, REPORT),
+    (RUNTIME_FIGURE, SPREAD_FIGURE, SPEED_FIGURE, *WORST_FIGURES, RESULTS, SUMMARY, REPORT),
 )
 
 

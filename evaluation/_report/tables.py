@@ -4,15 +4,19 @@ from collections import defaultdict
 from operator import attrgetter
 from typing import Any
 
-from ...methods._core import Kind, Method
-from .._plan import Trial
+from ...methods._core import Kind
+from .._metrics import METRICS, RANKED_BY, Metric, Pooling
 from .._rows import AGREEMENTS
 from .._statistics import MEASURES
-from .outcome import Outcome, records
+from .outcome import Outcome, Ranking, Showcase, records
 from .text import Column, Line, Name, Table, capitalised, fixed, general, names, share, significant
 
 TIED = "≈"
-_MOST_SUBSETS_ACROSS = 8
+_MOST_GROUPS_ACROSS = 9
+_OBJECT_SCORES = [
+    *(m for m in METRICS.values() if m.kind is Kind.LABELS and m.pooling is not Pooling.SUM),
+    *(METRICS[name] for name in ("object_count", "truth_object_count")),
+]
 
 
 def _fixed(title: str, field: str, places: int = 3, sign: str = "") -> Column:
@@ -39,128 +43,159 @@ def _interval(row: Any) -> str:
     return "" if row.score_low is None else f"{fixed(row.score_low)}–{fixed(row.score_high)}"
 
 
+def _mean(metric: Metric, prefix: str = "mean_") -> Column:
+    return _fixed(metric.heading, prefix + metric.name, metric.places)
+
+
+def _of_one_image(metric: Metric) -> Column:
+    return _fixed(metric.heading, metric.name, 0 if metric.is_count else metric.places)
+
+
+def _if_whole(ranking: Ranking, column: Column) -> Column:
+    """Empty for a method that failed on some images, whose figure would be from the others."""
+    return Column(column.title, lambda row: column.cell(row) if ranking.is_whole(row) else "")
+
+
 _DETAILS = {
-    Kind.MASK: (
-        _fixed("Pooled IoU", "pooled_iou"),
-        _fixed("vs Otsu", "mean_gain", sign="+"),
-    ),
-    Kind.SKELETON: (
-        _fixed("Objects kept", "mean_objects_kept"),
-        _fixed("Holes kept", "mean_holes_kept"),
-    ),
+    Kind.MASK: (_fixed("Pooled IoU", "pooled_iou"), _fixed("vs Otsu", "mean_gain", sign="+")),
+    Kind.LABELS: tuple(_mean(METRICS[name]) for name in ("splits", "merges", "iou")),
+    Kind.SKELETON: tuple(_mean(METRICS[name]) for name in ("objects_kept", "holes_kept")),
     Kind.EDGES: (
-        _fixed("Precision", "pooled_precision"),
-        _fixed("Recall", "pooled_recall"),
+        *(_mean(METRICS[name], "pooled_") for name in ("precision", "recall")),
         _fixed("Mean F", "mean_boundary_f"),
     ),
 }
 
 
-def ranking(outcome: Outcome, kind: Kind) -> Table:
+def standings(ranking: Ranking) -> Table:
+    several = ranking.images > 1
+    details = list(_DETAILS[ranking.kind])
+    if ranking.kind is Kind.MASK and ranking.best.scored_by_object == ranking.images:
+        details.append(_mean(RANKED_BY[Kind.LABELS]))
     columns = (
         _count("#", "rank"),
         Column("Method", _method, numeric=False),
-        _fixed(capitalised(MEASURES[kind].label), "score"),
+        _fixed(capitalised(MEASURES[ranking.kind].label), "score"),
         Column("95% interval", _interval),
-        *_DETAILS[kind],
+        *[_fixed("Wins", "wins", 0)] * (several and len(ranking.methods) > 1),
+        *[_fixed("Worst", "worst_score")] * several,
+        *[_name("Worst image", "worst_image")] * (several and ranking.is_uncertain),
+        *(_if_whole(ranking, column) for column in details),
         _significant("ms", "median_pipeline_ms"),
         _count("Failed", "failed"),
     )
-    return Table.of(outcome.rankings[kind], columns)
+    return Table.of(ranking.methods, columns)
 
 
-def mask_scores(outcome: Outcome) -> Table:
-    columns = (
-        _name("Method", "method"),
-        _fixed("Mean Dice", "mean_dice", 4),
-        _fixed("Precision", "mean_precision"),
-        _fixed("Recall", "mean_recall"),
-        _fixed("MCC", "mean_mcc"),
-        _fixed("PSNR", "mean_psnr", 2),
-        _fixed("DRD", "mean_drd", 2),
-        _fixed("Boundary F", "mean_boundary_f"),
-        _fixed("Hausdorff 95", "mean_hausdorff_95", 1),
-        _fixed("Objects", "mean_object_count", 1),
-        _fixed("True objects", "mean_truth_object_count", 1),
-        _count("Both empty", "both_empty"),
-    )
-    return Table.of(outcome.rankings[Kind.MASK], columns)
-
-
-def subset_scores(outcome: Outcome, kind: Kind) -> dict[str, dict[str, float]]:
-    """For each subset, the score of each method that has one on all of its scored images."""
-    measure, results = MEASURES[kind], outcome.results
-    scored = (results["kind"] == kind) & results[measure.column].notna()
-    rows = results.loc[scored, ["subset", "method", *measure.needs]]
-    if rows["subset"].nunique() < 2:
-        return {}
-    scores: dict[str, dict[str, float]] = {}
-    for subset, part in rows.groupby("subset", sort=False):
-        groups = dict(iter(part.groupby("method", sort=False)))
-        most = max(map(len, groups.values()))
-        whole = {str(name): measure.of(own) for name, own in groups.items() if len(own) == most}
-        scores[str(subset) or "."] = whole
-    return scores
-
-
-def subset_winners(outcome: Outcome, kind: Kind, scores: dict[str, dict[str, float]]) -> Table:
-    overall, *others = (method.method for method in outcome.rankings[kind])
-    sizes = outcome.rows_of(overall)["subset"].replace("", ".").value_counts()
-
-    def winner(subset: str) -> str:
-        return max(scores[subset], key=scores[subset].__getitem__)
-
-    columns = [
-        Column("Subset", Name, numeric=False),
-        Column("Images", lambda subset: f"{sizes[subset]:,}"),
-        Column("Best overall" if others else "Score", lambda s: fixed(scores[s].get(overall))),
+def pixel_scores(ranking: Ranking) -> Table:
+    """The other scores of masks, for the methods that have them on every image."""
+    shown = [
+        metric
+        for metric in METRICS.values()
+        if Kind.MASK in metric.kinds
+        and metric.kind is not Kind.LABELS
+        and metric.pooling is not Pooling.SUM
+        and metric is not RANKED_BY[Kind.MASK]
     ]
-    if others:
+    columns = (_name("Method", "method"), *map(_mean, shown), _count("Both empty", "both_empty"))
+    return Table.of(filter(ranking.is_whole, ranking.methods), columns)
+
+
+def object_scores(ranking: Ranking) -> tuple[Table, int]:
+    """Means over the images whose objects were scored, best first, and the number of those."""
+    rows = ranking.rows.dropna(subset="object_f1")
+    images = rows["image"].nunique()
+    groups = rows.groupby("method", sort=False)
+    means = groups[[metric.name for metric in _OBJECT_SCORES]].mean()[groups.size() == images]
+    means = means.sort_values("object_f1", ascending=False, kind="stable").reset_index()
+    columns = (_name("Method", "method"), *(_mean(metric, "") for metric in _OBJECT_SCORES))
+    return Table.of(records(means), columns), images
+
+
+def group_winners(ranking: Ranking) -> Table:
+    scores, rivals = ranking.group_scores, len(ranking.methods) > 1
+    sizes = ranking.rows.groupby(ranking.group)["image"].nunique().rename({"": "."})
+    columns = [Column(ranking.group.title(), Name, numeric=False)]
+    if ranking.group != "image":
+        columns.append(Column("Images", lambda group: f"{sizes[group]:,}"))
+    if rivals:
         columns += [
-            Column("Best here", lambda subset: Name(winner(subset)), numeric=False),
-            Column("Its score", lambda subset: fixed(scores[subset][winner(subset)])),
+            Column("Best here", lambda group: names(ranking.winners(group), 1), numeric=False),
+            Column("Its score", lambda group: fixed(max(scores[group].values()))),
         ]
-    return Table.of(scores, columns)
+    overall = Column(
+        "Best overall" if rivals else "Score",
+        lambda group: fixed(scores[group][ranking.best.method]),
+    )
+    return Table.of(scores, [*columns, overall])
 
 
-def subset_grid(outcome: Outcome, kind: Kind, scores: dict[str, dict[str, float]]) -> Table | None:
-    """Every method on every subset, if that fits on a page."""
-    if len(scores) > _MOST_SUBSETS_ACROSS or len(outcome.rankings[kind]) < 2:
+def group_grid(ranking: Ranking) -> Table | None:
+    """Every method on every group of images, if that fits on a page."""
+    scores = ranking.group_scores
+    if len(scores) > _MOST_GROUPS_ACROSS or len(ranking.methods) < 2:
         return None
 
-    def column(subset: str) -> Column:
-        return Column(Name(subset), lambda row: fixed(scores[subset].get(row.method)))
+    def column(group: str) -> Column:
+        return Column(Name(group), lambda row: fixed(scores[group][row.method]))
 
-    return Table.of(outcome.rankings[kind], [_name("Method", "method"), *map(column, scores)])
+    return Table.of(ranking.methods, [_name("Method", "method"), *map(column, scores)])
+
+
+def channels(outcome: Outcome) -> Table:
+    name_of = {row.method: name for name, row in outcome.channels}
+    columns = (
+        Column("Channel", lambda row: Name(name_of[row.method]), numeric=False),
+        _fixed("Mean IoU", "mean_iou"),
+        _fixed("vs usual grey", "mean_gain", sign="+"),
+    )
+    return Table.of([row for _, row in outcome.channels], columns)
+
+
+def truth_shares(outcome: Outcome) -> Table:
+    """The least first."""
+    columns = (
+        Column("Image", lambda pair: Name(pair[0]), numeric=False),
+        Column("Pixels with truth", lambda pair: share(pair[1])),
+    )
+    return Table.of(outcome.truth_shares.sort_values(kind="stable").items(), columns)
 
 
 def agreement(outcome: Outcome) -> Table:
     """Methods that differ come first, then those with one threshold."""
-    references = {trial.name: _references(trial) for trial in outcome.settings.trials}
     columns = (
         _name("Method", "method"),
-        Column("Reference", lambda row: references[row.method], numeric=False),
+        Column("Reference", lambda row: "; ".join(outcome.references[row.method]), numeric=False),
         *(_count(word.title(), word) for word in reversed(AGREEMENTS)),
         Column("Same threshold", lambda row: share(row.same_threshold)),
         Column("Largest difference", _difference),
-        Column("Pixel agreement", lambda row: share(row.mean_pixel_agreement)),
-        Column("Lowest", lambda row: share(row.min_pixel_agreement)),
+        *_agreements("mean_"),
+        Column("Lowest", _lowest),
     )
     compared = [row for row in _as_planned(outcome) if row.compared]
     compared.sort(key=lambda row: (not row.different, row.same_threshold is None))
     return Table.of(compared, columns)
 
 
+def _agreements(prefix: str) -> tuple[Column, Column]:
+    """Thin results agree on nearly every pixel by their background, so only their lines count."""
+
+    def lines(row: Any) -> str:
+        return share(getattr(row, f"{prefix}line_agreement"))
+
+    def pixels(row: Any) -> str:
+        return "" if lines(row) else share(getattr(row, f"{prefix}pixel_agreement"))
+
+    return Column("Pixel agreement", pixels), Column("Line agreement", lines)
+
+
+def _lowest(row: Any) -> str:
+    return share(row.min_line_agreement) or share(row.min_pixel_agreement)
+
+
 def _difference(row: Any) -> str:
     largest = row.max_threshold_difference
     return "" if largest is None else "0" if row.same_threshold == 1 else f"{largest:.3g}"
-
-
-def _references(trial: Trial) -> str:
-    from .._references import describe
-
-    labels = (describe(step.name) for step in trial.own if isinstance(step.entry, Method))
-    return "; ".join(dict.fromkeys(filter(None, labels)))
 
 
 def runtime(outcome: Outcome) -> Table:
@@ -178,7 +213,7 @@ def runtime(outcome: Outcome) -> Table:
 
 def _as_planned(outcome: Outcome) -> list[Any]:
     by_name = {row.method: row for row in outcome.methods}
-    return [by_name[trial.name] for trial in outcome.settings.trials]
+    return [by_name[trial.name] for trial in outcome.settings.trials if trial.name in by_name]
 
 
 def differences(outcome: Outcome, most: int) -> Table:
@@ -189,10 +224,11 @@ def differences(outcome: Outcome, most: int) -> Table:
         _name("Image", "image"),
         Column("Threshold", lambda row: general(row.threshold)),
         Column("Reference", lambda row: general(row.reference_threshold)),
-        Column("Pixel agreement", lambda row: share(row.pixel_agreement)),
+        *_agreements(""),
         Column("Where", attrgetter("message"), numeric=False),
     )
-    return Table.of(records(rows.sort_values("pixel_agreement", kind="stable").head(most)), columns)
+    order = rows["line_agreement"].fillna(rows["pixel_agreement"]).sort_values(kind="stable").index
+    return Table.of(records(rows.loc[order[:most]]), columns)
 
 
 def failures(outcome: Outcome, most_names: int) -> Table:
@@ -215,22 +251,19 @@ def failures(outcome: Outcome, most_names: int) -> Table:
     return Table.of(images, columns)
 
 
-def worst_images(outcome: Outcome, kind: Kind, count: int) -> Table:
-    measure, results = MEASURES[kind], outcome.results
-    worst = outcome.worst(kind, count)
-    chosen = (results["kind"] == kind) & results["image"].isin([row.image for row in worst])
-    ordered = results[chosen].sort_values(measure.column, ascending=False, kind="stable")
+def worst_images(showcase: Showcase, count: int) -> Table:
+    metric, rows, worst = RANKED_BY[showcase.kind], showcase.ranking.rows, showcase.worst(count)
+    ordered = rows[rows["image"].isin([row.image for row in worst])]
+    ordered = ordered.sort_values(metric.name, ascending=False, kind="stable")
     best = {row.image: row for row in records(ordered.drop_duplicates("image"))}
     columns = [
         _name("Image", "image"),
-        Column("Objects", attrgetter("objects"), numeric=False),
-        _fixed(capitalised(measure.title), measure.column),
-        _fixed("Precision", "precision"),
-        _fixed("Recall", "recall"),
+        Column("Polarity", attrgetter("objects"), numeric=False),
+        *map(_of_one_image, showcase.metrics),
     ]
-    if len(outcome.rankings[kind]) > 1:
+    if len(showcase.ranking.methods) > 1:
         columns += [
             Column("Best there", lambda row: Name(best[row.image].method), numeric=False),
-            Column("Its score", lambda row: fixed(getattr(best[row.image], measure.column))),
+            Column("Its score", lambda row: fixed(getattr(best[row.image], metric.name))),
         ]
     return Table.of(worst, columns)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from ..._support import printable
+from ..._support import name_list, printable
 
 
 class Name(str):
@@ -83,11 +83,7 @@ def markdown(line: Line, *, in_table: bool = False) -> str:
 
 def names(all_names: Sequence[str], most: int) -> list[str]:
     """A list for a sentence, cut short after `most`."""
-    shown = [Name(name) for name in all_names[:most]]
-    rest = len(all_names) - len(shown)
-    *first, last = [*shown, f"{rest:,} more"] if rest else shown
-    separated = [part for name in first for part in (name, ", ")]
-    return [*separated[:-1], " and ", last] if first else [last]
+    return name_list(all_names, most, Name)
 
 
 def capitalised(text: str) -> str:

@@ -7,73 +7,169 @@ from ..._support import counted
 from ...methods._core import Kind
 from .._rows import AGREEMENTS
 from .._statistics import LEVEL, MEASURES
-from .outcome import KIND_TITLES, Outcome
-from .text import Line, Name, Strong, fixed, names, significant
+from .outcome import KIND_TITLES, Outcome, Ranking
+from .text import Line, Name, Strong, fixed, names, share, significant
 
 _MOST_NAMES = 8
-_FEW_IMAGES = 10
 _SUSPICIOUS = 0.2
+# A smaller difference rounds to nothing in the tables.
+_VISIBLE = 0.0005
 
 
 def verdict(outcome: Outcome) -> list[Line]:
     """A paragraph for each question."""
-    return [*best_of_each_kind(outcome), *checks(outcome)]
+    lines = [] if outcome.rankings else [no_ranking(outcome)]
+    for index, ranking in enumerate(outcome.rankings.values()):
+        lines.append(best(outcome, ranking))
+        lines += [_best_in_groups(ranking)] if not index else []
+    return [line for line in (*lines, *checks(outcome)) if line]
 
 
-def best_of_each_kind(outcome: Outcome) -> list[Line]:
-    if outcome.rankings:
-        return [best(outcome, kind) for kind in outcome.rankings]
+def no_ranking(outcome: Outcome) -> Line:
     if len(outcome.failures) == len(outcome.results):
         reason = "nothing ran to its end."
     elif any(sample.has_truth for sample in outcome.settings.dataset.samples):
         reason = "no result suits the truth. Against drawn boundaries, only edges are scored."
     else:
         reason = "there is no truth to score against."
-    return [[Strong("No ranking:"), " ", reason]]
+    return [Strong("No ranking:"), " ", reason]
 
 
-def checks(outcome: Outcome) -> list[Line]:
-    return [line for line in (_agreement(outcome), _speed(outcome), _failures(outcome)) if line]
+def checks(outcome: Outcome, most_names: int = _MOST_NAMES) -> list[Line]:
+    lines = (
+        _best_channel(outcome),
+        _partial_truth(outcome),
+        _agreement(outcome),
+        _unchecked(outcome, most_names),
+        _speed(outcome),
+        _failures(outcome),
+    )
+    return [line for line in lines if line]
 
 
-def best(outcome: Outcome, kind: Kind, most_names: int = _MOST_NAMES) -> Line:
-    first, *others = outcome.rankings[kind]
-    title = KIND_TITLES[kind]
-    line = [
-        Strong(f"Best for {title.lower()}:" if others else f"{title}:"),
-        " ",
-        Name(first.method),
-    ]
+def best(outcome: Outcome, ranking: Ranking, most_names: int = _MOST_NAMES) -> Line:
+    first, *others = ranking.methods
+    title = KIND_TITLES[ranking.kind]
+    opening = Strong(f"Best for {title.lower()}:" if others else f"{title}:")
+    line = [opening, " ", Name(first.method)]
     if first.pipeline != first.method:
         line += [", run as ", Name(first.pipeline)]
-    line += [f", with a {MEASURES[kind].label} of ", Strong(fixed(first.score))]
+    line += [f", with a {MEASURES[ranking.kind].label} of ", Strong(fixed(first.score))]
     if first.score_low is not None:
         line.append(f" (95% interval {fixed(first.score_low)} to {fixed(first.score_high)})")
-    line.append(f" on {counted(first.scored, 'image')}.")
-    if first.mean_gain is not None and abs(first.mean_gain) >= 0.0005:
-        side = "above" if first.mean_gain > 0 else "below"
-        line.append(f" That is {fixed(abs(first.mean_gain))} {side} plain Otsu.")
+    line.append(f" on {_images(ranking)}.")
+    if ranking.is_whole(first):
+        line += _gain(first) + _objects(ranking)
+    else:
+        line.append(f" It failed on {ranking.images - first.scored:,}, which count as 0.")
     if first.both_empty:
         empty = counted(first.both_empty, "image")
         line.append(f" On {empty}, result and truth are both empty, which scores 1.")
-    if kind is Kind.MASK and first.score < _SUSPICIOUS:
+    if ranking.kind is Kind.MASK and first.score < _SUSPICIOUS:
         line.append(" So low a score often means a wrong pairing, --objects or --truth-objects.")
-    line += _rivals(others, most_names)
-    unsure = first.scored < _FEW_IMAGES and any(method.tied_with_best for method in others)
-    if unsure and kind is next(iter(outcome.rankings)):
-        line.append(" On so few, only a method that is steadily behind can be told apart.")
+    if not others:
+        return line
+    if not ranking.is_uncertain:
+        return [*line, *_rivals(others, most_names)]
+    line += _what_is_known(ranking, most_names)
+    unsure = (each for each in outcome.rankings.values() if each.is_uncertain and each.methods[1:])
+    if ranking is next(unsure):
+        few = counted(
+            ranking.independent, "image" if ranking.independent == ranking.images else "file"
+        )
+        verb = "is" if ranking.independent == 1 else "are"
+        line.append(f" {few} {verb} too few to rank methods: the order may not hold on others.")
+    return line
+
+
+def _images(ranking: Ranking) -> str:
+    if ranking.independent == ranking.images:
+        return counted(ranking.images, "image")
+    return f"{counted(ranking.images, 'plane')} of {counted(ranking.independent, 'file')}"
+
+
+def _gain(method: Any) -> list[str]:
+    if method.kind != Kind.MASK or abs(method.mean_gain or 0) < _VISIBLE:
+        return []
+    side = "above" if method.mean_gain > 0 else "below"
+    return [f" That is {fixed(abs(method.mean_gain))} {side} plain Otsu."]
+
+
+def _objects(ranking: Ranking) -> list[str]:
+    first = ranking.best
+    if first.scored_by_object != ranking.images:
+        return []
+    found, true = (
+        round(mean * ranking.images)
+        for mean in (first.mean_object_count, first.mean_truth_object_count)
+    )
+    score = f", with a mean object F1 of {fixed(first.mean_object_f1)}"
+    ending = score if ranking.kind is Kind.MASK else ""
+    return [f" It finds {counted(found, 'object')} where the truth has {true:,}{ending}."]
+
+
+def _what_is_known(ranking: Ranking, most_names: int) -> Line:
+    first, *others = ranking.methods
+    line: list[str] = []
+    if level := [each.method for each in others if abs(each.score - first.score) < 1e-9]:
+        verb = "has" if len(level) == 1 else "have"
+        line += [" ", *names(level, most_names), f" {verb} the same score."]
+    if ranking.images > 1:
+        line += [f" It wins on {first.wins:,}, and its worst is {fixed(first.worst_score)}, on "]
+        line += [Name(first.worst_image), "."]
     return line
 
 
 def _rivals(others: list[Any], most_names: int) -> Line:
-    if not others:
-        return []
-    if others[0].tied_with_best is None:
-        return [" One image cannot tell methods apart."]
     tied = [method.method for method in others if method.tied_with_best]
+    test = f"A paired test (p < {LEVEL})"
     if not tied:
-        return [f" On paired images it beats every other (p < {LEVEL})."]
-    return [" On paired images, ", *names(tied, most_names), " cannot be told from it (≈)."]
+        return [f" {test} puts it ahead of every other."]
+    if len(tied) == len(others):
+        return [f" {test} does not put it ahead of ", *names(tied, most_names), " (≈)."]
+    ahead = f" {test} puts it ahead of {len(others) - len(tied):,} of the {len(others):,} others"
+    return [f"{ahead}, but not of ", *names(tied, most_names), " (≈)."]
+
+
+def _best_in_groups(ranking: Ranking) -> Line:
+    groups = list(ranking.group_scores)
+    if not groups or len(ranking.methods) < 2:
+        return []
+    line: list[str] = [Strong(f"Best for each {ranking.group}:"), " "]
+    for group in groups[:_MOST_NAMES]:
+        winners = ranking.winners(group)
+        score = fixed(ranking.group_scores[group][winners[0]])
+        line += ["on ", Name(group), ", ", *names(winners, 1), f" ({score})", "; "]
+    rest = len(groups) - _MOST_NAMES
+    return [*line[:-1], f"; and {counted(rest, f'more {ranking.group}')}." if rest > 0 else "."]
+
+
+def _best_channel(outcome: Outcome) -> Line:
+    if not outcome.channels:
+        return []
+    name, first = outcome.channels[0]
+    where = f"on {counted(first.scored, 'image')} with channels"
+    usual = fixed(first.mean_iou - first.mean_gain)
+    if first.mean_gain < _VISIBLE:
+        told = f" none serves Otsu better than the usual grey (mean IoU {usual} {where})."
+        return [Strong("Channels:"), told]
+    return [
+        *(Strong("Best channel:"), " ", Name(name), ", in which Otsu has a mean IoU of "),
+        f"{fixed(first.mean_iou)} {where}, against {usual} in the usual grey. ",
+        *(Name(f"--channel {name}"), " runs every method on it."),
+    ]
+
+
+def _partial_truth(outcome: Outcome) -> Line:
+    shares = outcome.truth_shares
+    if shares.empty:
+        return []
+    partial = shares[shares < 1]
+    least, most = share(partial.min()), share(partial.max())
+    cover = least if least == most else f"{least} to {most}"
+    where = f"{len(partial):,} of {counted(len(shares), 'image')} with truth"
+    told = f" in {where}, it covers {cover} of the pixels. Only those pixels are scored."
+    return [Strong("Partial truth:"), told]
 
 
 def _agreement(outcome: Outcome) -> Line:
@@ -92,8 +188,26 @@ def _agreement(outcome: Outcome) -> Line:
     return [*line, ": ", *names(differing, _MOST_NAMES), "."]
 
 
+def _unchecked(outcome: Outcome, most_names: int) -> Line:
+    if not outcome.settings.reference:
+        return []
+    line: list[str] = []
+    for noun, listed in zip(("method", "recipe"), outcome.unchecked, strict=True):
+        if listed:
+            line += [" and " if line else " ", counted(len(listed), noun)]
+            line += [" (", *names(listed, most_names), ")"]
+    return [Strong("No reference:"), *line, "."] if line else []
+
+
 def _speed(outcome: Outcome) -> Line:
-    timed = [method for method in outcome.methods if method.median_speed_up is not None]
+    """A reference that is written out plainly from the definition is no fair rival."""
+    labels = outcome.references
+    timed = [
+        method
+        for method in outcome.methods
+        if method.median_speed_up is not None
+        and not any(label.startswith("its definition") for label in labels[method.method])
+    ]
     if not timed:
         return []
     timed.sort(key=lambda method: method.median_speed_up)
@@ -108,7 +222,8 @@ def _speed(outcome: Outcome) -> Line:
     least = significant(timed[0].median_speed_up)
     return [
         Strong("Speed:"),
-        f" the median speed-up over the reference is {typical}×, and the least {least}× (",
+        f" for the {len(timed):,} methods whose reference is a library's function, the median "
+        f"speed-up is {typical}×, and the least {least}× (",
         Name(timed[0].method),
         ").",
     ]

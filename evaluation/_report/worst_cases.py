@@ -1,6 +1,7 @@
 """A figure of where the best method goes wrong, on the images on which it does worst."""
 
 import io
+import math
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -8,17 +9,20 @@ from typing import Literal
 import numpy as np
 from matplotlib.patches import Patch
 from PIL import Image as Pillow
+from scipy.ndimage import maximum_filter
 
 from ..._support import printable
 from ...datasets import Sample
-from ...imaging._overlays import ERROR_COLOURS, as_rgb, error_overlay, stretch
-from ...methods._core import Image, Kind, Objects, enter
-from .._metrics import Target, error_layers
+from ...datasets._loading import load
+from ...imaging._overlays import as_rgb, error_overlay, stretch
+from ...imaging._pictures import Picture
+from ...methods._core import RGB, Image, Kind, Objects
+from .._metrics import Target, error_layers, legend
 from .._plan import Trial
 from .._running.store import Store
-from .._statistics import MEASURES
+from .._settings import Settings
 from .charts import SMALL_TYPE, TYPE, WIDTH, new_figure, save, shortened
-from .outcome import Outcome
+from .outcome import Showcase
 
 _CASES = 4
 _SIDE = 760
@@ -26,34 +30,30 @@ _SIDE = 760
 _TALLEST_ROW = 1.9
 
 
-def draw_worst(outcome: Outcome, kind: Kind, store: Store, path: Path) -> None:
+def draw_worst(settings: Settings, showcase: Showcase, store: Store, path: Path) -> None:
     """A row for each image: the picture, and its errors. Nothing, if none can be made again."""
-    settings, measure = outcome.settings, MEASURES[kind]
     samples = {printable(sample.name): sample for sample in settings.dataset.samples}
-    trial = next(t for t in settings.trials if t.name == outcome.rankings[kind][0].method)
+    trial = next(each for each in settings.trials if each.name == showcase.ranking.best.method)
     cases = []
-    for row in outcome.worst(kind, _CASES):
-        draw = partial(_pair, samples[row.image], trial, settings.objects)
+    for row in showcase.worst(_CASES):
+        draw = partial(_pair, samples[row.image], trial, showcase.kind, settings.objects)
         try:
-            content = store.picture(row.image, trial.name, draw)
+            content = store.picture(row.image, trial.name, draw, view=showcase.kind)
         except (ValueError, OSError, MemoryError):  # The report is worth more than one picture.
             continue
         cases.append((row, np.asarray(Pillow.open(io.BytesIO(content)))))
     if not cases:
         return
 
-    margin, gap, heading, key = 0.1, 0.08, 0.24, 0.45
+    margin, gap, heading, above = 0.1, 0.08, 0.24, 0.45
     side = (WIDTH - 2 * margin - gap) / 2
     heights = [min(_TALLEST_ROW, side * pair.shape[0] / (pair.shape[1] / 2)) for _, pair in cases]
-    total = key + sum(heights) + len(cases) * heading + margin
-    figure, top = new_figure(total), total - key
+    total = above + sum(heights) + len(cases) * heading + margin
+    figure, top = new_figure(total), total - above
     for (row, pair), height in zip(cases, heights, strict=True):
         top -= heading + height
-        score = f"{measure.title} {getattr(row, measure.column):.3f}"
-        titles = (
-            shortened(row.image, 56),
-            f"{score}, precision {row.precision:.2f}, recall {row.recall:.2f}",
-        )
+        scores = [f"{m.title} {getattr(row, m.name):{m.format}}" for m in showcase.metrics]
+        titles = (shortened(row.image, 56), ", ".join(scores))
         for index, half in enumerate(np.hsplit(pair, 2)):
             left = margin + index * (side + gap)
             axes = figure.add_axes((left / WIDTH, top / total, side / WIDTH, height / total))
@@ -64,33 +64,42 @@ def draw_worst(outcome: Outcome, kind: Kind, store: Store, path: Path) -> None:
             axes.set_title(titles[index], loc=place, fontsize=SMALL_TYPE, pad=3, parse_math=False)
     handles = [
         Patch(facecolor=f"#{bytes(colour).hex()}", edgecolor="#555555", linewidth=0.4, label=word)
-        for colour, word in zip(ERROR_COLOURS, ("right", "false", "missed"), strict=True)
+        for word, colour in legend(showcase.kind).items()
     ]
-    legend = figure.legend(
-        handles=handles, loc="upper center", ncols=3, frameon=False, fontsize=TYPE - 1
+    key = figure.legend(
+        handles=handles, loc="upper center", ncols=len(handles), frameon=False, fontsize=TYPE - 1
     )
-    legend.set_title(shortened(trial.name, 90))
-    legend.get_title().set(fontsize=TYPE, parse_math=False)
+    key.set_title(shortened(trial.name, 90))
+    key.get_title().set(fontsize=TYPE, parse_math=False)
     save(figure, path)
 
 
-def _pair(sample: Sample, trial: Trial, objects: Objects) -> bytes:
+def _pair(sample: Sample, trial: Trial, kind: Kind, objects: Objects) -> bytes:
     """The image beside its errors, as a small PNG."""
-    pixels = sample.load_picture().pixels
-    truth = sample.load_truth(pixels.shape)
-    if truth is None:
+    loaded = load(sample, objects)
+    if loaded.truth is None:
         raise ValueError(f"{sample.name} has no truth")
-    target = Target.of(truth)
-    frame = enter(pixels, objects).frame
+    picture, frame = loaded.picture, loaded.entry.frame
     for result in trial.pipeline(frame.objects).stream(frame):
         found = result.image
-    shrink = max(pixels.shape) / _SIDE
-    layers = error_layers(found, trial.kind, target)
-    halves = (as_rgb(stretch(pixels)), error_overlay(pixels, layers))
+    shrink = max(found.shape) / _SIDE
+    layers = error_layers(found, kind, Target.of(loaded.truth, frame.valid))
+    if kind in (Kind.SKELETON, Kind.EDGES):
+        # Lines are made thick enough to outlast the shrinking.
+        side = math.ceil(shrink)
+        layers = tuple(each._replace(pixels=maximum_filter(each.pixels, side)) for each in layers)
+    halves = (_as_seen(picture), error_overlay(picture.pixels, layers))
     content = io.BytesIO()
     pair = np.hstack([_fitted(half, shrink) for half in halves])
     Pillow.fromarray(pair).save(content, "PNG", compress_level=1)
     return content.getvalue()
+
+
+def _as_seen(picture: Picture) -> Image:
+    if picture.channels is None or picture.channel_names != RGB:
+        return as_rgb(stretch(picture.pixels))
+    rows = picture.channels.reshape(len(picture.channels), -1)
+    return stretch(rows).reshape(picture.channels.shape)
 
 
 def _fitted(picture: Image, shrink: float) -> Image:

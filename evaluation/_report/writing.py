@@ -12,7 +12,7 @@ from .folder import (
     SPEED_FIGURE,
     SPREAD_FIGURE,
     SUMMARY,
-    WORST_FIGURE,
+    WORST_FIGURES,
     Folder,
 )
 from .outcome import Outcome
@@ -43,7 +43,8 @@ def _draw_figures(outcome: Outcome, store: Store, root: Path) -> None:
         # A name in a script that the font lacks is whole in the tables.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         draw_speed(outcome, root / SPEED_FIGURE)
-        if kind := next(iter(outcome.rankings), None):
-            draw_runtime(outcome, kind, root / RUNTIME_FIGURE)
-            draw_spread(outcome, kind, root / SPREAD_FIGURE)
-            draw_worst(outcome, kind, store, root / WORST_FIGURE)
+        if ranking := next(iter(outcome.rankings.values()), None):
+            draw_runtime(ranking, root / RUNTIME_FIGURE)
+            draw_spread(ranking, root / SPREAD_FIGURE)
+        for showcase, name in zip(outcome.showcases, WORST_FIGURES, strict=False):
+            draw_worst(outcome.settings, showcase, store, root / name)

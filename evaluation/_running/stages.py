@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..._support import describe_error
 from ...methods import Pipeline, StepResult
-from ...methods._core import Frame, Kind, Mask, Method
+from ...methods._core import Frame, Image, Kind, Method
 from ...methods._kernels import compile_seconds
 from ...methods._pipeline import Step
 
@@ -24,36 +24,48 @@ TIMING = (
 
 
 @dataclass(frozen=True, eq=False)
+class Record:
+    """What one step or recipe of a trial gave, without its pixels."""
+
+    name: str
+    # Whether it is one of the trial's own steps.
+    own: bool
+    ms: float
+    threshold: float | None
+    # Each begins with the name of the step that made it.
+    notes: tuple[str, ...]
+    comparison: "Comparison | None"
+
+
+@dataclass(frozen=True, eq=False)
 class Stage:
-    """Where a trial stands after a step or recipe."""
+    """Where a trial stands after some steps."""
 
     frame: Frame
-    # The latest plain mask on the way, which a skeleton is held against.
-    mask: Mask | None = None
-    ms: float = 0.0
-    threshold: float | None = None
-    notes: tuple[str, ...] = ()
-    comparison: "Comparison | None" = None
+    # The latest mask or labels on the way, which a skeleton is held against.
+    objects: Image | None = None
+    records: tuple[Record, ...] = ()
 
 
-def advance(stage: Stage, step: Step, *, reference: bool) -> Stage:
-    """Run a step or recipe on the result of `stage`."""
-    frame, mask, threshold, ms = stage.frame, stage.mask, None, 0.0
+def advance(stage: Stage, part: tuple[Step, bool], *, reference: bool) -> Stage:
+    """Run a step or recipe on the result of `stage`. Only a trial's own are compared."""
+    (step, own), frame, objects = part, stage.frame, stage.objects
+    threshold, ms, comparison = None, 0.0, None
     notes: list[str] = []
-    comparison = None
     loaded = _loaded()
     for result in Pipeline((step,)).stream(frame):
         repeats = _repeats(result.step, result.ms, loaded)
         ms += min([result.ms, *(result.step.run(frame).ms for _ in repeats)])
         notes += [f"{result.step.name}: {note}" for note in result.notes]
         threshold = threshold if result.threshold is None else result.threshold
-        if reference and isinstance(step.entry, Method):
+        if reference and own and isinstance(step.entry, Method):
             comparison = _compare(result, frame)
-        if comparison and comparison.message:
+        if comparison and comparison.message and not comparison.agreement:
             notes.append(f"{step.name}: {comparison.message}")
-        mask = frame.image if frame.kind is Kind.MASK else mask
+        objects = frame.image if frame.kind in (Kind.MASK, Kind.LABELS) else objects
         frame, loaded = result.frame, _loaded()
-    return Stage(frame, mask, ms, threshold, tuple(notes), comparison)
+    record = Record(step.name, own, ms, threshold, tuple(notes), comparison)
+    return Stage(frame, objects, (*stage.records, record))
 
 
 def _compare(result: StepResult, frame: Frame) -> "Comparison | None":

@@ -1,19 +1,22 @@
 """The unit of work: some trials on one image, which is read once for all of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import takewhile
+from functools import cached_property, partial
 
 from ..._support import describe_error, printable
 from ...datasets import Sample
+from ...datasets._loading import load
 from ...methods import threads
-from ...methods._core import Objects, enter
-from ...methods._pipeline import Step
+from ...methods._core import Objects
+from ...methods._pipeline import StepCache
 from .._metrics import Target, measure, overlap
-from .._plan import OTSU, Trial
+from .._plan import Trial, plain_otsu
 from .._rows import AGREEMENTS, Row, Status
 from .stages import Stage, advance
+
+# Room for the results of a few steps, which the next trials may begin with.
+_CACHED_BYTES_A_PIXEL, _LEAST_CACHED_BYTES = 16, 2**24
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,10 @@ class Task:
             yield from self.failed(describe_error(error))
             return
         on_read()
-        for trial, following in zip(self.trials, (*self.trials[1:], None), strict=True):
+        for trial in self.trials:
             try:
                 with threads(1):
-                    row = bench.run(trial, following)
+                    row = bench.run(trial)
             except (Exception, SystemExit) as error:
                 row = Row.of(self.sample, trial, Status.FAILED, describe_error(error))
             yield row
@@ -47,79 +50,75 @@ class Task:
 
 
 class _Bench:
-    """One image and its truth, with the first steps that one trial shares with the next."""
+    """One image and its truth, with the results of the first steps that trials share."""
 
     def __init__(self, task: Task) -> None:
-        self._task = task
-        picture = task.sample.load_picture()
-        truth = task.sample.load_truth(picture.pixels.shape)
-        self._entry = enter(picture.pixels, task.objects)
-        self._target = Target.of(truth) if truth else None
-        self._notes = (*picture.notes, *(truth.notes if truth else ()), *self._entry.notes)
-        self._shared: list[Stage] = []
+        self._sample, self._loaded = task.sample, load(task.sample, task.objects)
+        frame, truth = self._loaded.entry.frame, self._loaded.truth
+        # A step such as `field` narrows the region, but all results are scored on the same pixels.
+        self._target = Target.of(truth, frame.valid) if truth else None
+        self._start, self._advance = Stage(frame), partial(advance, reference=task.reference)
+        room = _CACHED_BYTES_A_PIXEL * frame.image.size + _LEAST_CACHED_BYTES
+        self._cache: StepCache[Stage] = StepCache(room)
 
-    def run(self, trial: Trial, following: Trial | None) -> Row:
-        steps = self._steps(trial)
-        pairs = zip(steps, self._steps(following) if following else (), strict=False)
-        common = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
-        known, self._shared = self._shared, []
-        stage, stages = Stage(self._entry.frame), []
-        for index, (step, own) in enumerate(steps):
-            reference = own and self._task.reference
-            stage = (
-                known[index] if index < len(known) else advance(stage, step, reference=reference)
-            )
-            if index < common:
-                self._shared.append(stage)
-            # Without its pixels, so that a long pipeline does not hold every step's image.
-            stages.append((replace(stage, frame=self._entry.frame, mask=None), own))
-        row = self._row(trial, [stage for stage, own in stages if own])
-        scores = measure(stage.frame.image, trial.kind, self._target, stage.mask)
-        return replace(
-            row,
-            scores=scores,
-            gain=None if scores.iou is None else scores.iou - self._otsu_iou,
-            pipeline_ms=_rounded(sum(stage.ms for stage, _ in stages)),
-        )
+    def run(self, trial: Trial) -> Row:
+        if not trial.applies_to(self._loaded.picture):
+            return Row.of(self._sample, trial, Status.SKIPPED, "")
+        parts = (trial.lead_in(self._start.frame.objects), trial.own, trial.after)
+        steps = [(step, index == 1) for index, part in enumerate(parts) for step in part]
+        stage = self._cache.after(self._start, steps, self._advance)
+        scores = measure(stage.frame.image, trial.kind, self._target, stage.objects)
+        gain = None if scores.iou is None else scores.iou - self._otsu_iou
+        return replace(self._row(trial, stage), scores=scores, gain=gain)
 
-    def _steps(self, trial: Trial) -> list[tuple[Step, bool]]:
-        """Each step, and whether it is the trial's own."""
-        parts = (trial.lead_in(self._entry.frame.objects), trial.own, trial.after)
-        return [(step, index == 1) for index, part in enumerate(parts) for step in part]
-
-    def _row(self, trial: Trial, own: list[Stage]) -> Row:
-        compared = [stage.comparison for stage in own if stage.comparison]
+    def _row(self, trial: Trial, stage: Stage) -> Row:
+        """A pipeline has the agreement of its worst step."""
+        own = [record for record in stage.records if record.own]
+        compared = [record.comparison for record in own if record.comparison]
         verdicts = [str(each.agreement) for each in compared if each.agreement]
-        shares = [each.pixel_agreement for each in compared if each.pixel_agreement is not None]
         times = [each.ms for each in compared if each.ms is not None]
-        cut = next((stage for stage in reversed(own) if stage.threshold is not None), own[-1])
-        notes = (*self._notes, *(note for stage in own for note in stage.notes))
+        cut = next((record for record in reversed(own) if record.threshold is not None), own[-1])
+        notes = [note for record in own for note in record.notes]
+        differences = [
+            f"{record.name}: {found.message}"
+            for record in own
+            if (found := record.comparison) and found.message
+        ]
         return Row.of(
-            self._task.sample,
+            self._sample,
             trial,
             Status.OK,
-            "; ".join(dict.fromkeys(notes)),
-            objects=self._entry.objects,
-            pipeline=str(trial.pipeline(self._entry.frame.objects)),
-            threshold=_number(cut.threshold),
-            reference_threshold=_number(cut.comparison.threshold) if cut.comparison else None,
+            "; ".join(dict.fromkeys((*self._loaded.notes, *notes, *differences))),
+            objects=(stage.frame.source or self._loaded.entry).objects,
+            pipeline=str(trial.pipeline(self._start.frame.objects)),
+            threshold=_least([cut.threshold]),
+            reference_threshold=_least([cut.comparison.threshold]) if cut.comparison else None,
             agreement=min(verdicts, key=AGREEMENTS.index, default=""),
-            pixel_agreement=_number(min(shares, default=None)),
-            runtime_ms=_rounded(sum(stage.ms for stage in own)),
-            reference_runtime_ms=_rounded(sum(times)) if len(times) == len(own) else None,
-            input_notes=printable("; ".join(self._notes)),
+            pixel_agreement=_least(each.pixel_agreement for each in compared),
+            line_agreement=_least(each.line_agreement for each in compared),
+            runtime_ms=_total_ms(record.ms for record in own),
+            reference_runtime_ms=_total_ms(times) if len(times) == len(own) else None,
+            pipeline_ms=_total_ms(record.ms for record in stage.records),
+            truth_share=self._truth_share,
+            input_notes="\n".join(map(printable, self._loaded.notes)),
+            step_notes="\n".join(map(printable, notes)),
         )
+
+    @cached_property
+    def _truth_share(self) -> float | None:
+        truth = self._loaded.truth
+        return None if truth is None else 1.0 if truth.valid is None else float(truth.valid.mean())
 
     @cached_property
     def _otsu_iou(self) -> float:
         assert self._target is not None
-        mask = OTSU.run(self._entry.frame).image
+        mask = plain_otsu().run(self._start.frame).image
         return overlap(mask, self._target.objects, self._target.valid).iou
 
 
-def _number(value: float | None) -> float | None:
-    return None if value is None else float(value)
+def _least(values: Iterable[float | None]) -> float | None:
+    return min((float(value) for value in values if value is not None), default=None)
 
 
-def _rounded(ms: float) -> float:
-    return round(ms, 4)
+def _total_ms(times: Iterable[float]) -> float:
+    return round(sum(times), 4)

@@ -13,6 +13,7 @@ from small_datasets import scene, without_times, write_dataset
 
 from morphlab.datasets import open_dataset
 from morphlab.evaluation import EvaluationError, StoppedError, evaluate
+from morphlab.evaluation._metrics import RANKED_BY
 from morphlab.imaging import write_image
 from morphlab.imaging._overlays import outline
 from morphlab.methods import Pipeline, PipelineError, threads
@@ -29,22 +30,29 @@ def first_rows(dataset, pipelines, **options):
 
 def test_every_method_and_recipe_runs_and_none_differs(tmp_path):
     rows = first_rows(write_dataset(tmp_path, 1, dark=True), None)
-    assert list(rows.index) == [entry.name for entry in registered()]
+    assert {entry.name for entry in registered()} - {*rows.index} == {"channel", "mix", "objects"}
     assert set(rows["status"]) == {"ok"}
     assert "different" not in set(rows["agreement"])
     assert set(rows["objects"]) == {"dark"}
-    for kind, column in (("mask", "iou"), ("skeleton", "centre_line_f"), ("edges", "boundary_f")):
-        assert rows.loc[rows["kind"] == kind, column].notna().all()
-    assert rows.loc[rows["kind"] != "mask", ["iou", "psnr", "gain"]].isna().all(axis=None)
-    assert dict(rows.loc[["gaussian", "open", "zhang-suen", "prune", "sobel"], "pipeline"]) == {
+    for kind, metric in RANKED_BY.items():
+        assert rows.loc[rows["kind"] == kind, metric.name].notna().all()
+    thin = rows["kind"].isin(["skeleton", "edges"])
+    assert rows.loc[thin, ["iou", "psnr", "gain"]].isna().all(axis=None)
+    expected = {
+        "split": "otsu | split",
+        "keep": "otsu | keep",
+        "distance": "otsu | distance | otsu",
+        "field": "field | otsu",
         "gaussian": "gaussian | otsu",
         "open": "otsu | open",
         "zhang-suen": "otsu | zhang-suen",
         "prune": "otsu | guo-hall | prune",
         "sobel": "sobel | otsu",
     }
+    assert dict(rows.loc[list(expected), "pipeline"]) == expected
+    assert set(rows.loc[["label", "split"], "kind"]) == {"labels"}
     assert set(rows.loc[["sobel", "canny", "gradient", "boundary"], "kind"]) == {"edges"}
-    assert list(rows.loc[["shading", "huang"], "agreement"]) == ["", ""]
+    assert rows.loc["shading", "agreement"] == ""
 
 
 @pytest.mark.parametrize("dark", [False, True])
@@ -65,15 +73,42 @@ def test_a_mask_operation_shows_its_gain_and_its_own_time_and_agreement(blocks):
     assert (opened["agreement"], opened["pixel_agreement"]) == ("identical", 1)
 
 
-def test_a_pipeline_keeps_its_text_and_has_its_worst_steps_agreement(blocks):
-    rows = first_rows(blocks, ["otsu|zhang-suen", Pipeline.parse("otsu|open"), "huang | open"])
+def test_a_pipeline_keeps_its_text_and_has_its_worst_steps_agreement(blocks, plugin):
+    path = plugin("@method('threshold')\ndef mine(image): return 125")
+    pipelines = ["otsu|zhang-suen", Pipeline.parse("otsu|open"), "mine | open"]
+    rows = first_rows(blocks, pipelines, plugins=[path])
     assert dict(rows["agreement"]) == {
         "otsu|zhang-suen": "related",
         "otsu | open": "identical",
-        "huang | open": "identical",
+        "mine | open": "identical",
     }
     # A sum without one step's reference would be no fair time.
     assert list(rows["reference_runtime_ms"].notna()) == [True, True, False]
+
+
+def test_a_plugin_is_placed_by_what_it_declares(blocks, plugin):
+    path = plugin("""
+        @method('preparation', finds='dark')
+        def pits(image): return image
+        @method('skeleton', expects='skeleton')
+        def trim(image): return image
+        @method('morphology', takes='mask', marks='edges')
+        def rim(image): return image
+    """)
+    rows = first_rows(blocks, ["pits", "trim", "rim"], plugins=[path])
+    assert list(rows["pipeline"]) == [
+        "invert | pits | otsu",
+        "otsu | guo-hall | trim",
+        "otsu | rim",
+    ]
+    assert list(rows["kind"]) == ["mask", "skeleton", "edges"]
+
+
+def test_a_plugin_named_otsu_is_not_the_baseline(blocks, plugin):
+    path = plugin("@method('threshold')\ndef otsu(image): return 255")
+    rows = first_rows(blocks, ["otsu", "open"], plugins=[path], reference=False)
+    assert list(rows["iou"]) == [0, 1]
+    assert rows.loc["otsu", "gain"] < -0.99
 
 
 def test_added_steps_are_said(blocks):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 from small_datasets import scene
 
@@ -92,3 +93,59 @@ def test_arrays():
 def test_arrays_that_cannot_be_scored(predicted, truth, message):
     with pytest.raises(EvaluationError, match=message):
         score(predicted, truth)
+
+
+def touching():
+    """Six instances, of which two pairs touch."""
+    labels = np.zeros((20, 70), np.uint8)
+    for number, left in enumerate((2, 10, 22, 30, 42, 54), 1):
+        labels[4:14, left : left + 8] = number
+    return labels
+
+
+@pytest.mark.parametrize("as_files", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "scored_as", "count"),
+    [("auto", "labels", 6), ("labels", "labels", 6), ("mask", "mask", 4)],
+)
+def test_labels_are_scored_by_the_object(tmp_path, as_files, kind, scored_as, count):
+    pair = [touching() * 3, touching()]
+    if as_files:
+        for index, labels in enumerate(list(pair)):
+            pair[index] = tmp_path / f"{index}.png"
+            write_image(pair[index], labels)
+    found = score(*pair, kind=kind)
+    assert (found.kind, found.scores["object_count"]) == (scored_as, count)
+    assert (found.scores["truth_object_count"], found.scores["merges"]) == (6, 6 - count)
+
+
+def test_an_array_of_classes_is_not_taken_for_instances():
+    classes = np.tile([1, 2, 0], (3, 4))
+    assert score(classes, classes).scores["object_f1"] is None
+    assert score(classes, classes).scores["object_count"] == 4
+
+
+def test_faint_probabilities_are_cut_at_half_the_scale(tmp_path):
+    faint = np.where(TRUTH, 60, 0) + np.random.default_rng(0).integers(0, 21, TRUTH.shape)
+    write_image(tmp_path / "a.png", faint.astype(np.uint8))
+    found = score(tmp_path / "a.png", save(tmp_path / "b.png", TRUTH, "1-bit"))
+    assert (found.scores["tp"], found.scores["fp"]) == (0, 0)
+    assert "127.5" in found.notes[0]
+
+
+def test_only_the_region_and_the_chosen_class_are_scored(tmp_path):
+    classes = np.tile(np.repeat(np.uint8([0, 128, 0, 255, 0]), 4), (6, 3))
+    write_image(tmp_path / "truth.png", classes)
+    write_image(tmp_path / "a.png", classes == 128)
+    paths = tmp_path / "a.png", tmp_path / "truth.png"
+    assert score(*paths).scores["iou"] == 0.5
+    assert score(*paths, truth_class=["128"]).scores["iou"] == 1
+    assert score(*paths, region="0,0,10,6").scores["iou"] == 1
+    assert score(classes == 128, classes > 0, region=classes < 255).scores["iou"] == 1
+
+
+def test_each_plane_is_scored_against_its_own(tmp_path):
+    for name, planes in (("a.tif", [TRUTH, SHIFTED]), ("b.tif", [TRUTH, TRUTH])):
+        tifffile.imwrite(tmp_path / name, np.array(planes, np.uint8) * 255)
+    found = score(tmp_path / "a.tif", tmp_path / "b.tif", page="all")
+    assert list(found.results["iou"]) == pytest.approx([1, IOU])

@@ -119,3 +119,45 @@ def test_agreement_and_speed():
         [0.9, 0.7]
     )
     assert line["median_speed_up"] == 3
+
+
+def test_wins_and_the_worst_case_are_counted_on_the_same_images():
+    failed = Row("2", "b", Status.FAILED, kind="mask")
+    found = summary_of([*rows("a", [900, 500, 700]), *rows("b", [900, 800]), failed])
+    assert found[["wins", "worst_score", "worst_image"]].to_numpy().tolist() == [
+        [2, 0.5, "1"],
+        [2, 0, "2"],
+    ]
+    assert found.loc["b", ["score", "mean_iou"]].tolist() == pytest.approx([1.7 / 3, 0.85])
+
+
+def test_the_planes_of_a_stack_are_resampled_and_tested_as_one():
+    def planes(method, hits):
+        return [
+            row(f"{stack}.{plane}", method, tp, 1000 - tp, stack=str(stack))
+            for stack, tp in enumerate(hits)
+            for plane in range(30)
+        ]
+
+    a, b = [900, 500, 700, 800], [800, 520, 600, 790]
+    stacked, alone = (summary_of(each("a", a) + each("b", b)) for each in (planes, rows))
+    figures = ["score", "score_low", "score_high", "p_value"]
+    np.testing.assert_allclose(stacked[figures], alone[figures])
+    assert summary_of(planes("a", [900]))[["score_low", "score_high"]].isna().all(axis=None)
+
+
+def test_figures_that_stand_side_by_side_are_from_the_same_images():
+    def counted(image, ms, reference_ms, **scores):
+        times = {"runtime_ms": ms, "reference_runtime_ms": reference_ms}
+        return Row(image, "a", Status.OK, kind="mask", scores=Scores(**scores), **times)
+
+    with_truth = counted("0", 1, 3, iou=1, object_count=2, truth_object_count=2)
+    line = summary_of([with_truth, counted("1", 99, None, object_count=50)]).loc["a"]
+    assert (line["mean_object_count"], line["mean_truth_object_count"]) == (2, 2)
+    assert (line["median_runtime_ms"], line["median_reference_runtime_ms"]) == (1, 3)
+
+
+def test_released_columns_keep_their_places():
+    results, summary = list(COLUMNS), list(summary_of(rows("a", [1])).reset_index())
+    assert (results.index("gain"), results.index("pipeline_ms")) == (32, 35)
+    assert (summary.index("mean_gain"), summary.index("pipeline")) == (27, 47)

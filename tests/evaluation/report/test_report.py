@@ -16,9 +16,9 @@ from small_datasets import own_methods_forgotten, scene, write_dataset, write_pl
 
 from morphlab.datasets import open_dataset
 from morphlab.evaluation import evaluate
-from morphlab.evaluation._evaluate import _outcome
 from morphlab.evaluation._plan import plan
 from morphlab.evaluation._report.document import document
+from morphlab.evaluation._report.outcome import Outcome
 from morphlab.evaluation._report.text import Name, markdown, share, significant
 from morphlab.evaluation._settings import Settings
 from morphlab.imaging import write_image
@@ -63,9 +63,7 @@ def test_the_report_opens_with_the_verdict_and_keeps_kinds_apart(found):
     best = found.summary.iloc[0]
     opening = visible(text.split("\n\n")[1])
     assert opening.strip() == found.verdict.splitlines()[0]
-    assert (
-        f"otsu, with a mean IoU of {best.score:.3f} (95% interval {best.score_low:.3f}" in opening
-    )
+    assert f"otsu, with a mean IoU of {best.score:.3f} on 8 images." in opening
     sections = dict(part.split("\n", 1) for part in text.split("\n## ")[1:])
     assert list(sections) == [
         *("Masks", "Skeletons", "Edges", "Agreement with references", "Runtime"),
@@ -161,7 +159,7 @@ def test_fifty_methods_on_a_thousand_images_stay_readable(blocks):
     results["iou"] = np.random.default_rng(0).random(len(results))
     results.loc[::10, "agreement"] = "different"
     settings = Settings(open_dataset(blocks), plan([sweep]), "auto", True, 0, None)
-    text = document(_outcome(settings, results.assign(input_notes="", step_notes="")), [])
+    text = document(Outcome.of(settings, results.assign(input_notes="", step_notes="")), [])
     in_view = re.sub("<details>.*?</details>", "", text, flags=re.DOTALL)
     assert len(in_view.splitlines()) < 160
     assert max(map(len, in_view.splitlines())) < 600
