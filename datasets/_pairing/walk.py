@@ -16,6 +16,8 @@ from .names import says_truth
 _JUNK = frozenset(
     ("__macosx", "__pycache__", "@eadir", "$recycle.bin", "system volume information")
 )
+# With run.json, one of these marks the folder of an evaluation or of measurements.
+_TABLES = ("results.csv", "objects.csv", "images.csv")
 # Pictures that we do not read. Passing over these is worth a word, unlike a README.
 _FOREIGN_SUFFIXES = (
     *(".avif", ".cr2", ".czi", ".dcm", ".dng", ".exr", ".fits", ".heic", ".heif", ".jp2", ".jxl"),
@@ -101,7 +103,7 @@ def _scan(path: Path, above: tuple[Path, ...], skipped: frozenset[str], deep: bo
         loops = any(visited.is_relative_to(real) for visited in above)
         if not deep or loops:
             continue
-        if all(os.path.lexists(inner / name) for name in ("run.json", "results.csv")):
+        if os.path.lexists(inner / "run.json") and any(os.path.lexists(inner / n) for n in _TABLES):
             folder.results.append(inner)
             continue
         try:
