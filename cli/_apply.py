@@ -6,22 +6,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, BadParameter, Exit, Option
 
 from ._console import compile_notice
-from ._options import (
-    ChannelOption,
-    JsonOption,
-    MaskObjectsOption,
-    MaxPixelsOption,
-    ObjectsOption,
-    PageOption,
-    PluginOption,
-    pipeline_option,
-)
-from ._pipeline_options import with_saved_options
+from ._option_groups import Reading, with_groups
+from ._options import JsonOption, MaskObjectsOption, pipeline_option
 
 EXAMPLE = "Example: morphlab apply demo:page -p 'sauvola | open' -o page.png"
+
+StackThresholdOption = Annotated[
+    bool,
+    Option("--stack-threshold", help="Find one global threshold for all the planes of each stack."),
+]
 
 
 @contextmanager
@@ -36,6 +32,7 @@ def _collecting_seldom() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
+@with_groups()
 @_collecting_seldom()
 def apply(
     inputs: Annotated[
@@ -51,28 +48,33 @@ def apply(
         Path | None, Option("--steps", metavar="DIR", help="Also write each step's output here.")
     ] = None,
     as_json: JsonOption = False,
-    objects: ObjectsOption = "auto",
     mask_objects: MaskObjectsOption = "white",
-    channel: ChannelOption = None,
-    page: PageOption = None,
-    max_pixels: MaxPixelsOption = None,
-    plugins: PluginOption = None,
+    stack_threshold: StackThresholdOption = False,
+    *,
+    reading: Reading,
 ) -> None:
     """Run a pipeline on images, and write or show the results.
 
     Without -o or --json, each result is shown in block characters. A folder is read with its
-    subfolders, which the output folder repeats. No input is ever overwritten.
+    subfolders, which the output folder repeats. With --page all, a stack gives a stack.
+    No input is ever overwritten.
     """
-    from ..imaging._pictures import MAX_PIXELS, ReadOptions
-    from ..methods._pipeline import load_pipeline, load_plugin
-    from ._batch import Batch
+    from ..methods._pipeline import load_pipeline
+    from ._batch import run_batch
     from ._destinations import plan
+    from ._jobs import Runner
 
-    for plugin in plugins or ():
-        load_plugin(plugin)
+    if stack_threshold and reading.page != "all":
+        raise BadParameter("--stack-threshold needs --page all")
+    reading = reading.prepared([pipeline])
     parsed = load_pipeline(pipeline)
-    objects, channel = with_saved_options([pipeline], objects, channel)
-    options = ReadOptions(channel, page, max_pixels or MAX_PIXELS)
-    batch = Batch(parsed, plan(inputs, output, steps, parsed, options), objects, mask_objects)
+    runner = Runner(
+        parsed,
+        plan(inputs, output, steps, parsed, reading),
+        reading.objects,
+        mask_objects,
+        stack_threshold,
+        show=output is None and not as_json,
+    )
     with compile_notice():
-        raise Exit(batch.run(as_json=as_json, show=output is None and not as_json))
+        raise Exit(run_batch(runner, as_json=as_json))

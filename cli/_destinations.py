@@ -11,26 +11,32 @@ from pathlib import Path
 from .._support import check_replaceable, check_writable
 from ..datasets._dataset import existing_path, open_dataset
 from ..datasets._errors import DatasetError
-from ..datasets._pairing import scan
+from ..datasets._inputs import Input, gather_inputs
 from ..datasets._samples import FileSample, Sample, built_in_name, built_in_samples
 from ..imaging._errors import ImageError
-from ..imaging._pictures import OUTPUT_FORMATS, ReadOptions, is_stamped, output_format
+from ..imaging._pictures import OUTPUT_FORMATS, check_holds_stack, is_stamped, output_format
 from ..methods import Pipeline
 from ..methods._core import Kind
+from ._option_groups import Reading
 
 _Identity = tuple[int, int]
+_MAY_BE_DEEP = (Kind.GREY, Kind.LABELS, Kind.ANY)
 
 
 @dataclass(frozen=True)
 class Job:
     """One input and its destinations."""
 
-    sample: Sample
+    samples: tuple[Sample, ...]
+    """One for each plane that is to be read."""
     file: Path | None
     """The output, if the user named the file itself."""
     stem: Path | None
     """Or else the output without its suffix, which depends on the result's depth."""
     steps: Path | None
+
+    def target(self, suffix: str) -> Path | None:
+        return Path(f"{self.stem}{suffix}") if self.stem else self.file
 
 
 @dataclass(frozen=True)
@@ -45,76 +51,49 @@ class Plan:
             raise ImageError(f"{target} is an input and would be overwritten; write elsewhere")
 
 
-@dataclass(frozen=True)
-class _Input:
-    sample: Sample
-    # The folder that was named, or that of the file that was.
-    root: Path
-    below: Path
-
-
 def plan(
     sources: Sequence[str],
     output: str | None,
     steps: Path | None,
     pipeline: Pipeline,
-    options: ReadOptions,
+    reading: Reading,
 ) -> Plan:
     """Raises if there is nothing to read, or if the outputs cannot be written safely."""
-    inputs, remarks = _gather(sources, options)
-    folders = [Path(source) for source in sources if os.path.isdir(source)]  # noqa: PTH112
-    alone = len(inputs) == 1 and not folders
+    inputs, remarks = gather_inputs(
+        sources, reading.read_options(), all_planes=reading.page == "all", region=reading.region
+    )
+    alone = len(inputs) == 1 and not any(map(os.path.isdir, sources))
     file, folder = _destination(output, len(inputs), alone=alone)
     jobs = [
         Job(
-            item.sample,
+            item.samples,
             file,
             folder / name if folder else None,
             steps if steps is None or alone else steps / name,
         )
         for item, name in zip(inputs, _output_names(inputs), strict=True)
     ]
-    files = [item.sample.image for item in inputs if isinstance(item.sample, FileSample)]
+    firsts = [job.samples[0] for job in jobs if isinstance(job.samples[0], FileSample)]
+    files = {path for one in firsts for path in (one.image, one.region) if isinstance(path, Path)}
     settled = Plan(jobs, remarks, frozenset(filter(None, map(_identity, files))))
-    suffixes = (".png", ".tif") if pipeline.gives() in (Kind.GREY, Kind.ANY) else (".png",)
-    targets = [Path(f"{job.stem}{suffix}") for job in jobs for suffix in suffixes if job.stem]
+    suffixes = (".png", ".tif") if pipeline.gives() in _MAY_BE_DEEP else (".png",)
+    targets = [
+        Path(f"{job.stem}{suffix}")
+        for job in jobs
+        for suffix in (suffixes if len(job.samples) == 1 else (".tif",))
+        if job.stem
+    ]
     for target in targets:
         settled.protect_inputs(target)
     _protect_truth(targets, sources)
     if file:
         settled.protect_inputs(file)
         check_replaceable(file)
+        if len(jobs[0].samples) > 1:
+            check_holds_stack(file)
     for target in filter(None, (folder, steps)):
         check_writable(target)
     return settled
-
-
-def _gather(sources: Sequence[str], options: ReadOptions) -> tuple[list[_Input], list[str]]:
-    def from_file(path: Path, root: Path) -> _Input:
-        sample = FileSample(path.name, "", str(path), path, options=options)
-        return _Input(sample, root.absolute(), path.relative_to(root))
-
-    inputs, remarks = [], []
-    for source in sources:
-        if name := built_in_name(source):
-            samples = built_in_samples(source, options)
-            inputs += [_Input(one, Path(name).absolute(), Path(one.name)) for one in samples]
-            continue
-        # Among several, a missing file is one failure; alone, it is worth a guess at its name.
-        path = existing_path(source) if len(sources) == 1 or not source else Path(source)
-        if os.path.isdir(path):  # noqa: PTH112
-            top = scan(path)
-            inputs += [from_file(image, path) for image in top.all_images()]
-            remarks += top.remarks() + [f"{path}: this folder holds no images."] * (
-                not top.all_images()
-            )
-        else:
-            inputs.append(from_file(path, path.parent))
-    if not inputs:
-        raise DatasetError(" ".join(remarks))
-    return list(
-        {os.path.normpath(item.root / item.below): item for item in inputs}.values()
-    ), remarks
 
 
 def _destination(output: str | None, count: int, *, alone: bool) -> tuple[Path | None, Path | None]:
@@ -134,7 +113,7 @@ def _destination(output: str | None, count: int, *, alone: bool) -> tuple[Path |
     return None, path
 
 
-def _output_names(inputs: Sequence[_Input]) -> list[Path]:
+def _output_names(inputs: Sequence[Input]) -> list[Path]:
     """A different name for each input, without a suffix, and as plain as it can be."""
     paths = [item.below for item in inputs]
     roots = [Path(os.path.normpath(item.root)) for item in inputs]

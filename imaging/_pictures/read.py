@@ -134,10 +134,6 @@ def load_raster(path: Path, options: ReadOptions) -> Raster:
     return raster
 
 
-def page_notes(raster: Raster, options: ReadOptions) -> tuple[str, ...]:
-    return raster.notes
-
-
 def _grey(
     path: str | PathLike[str],
     raster: Raster,

@@ -139,14 +139,14 @@ def write_image(
 
 def write_result(path: Path, image: Array, mask_objects: str, header: Header | None = None) -> None:
     """As `write_image`, with as much of the header as the format can hold."""
-    chosen = output_format(path)
-    is_wide = image.dtype.kind in "iu" and image.itemsize > 2 and image.size > 0
-    if is_wide and chosen.dtypes == _UNSIGNED and 0 <= image.min() <= image.max() < 2**16:
-        image = image.astype(np.uint16)
-    _check_fits(path, image, chosen)
-    pixels = as_levels(image, mask_objects)
+    _fitted(path, image)  # A refusal must not leave new folders behind.
     with atomic_write(path) as temporary, temporary.open("wb") as file:
-        chosen.encode(file, pixels, header or Header())
+        encode_result(file, path, image, mask_objects, header or Header())
+
+
+def encode_result(file: BinaryIO, path: Path, image: Array, mask_objects: str, header: Header) -> None:
+    """Write to `file` what `write_result` would write to `path`."""
+    output_format(path).encode(file, as_levels(_fitted(path, image), mask_objects), header)
 
 
 def as_levels(image: Array, mask_objects: str) -> Array:
@@ -163,11 +163,16 @@ def narrowed_labels(labels: Array) -> Array:
     return labels.astype(np.uint16 if labels.max() < 2**16 else np.uint32)
 
 
-def _check_fits(path: Path, pixels: Array, chosen: OutputFormat) -> None:
+def _fitted(path: Path, pixels: Array) -> Array:
+    """The pixels in a type that the format holds. Raises if it has none for their values."""
+    chosen = output_format(path)
     if pixels.dtype.kind not in "buif":
         raise ImageError(f"{path}: an image holds real numbers, not {pixels.dtype}")
     if pixels.size == 0 or pixels.ndim < 2 or pixels.shape[2:] not in ((), (3,)):
         raise ImageError(f"{path}: an array of shape {pixels.shape} is not an image")
+    is_wide = pixels.dtype.kind in "iu" and pixels.itemsize > 2
+    if is_wide and chosen.dtypes == _UNSIGNED and 0 <= pixels.min() <= pixels.max() < 2**16:
+        pixels = pixels.astype(np.uint16)
     problem = None
     if chosen.dtypes is not None and pixels.dtype.name not in ("bool", *chosen.dtypes):
         problem = f"{pixels.dtype.name} values; write {exact_suffix(pixels)} to keep the depth"
@@ -177,3 +182,4 @@ def _check_fits(path: Path, pixels: Array, chosen: OutputFormat) -> None:
         problem = f"a side of over {chosen.longest_side:,} pixels; write .tif"
     if problem:
         raise ImageError(f"{path}: {chosen.name} cannot hold {problem}")
+    return pixels

@@ -8,3 +8,4 @@ from .plugins import PLUGIN_PREFIX, PluginError, load_plugin
 from .saved_options import SavedOptions
 from .steps import Step, StepResult, built_in_step
 from .syntax import check_length
+from .pooling import with_stack_thresholds

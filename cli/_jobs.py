@@ -1,0 +1,210 @@
+"""Running a pipeline on one of `apply`'s inputs: a picture, or a stack a plane at a time."""
+
+import errno
+import io
+import threading
+from concurrent.futures import CancelledError
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from .._support import atomic_write, describe_error, is_ours
+from ..datasets._loading import Loaded, load
+from ..datasets._samples import FileSample, Sample
+from ..imaging import ImageError
+from ..imaging._pictures import (
+    Header,
+    StackWriter,
+    encode_result,
+    exact_suffix,
+    narrowed_labels,
+    output_format,
+    read_layout,
+    write_result,
+)
+from ..methods import Pipeline
+from ..methods._core import Frame, Image, Kind, Objects
+from ..methods._pipeline import StepResult, with_stack_thresholds
+from ._destinations import Job, Plan
+
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    step: str
+    threshold: float | None
+    ms: float
+
+
+@dataclass
+class Record:
+    """One line of `--json`, filled in as the work goes."""
+
+    input: str
+    output: str | None = None
+    objects: str | None = None
+    steps: list[StepRecord] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    error: str | None = None
+    plane: int | None = None
+
+
+@dataclass
+class Outcome:
+    """What became of a job. It has a record for each plane, or one if it failed."""
+
+    records: list[Record]
+    pixels: int = 0
+    """Those of its largest plane."""
+    shown: Image | None = None
+    unsaved: tuple[Path, memoryview] | None = None
+    disk_full: bool = False
+
+    @property
+    def error(self) -> str | None:
+        return self.records[0].error
+
+    def save(self) -> None:
+        """Write the encoded result. Jobs do so in their order, so a run that stops leaves no gap."""
+        if self.unsaved:
+            (target, content), self.unsaved = self.unsaved, None
+            with self.failing_alone(), atomic_write(target) as temporary:
+                temporary.write_bytes(content)
+
+    @contextmanager
+    def failing_alone(self) -> Iterator[None]:
+        try:
+            yield
+        except (ValueError, OSError, MemoryError) as error:
+            if isinstance(error, ValueError) and not is_ours(error):
+                raise
+            last, cause = self.records[-1], describe_error(error)
+            names_a_file = isinstance(error, ImageError) or getattr(error, "filename", None)
+            if not (names_a_file or cause.startswith(last.input)):
+                cause = f"{last.input}: {cause}"
+            where = f" (plane {last.plane})" if last.plane else ""
+            self.records = [replace(last, output=None, error=cause + where)]
+            self.shown = None
+            self.disk_full = isinstance(error, OSError) and error.errno in _DISK_FULL
+
+
+@dataclass(frozen=True)
+class Runner:
+    pipeline: Pipeline
+    plan: Plan
+    objects: Objects
+    mask_objects: str
+    stack_threshold: bool = False
+    show: bool = False
+    stopped: threading.Event = field(default_factory=threading.Event)
+    """Set when the run ends early, so that no thread goes on with a long stack."""
+
+    def run(self, job: Job) -> Outcome:
+        outcome = Outcome([Record(job.samples[0].source)])
+        with outcome.failing_alone():
+            if len(job.samples) == 1:
+                self._run_picture(job, outcome)
+            else:
+                self._for_stack(job)._run_stack(job, outcome)
+        return outcome
+
+    def _run_picture(self, job: Job, outcome: Outcome) -> None:
+        record = outcome.records[0]
+        for name, image, header in self._outputs(job.samples[0], outcome):
+            if name and job.steps:
+                target = self._checked(job.steps / f"{name}{exact_suffix(image)}")
+                write_result(target, image, self.mask_objects, _placed(header, job, target))
+        outcome.shown = image if self.show else None
+        if result := job.target(exact_suffix(image)):
+            encoded, header = io.BytesIO(), _placed(header, job, self._checked(result))
+            encode_result(encoded, result, image, self.mask_objects, header)
+            outcome.unsaved, record.output = (result, encoded.getbuffer()), str(result)
+            if (chosen := output_format(result)).lossy:
+                record.notes.append(f"{chosen.name} changes values; write .png to keep them")
+
+    def _for_stack(self, job: Job) -> "Runner":
+        def planes(objects: Objects) -> Iterator[Frame]:
+            return (self._load(sample, objects).entry.frame for sample in job.samples)
+
+        if not self.stack_threshold:
+            return self
+        pipeline, objects = with_stack_thresholds(self.pipeline, planes, self.objects)
+        return replace(self, pipeline=pipeline, objects=objects)
+
+    def _run_stack(self, job: Job, outcome: Outcome) -> None:
+        result, writers = job.target(".tif"), dict[Path, StackWriter]()
+        outcome.records.clear()
+        with ExitStack() as cleanup:
+
+            def add(target: Path, image: Image) -> None:
+                if target not in writers:
+                    writer = StackWriter(self._checked(target), self.mask_objects)
+                    writers[target] = cleanup.enter_context(writer)
+                writers[target].add(image)
+
+            for index, sample in enumerate(job.samples):
+                output = result and str(result)
+                outcome.records.append(Record(sample.source, output, plane=sample.plane))
+                for name, image, header in self._outputs(sample, outcome):  # noqa: B007
+                    if name and job.steps:
+                        add(job.steps / f"{name}.tif", image)
+                if result:
+                    add(result, image)
+                if self.show and index == len(job.samples) // 2:
+                    outcome.shown = image
+            for target, writer in writers.items():
+                writer.finish(_placed(header, job, target))
+        if len({record.objects for record in outcome.records}) > 1:
+            outcome.records[0].notes.append(
+                "the objects were judged bright in some planes and dark in others; "
+                "pass --objects, or --stack-threshold"
+            )
+
+    def _outputs(self, sample: Sample, outcome: Outcome) -> Iterator[tuple[str, Image, Header]]:
+        """The input, which has no name, and then each step's output as it is to be stored."""
+        record, loaded = outcome.records[-1], self._load(sample, self.objects)
+        header = Header(loaded.picture.pixel_size or loaded.picture.screen_size)
+        record.objects, record.notes = loaded.entry.objects, list(loaded.notes)
+        outcome.pixels = max(outcome.pixels, loaded.picture.pixels.size)
+        results = _lean_stream(self.pipeline, loaded.entry.frame)
+        yield "", loaded.entry.frame.image, header
+        del loaded  # So that each array is freed as soon as the pipeline is past it.
+        for number, result in enumerate(results, 1):
+            step, source = result.step, result.frame.source
+            record.objects = source.objects if source else record.objects
+            record.steps.append(StepRecord(str(step), result.threshold, round(result.ms, 3)))
+            record.notes += [f"{step.name}: {text}" for text in result.notes]
+            image = narrowed_labels(result.image) if result.frame.kind is Kind.LABELS else result.image
+            del result, source
+            yield f"{number:02}-{step.method.name}", image, header
+
+    def _load(self, sample: Sample, objects: Objects) -> Loaded:
+        if self.stopped.is_set():
+            raise CancelledError
+        return load(sample, objects, truth=False)
+
+    def _checked(self, target: Path) -> Path:
+        self.plan.protect_inputs(target)
+        return target
+
+
+def _lean_stream(pipeline: Pipeline, frame: Frame) -> Iterator[StepResult]:
+    """As `Pipeline.stream`, but the source picture is let go once no step can use it."""
+    for index, step in enumerate(pipeline.steps):
+        later = Pipeline(pipeline.steps[index:]).expanded(frame.objects).steps
+        wanted = any("source" in one.method.context or one.method.takes is Kind.CHANNELS for one in later)
+        if frame.kind is not Kind.GREY and not wanted:
+            frame = replace(frame, source=None)
+        for result in Pipeline((step,)).stream(frame):
+            frame = result.frame
+            yield result
+
+
+def _placed(header: Header, job: Job, target: Path) -> Header:
+    """The header with the input's axes and calibration, if the target can have a use for them."""
+    sample = job.samples[0]
+    if not isinstance(sample, FileSample) or output_format(target).name not in ("TIFF", "NumPy"):
+        return header
+    return replace(header, layout=read_layout(sample.image, sample.options))

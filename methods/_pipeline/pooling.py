@@ -1,0 +1,122 @@
+"""One global threshold for all the planes of a stack, from their pooled histogram."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._core import Family, Frame, Image, Kind, MethodError, Objects, PipelineError
+from .pipeline import Pipeline
+from .steps import Step, built_in_step
+
+# Any histogram of 16 bits fits. One of floats is merged into this many levels of equal counts.
+_LEVELS = 1 << 16
+# A method sees at most about this many pixels, with the levels in their true proportions.
+_PIXELS = 1 << 22
+
+Planes = Callable[[Objects], Iterable[Frame]]
+"""Goes through a stack anew on each call, entering every plane with the given polarity."""
+
+
+def with_stack_thresholds(
+    pipeline: Pipeline, planes: Planes, objects: Objects = "auto"
+) -> tuple[Pipeline, Objects]:
+    """The pipeline with its global thresholds fixed for a stack, and the polarity to run it with.
+
+    Only one plane is held at a time. The polarity is that of the plane with the most contrast,
+    since an empty plane has none to judge.
+
+    Example:
+        >>> from morphlab.methods._core import enter
+        >>> stack = np.array([[[10, 12, 12]], [[10, 12, 200]]], np.uint8)
+        >>> planes = lambda objects: (enter(plane, objects).frame for plane in stack)
+        >>> with_stack_thresholds(Pipeline.parse("otsu"), planes, "bright")
+        (Pipeline.parse('threshold value=12'), 'bright')
+    """
+    steps = []
+    for result in pipeline.stream(max(planes(objects), key=_contrast)):
+        steps.append(result.step)
+        if result.frame.source:
+            objects = result.frame.source.objects
+    shared = [at for at, step in enumerate(steps) if _is_global_threshold(step)]
+    if not shared:
+        raise PipelineError(
+            "one threshold for a stack needs a global threshold, such as otsu, in the pipeline"
+        )
+    for at in shared:
+        if pooled := _pooled(_after(steps[:at], frame) for frame in planes(objects)):
+            steps[at] = _fixed(steps[at], pooled)
+    return Pipeline(tuple(steps), pipeline.notes), objects
+
+
+def _is_global_threshold(step: Step) -> bool:
+    return step.method.family is Family.THRESHOLD and step.method.pointwise
+
+
+def _inside(frame: Frame) -> Image:
+    return frame.image.ravel() if frame.valid is None else frame.image[frame.valid]
+
+
+def _contrast(frame: Frame) -> float:
+    values = _inside(frame)
+    some = values[:: values.size // _PIXELS + 1]
+    return float(some.std(dtype=np.float64)) if some.size else 0.0
+
+
+def _after(steps: list[Step], frame: Frame) -> Frame:
+    for result in Pipeline(tuple(steps)).stream(frame):
+        frame = result.frame
+    return frame
+
+
+@dataclass(frozen=True)
+class _Histogram:
+    levels: Image
+    counts: Image
+
+    def joined(self, other: "_Histogram") -> "_Histogram":
+        levels, places = np.unique(np.append(self.levels, other.levels), return_inverse=True)
+        return _Histogram(levels, np.bincount(places, np.append(self.counts, other.counts)))
+
+    def bounded(self) -> "_Histogram":
+        """With neighbouring levels merged into their mean. The two extremes stay as they are."""
+        if len(self.levels) <= _LEVELS + 2:
+            return self
+        shares = np.cumsum(self.counts) / self.counts.sum()
+        groups = 1 + np.minimum(shares * _LEVELS, _LEVELS - 1).astype(np.intp)
+        groups[0], groups[-1] = 0, _LEVELS + 1
+        counts, sums = (np.bincount(groups, self.counts * by) for by in (1.0, self.levels * 1.0))
+        used = counts > 0
+        return _Histogram((sums[used] / counts[used]).astype(self.levels.dtype), counts[used])
+
+    def pixels(self) -> Image:
+        """One row of pixels that has this histogram. No level is lost, however rare."""
+        scale = min(1, _PIXELS / self.counts.sum())
+        repeats = np.diff(np.rint(np.cumsum(self.counts) * scale), prepend=0).astype(np.intp)
+        return np.repeat(self.levels, np.maximum(repeats, 1))[np.newaxis]
+
+
+def _pooled(frames: Iterable[Frame]) -> Frame | None:
+    """A frame that stands for all of them, or None if none has grey pixels."""
+    total, last = None, None
+    for frame in frames:
+        if frame.kind is Kind.GREY and (values := _inside(frame)).size:
+            own = _Histogram(*np.unique(values, return_counts=True)).bounded()
+            total, last = total.joined(own).bounded() if total else own, frame
+    if total is None or last is None:
+        return None
+    return replace(last, image=total.pixels(), valid=None, source=None)
+
+
+def _fixed(step: Step, pooled: Frame) -> Step:
+    """A step that cuts every plane where this one cuts the pooled pixels."""
+    try:
+        result = step.run(pooled)
+    except MethodError as error:
+        raise PipelineError(f"{step.name}: {error}") from error.__cause__
+    if result.threshold is not None:
+        return built_in_step("threshold").with_value("value", result.threshold)
+    chosen = pooled.image[result.image]
+    if not chosen.size:
+        return step  # The stack is flat, so every plane is.
+    return built_in_step("band").with_value("low", chosen[0].item()).with_value("high", chosen[-1].item())
