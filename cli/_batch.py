@@ -108,7 +108,9 @@ def _summary(records: Sequence[Record]) -> str:
     facts.append(" or ".join(sorted({str(record.objects) for record in records})) + " objects")
     for steps in zip(*(record.steps for record in records), strict=False):
         if levels := sorted(step.threshold for step in steps if step.threshold is not None):
-            ends = (f"{at:.6g}" if isinstance(at, float) else str(at) for at in (levels[0], levels[-1]))
+            ends = (
+                f"{at:.6g}" if isinstance(at, float) else str(at) for at in (levels[0], levels[-1])
+            )
             facts.append(f"threshold {' to '.join(dict.fromkeys(ends))}")
     facts.append(f"{sum(step.ms for record in records for step in record.steps):,.1f} ms")
     arrow = f" -> {first.output}" if first.output else ""

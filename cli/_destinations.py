@@ -9,10 +9,10 @@ from itertools import takewhile
 from pathlib import Path
 
 from .._support import check_replaceable, check_writable
-from ..datasets._dataset import existing_path, open_dataset
+from ..datasets._dataset import open_dataset
 from ..datasets._errors import DatasetError
 from ..datasets._inputs import Input, gather_inputs
-from ..datasets._samples import FileSample, Sample, built_in_name, built_in_samples
+from ..datasets._samples import FileSample, Sample
 from ..imaging._errors import ImageError
 from ..imaging._pictures import OUTPUT_FORMATS, check_holds_stack, is_stamped, output_format
 from ..methods import Pipeline

@@ -3,8 +3,8 @@
 import errno
 import io
 import threading
-from concurrent.futures import CancelledError
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -25,7 +25,7 @@ from ..imaging._pictures import (
 )
 from ..methods import Pipeline
 from ..methods._core import Frame, Image, Kind, Objects
-from ..methods._pipeline import StepResult, with_stack_thresholds
+from ..methods._pipeline import StackRun, StepResult, with_stack_thresholds
 from ._destinations import Job, Plan
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
@@ -67,7 +67,7 @@ class Outcome:
         return self.records[0].error
 
     def save(self) -> None:
-        """Write the encoded result. Jobs do so in their order, so a run that stops leaves no gap."""
+        """Write the encoded result. Jobs do so in order, so a run that stops leaves no gap."""
         if self.unsaved:
             (target, content), self.unsaved = self.unsaved, None
             with self.failing_alone(), atomic_write(target) as temporary:
@@ -107,12 +107,12 @@ class Runner:
             if len(job.samples) == 1:
                 self._run_picture(job, outcome)
             else:
-                self._for_stack(job)._run_stack(job, outcome)
+                self._run_stack(job, self._for_stack(job), outcome)
         return outcome
 
     def _run_picture(self, job: Job, outcome: Outcome) -> None:
-        record = outcome.records[0]
-        for name, image, header in self._outputs(job.samples[0], outcome):
+        record, run = outcome.records[0], StackRun(self.pipeline, self.objects)
+        for name, image, header in self._outputs(job.samples[0], run, outcome):
             if name and job.steps:
                 target = self._checked(job.steps / f"{name}{exact_suffix(image)}")
                 write_result(target, image, self.mask_objects, _placed(header, job, target))
@@ -124,16 +124,15 @@ class Runner:
             if (chosen := output_format(result)).lossy:
                 record.notes.append(f"{chosen.name} changes values; write .png to keep them")
 
-    def _for_stack(self, job: Job) -> "Runner":
+    def _for_stack(self, job: Job) -> StackRun:
         def planes(objects: Objects) -> Iterator[Frame]:
             return (self._load(sample, objects).entry.frame for sample in job.samples)
 
-        if not self.stack_threshold:
-            return self
-        pipeline, objects = with_stack_thresholds(self.pipeline, planes, self.objects)
-        return replace(self, pipeline=pipeline, objects=objects)
+        if self.stack_threshold:
+            return with_stack_thresholds(self.pipeline, planes, self.objects)
+        return StackRun(self.pipeline, self.objects)
 
-    def _run_stack(self, job: Job, outcome: Outcome) -> None:
+    def _run_stack(self, job: Job, run: StackRun, outcome: Outcome) -> None:
         result, writers = job.target(".tif"), dict[Path, StackWriter]()
         outcome.records.clear()
         with ExitStack() as cleanup:
@@ -147,7 +146,7 @@ class Runner:
             for index, sample in enumerate(job.samples):
                 output = result and str(result)
                 outcome.records.append(Record(sample.source, output, plane=sample.plane))
-                for name, image, header in self._outputs(sample, outcome):  # noqa: B007
+                for name, image, header in self._outputs(sample, run, outcome):  # noqa: B007
                     if name and job.steps:
                         add(job.steps / f"{name}.tif", image)
                 if result:
@@ -162,13 +161,15 @@ class Runner:
                 "pass --objects, or --stack-threshold"
             )
 
-    def _outputs(self, sample: Sample, outcome: Outcome) -> Iterator[tuple[str, Image, Header]]:
+    def _outputs(
+        self, sample: Sample, run: StackRun, outcome: Outcome
+    ) -> Iterator[tuple[str, Image, Header]]:
         """The input, which has no name, and then each step's output as it is to be stored."""
-        record, loaded = outcome.records[-1], self._load(sample, self.objects)
+        record, loaded = outcome.records[-1], self._load(sample, run.objects)
         header = Header(loaded.picture.pixel_size or loaded.picture.screen_size)
         record.objects, record.notes = loaded.entry.objects, list(loaded.notes)
         outcome.pixels = max(outcome.pixels, loaded.picture.pixels.size)
-        results = _lean_stream(self.pipeline, loaded.entry.frame)
+        results = _lean_stream(run.pipeline, run.aligned(loaded.entry.frame))
         yield "", loaded.entry.frame.image, header
         del loaded  # So that each array is freed as soon as the pipeline is past it.
         for number, result in enumerate(results, 1):
@@ -176,7 +177,9 @@ class Runner:
             record.objects = source.objects if source else record.objects
             record.steps.append(StepRecord(str(step), result.threshold, round(result.ms, 3)))
             record.notes += [f"{step.name}: {text}" for text in result.notes]
-            image = narrowed_labels(result.image) if result.frame.kind is Kind.LABELS else result.image
+            image = (
+                narrowed_labels(result.image) if result.frame.kind is Kind.LABELS else result.image
+            )
             del result, source
             yield f"{number:02}-{step.method.name}", image, header
 
@@ -194,7 +197,9 @@ def _lean_stream(pipeline: Pipeline, frame: Frame) -> Iterator[StepResult]:
     """As `Pipeline.stream`, but the source picture is let go once no step can use it."""
     for index, step in enumerate(pipeline.steps):
         later = Pipeline(pipeline.steps[index:]).expanded(frame.objects).steps
-        wanted = any("source" in one.method.context or one.method.takes is Kind.CHANNELS for one in later)
+        wanted = any(
+            "source" in one.method.context or one.method.takes is Kind.CHANNELS for one in later
+        )
         if frame.kind is not Kind.GREY and not wanted:
             frame = replace(frame, source=None)
         for result in Pipeline((step,)).stream(frame):

@@ -5,5 +5,12 @@ from .._formats.pixel_size import PixelSize
 from .._formats.stack import Layout
 from .header import Header, is_stamped
 from .read import MAX_PIXELS, Picture, ReadOptions, count_planes, load_picture
-from .write import OUTPUT_FORMATS, encode_result, exact_suffix, narrowed_labels, output_format, write_result
+from .write import (
+    OUTPUT_FORMATS,
+    encode_result,
+    exact_suffix,
+    narrowed_labels,
+    output_format,
+    write_result,
+)
 from .write_stack import StackWriter, check_holds_stack

@@ -144,7 +144,9 @@ def write_result(path: Path, image: Array, mask_objects: str, header: Header | N
         encode_result(file, path, image, mask_objects, header or Header())
 
 
-def encode_result(file: BinaryIO, path: Path, image: Array, mask_objects: str, header: Header) -> None:
+def encode_result(
+    file: BinaryIO, path: Path, image: Array, mask_objects: str, header: Header
+) -> None:
     """Write to `file` what `write_result` would write to `path`."""
     output_format(path).encode(file, as_levels(_fitted(path, image), mask_objects), header)
 

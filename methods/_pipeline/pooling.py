@@ -18,10 +18,23 @@ Planes = Callable[[Objects], Iterable[Frame]]
 """Goes through a stack anew on each call, entering every plane with the given polarity."""
 
 
+@dataclass(frozen=True)
+class StackRun:
+    """How to treat all planes alike: enter each with `objects`, and run it `aligned`."""
+
+    pipeline: Pipeline
+    objects: Objects
+    white: float | None = None
+
+    def aligned(self, frame: Frame) -> Frame:
+        """The frame with the stack's white level, since a dim plane's own may be lower."""
+        return replace(frame, white=self.white) if self.white and frame.kind is Kind.GREY else frame
+
+
 def with_stack_thresholds(
     pipeline: Pipeline, planes: Planes, objects: Objects = "auto"
-) -> tuple[Pipeline, Objects]:
-    """The pipeline with its global thresholds fixed for a stack, and the polarity to run it with.
+) -> StackRun:
+    """Fix each global threshold of the pipeline at its level for the whole stack.
 
     Only one plane is held at a time. The polarity is that of the plane with the most contrast,
     since an empty plane has none to judge.
@@ -30,23 +43,27 @@ def with_stack_thresholds(
         >>> from morphlab.methods._core import enter
         >>> stack = np.array([[[10, 12, 12]], [[10, 12, 200]]], np.uint8)
         >>> planes = lambda objects: (enter(plane, objects).frame for plane in stack)
-        >>> with_stack_thresholds(Pipeline.parse("otsu"), planes, "bright")
-        (Pipeline.parse('threshold value=12'), 'bright')
+        >>> with_stack_thresholds(Pipeline.parse("otsu"), planes, "bright").pipeline
+        Pipeline.parse('threshold value=12')
     """
-    steps = []
-    for result in pipeline.stream(max(planes(objects), key=_contrast)):
+    clearest, most, white, steps = None, -1.0, 0.0, []
+    for frame in planes(objects):
+        white = max(white, frame.white if frame.kind is Kind.GREY else 0)
+        if (contrast := _contrast(frame)) > most:
+            clearest, most = frame, contrast
+    for result in pipeline.stream(clearest) if clearest else ():
         steps.append(result.step)
-        if result.frame.source:
-            objects = result.frame.source.objects
+        objects = result.frame.source.objects if result.frame.source else objects
+    run = StackRun(pipeline, objects, white)
     shared = [at for at, step in enumerate(steps) if _is_global_threshold(step)]
     if not shared:
         raise PipelineError(
             "one threshold for a stack needs a global threshold, such as otsu, in the pipeline"
         )
     for at in shared:
-        if pooled := _pooled(_after(steps[:at], frame) for frame in planes(objects)):
+        if pooled := _pooled(_after(steps[:at], run.aligned(frame)) for frame in planes(objects)):
             steps[at] = _fixed(steps[at], pooled)
-    return Pipeline(tuple(steps), pipeline.notes), objects
+    return replace(run, pipeline=Pipeline(tuple(steps), pipeline.notes))
 
 
 def _is_global_threshold(step: Step) -> bool:
@@ -116,7 +133,9 @@ def _fixed(step: Step, pooled: Frame) -> Step:
         raise PipelineError(f"{step.name}: {error}") from error.__cause__
     if result.threshold is not None:
         return built_in_step("threshold").with_value("value", result.threshold)
-    chosen = pooled.image[result.image]
-    if not chosen.size:
-        return step  # The stack is flat, so every plane is.
-    return built_in_step("band").with_value("low", chosen[0].item()).with_value("high", chosen[-1].item())
+    if not step.method.built_in:
+        raise PipelineError(f"{step.name} returns no threshold that a stack's planes could share")
+    # A band reports the levels that it chose. A flat stack has none, and every plane is flat.
+    for name in step.values.keys() & result.figures.keys():
+        step = step.with_value(name, result.figures[name])
+    return step

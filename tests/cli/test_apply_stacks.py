@@ -37,14 +37,14 @@ def test_a_hyperstack_gives_a_stack_of_the_same_axes_and_calibration(morphlab):
     values = np.stack([SLICES[:6] * 0 + 7, SLICES[:6]], axis=1).reshape(2, 3, 2, 40, 60)
     calibration = {"unit": "micron", "spacing": 1.5, "finterval": 30}
     tifffile.imwrite("a.tif", values, imagej=True, resolution=(4, 2), metadata=calibration)
-    line = ("-p", "invert | threshold value=65200", "--channel", 2, "--steps", "steps")
+    line = ("-p", "erode se=square:1 | threshold value=300", "--channel", 2, "--steps", "steps")
     printed = morphlab("apply", "a.tif", *line, *ALL, "-o", "out", "--json")
     assert [(r["plane"], r["output"]) for r in records(printed)] == [
         (n, str(Path("out/a.tif"))) for n in range(1, 7)
     ]
     for name, expected in [
         ("out/a.tif", 255 * OBJECTS[:6]),
-        ("steps/01-invert.tif", 65535 - SLICES[:6]),
+        ("steps/01-erode.tif", SLICES[:6]),
     ]:
         with tifffile.TiffFile(name) as tiff:
             assert tiff.series[0].axes == "TZYX"
@@ -60,7 +60,9 @@ def test_an_ome_stack_stays_one(morphlab):
     morphlab("apply", "a.tif", "-p", "threshold value=300", *ALL, "-o", "b.tif")
     with tifffile.TiffFile("b.tif") as tiff:
         assert (tiff.series[0].axes, tiff.series[0].shape) == ("ZTYX", values.shape)
-        assert sizes.items() <= tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]["Pixels"].items()
+        assert (
+            sizes.items() <= tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]["Pixels"].items()
+        )
 
 
 @pytest.mark.parametrize("output", ["b.tif", "b.npy"])
@@ -96,20 +98,27 @@ def test_a_damaged_plane_fails_its_stack_and_leaves_nothing(morphlab):
     assert [path.name for path in Path().iterdir()] == ["a.tif"]
 
 
-@pytest.mark.parametrize("pipeline", ["otsu", "invert | mean | open se=square:1", "band low=300"])
+@pytest.mark.parametrize("pipeline", ["otsu", "invert | isodata | fill-holes"])
 @pytest.mark.parametrize("kind", ["bright", "dark", "float"])
 def test_one_threshold_for_a_stack(morphlab, monkeypatch, pipeline, kind):
     if kind == "float":
         monkeypatch.setattr("morphlab.methods._pipeline.pooling._LEVELS", 200)
         monkeypatch.setattr("morphlab.methods._pipeline.pooling._PIXELS", 5000)
     values = {"bright": SLICES, "dark": 700 - SLICES}.get(kind, SLICES + np.float32(0.25))
-    pipeline = pipeline.replace("mean", "otsu").replace("low", "low=0 high" if kind == "dark" else "low")
     np.save("a.npy", values)
     line = ("apply", "a.npy", "-p", pipeline, "--page", "all", "--stack-threshold")
     printed = morphlab(*line, "-o", "b.npy", "--json")
     assert_array_equal(np.load("b.npy"), 255 * OBJECTS)
     if pipeline == "otsu" and kind != "float":
         assert {r["steps"][0]["threshold"] for r in records(printed)} == {threshold_otsu(values)}
+
+
+def test_one_band_for_a_stack(morphlab):
+    values = SLICES.copy()
+    values[0, :9] += 900
+    np.save("a.npy", values)
+    morphlab("apply", "a.npy", "-p", "band", *ALL, "--stack-threshold", "-o", "b.npy")
+    assert_array_equal(np.load("b.npy"), 255 * OBJECTS)
 
 
 def test_a_stack_threshold_needs_a_stack_and_a_global_threshold(morphlab):
@@ -153,7 +162,9 @@ GEO += [(34735, "H", 12, (1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32633)), (34737
 def test_a_result_has_its_input_s_pixel_size(morphlab, suffix):
     plane = SLICES[2]
     Image.fromarray(plane).save("dpi.png", dpi=(200, 200))
-    tifffile.imwrite("um.tif", plane, imagej=True, resolution=(1 / 0.38,) * 2, metadata={"unit": "um"})
+    tifffile.imwrite(
+        "um.tif", plane, imagej=True, resolution=(1 / 0.38,) * 2, metadata={"unit": "um"}
+    )
     tifffile.imwrite("geo.tif", plane, extratags=GEO)
     for name, size in {"dpi.png": "200dpi", "um.tif": "0.38um", "geo.tif": "30x20m"}.items():
         morphlab("apply", name, "-p", "otsu", "-o", f"out{suffix}")

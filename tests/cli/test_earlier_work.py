@@ -58,6 +58,7 @@ def test_a_tuned_file_is_run_as_it_was_tuned(morphlab):
     assert json.loads(morphlab(*apply, "--objects", "bright", "--json").out)["objects"] == "bright"
 
 
-def test_a_pipeline_file_without_its_sign_is_pointed_out(morphlab):
+def test_a_pipeline_file_without_its_sign_is_read(morphlab):
     Path("best.txt").write_text("otsu")
-    assert "write @best.txt" in morphlab("apply", "data", "-p", "best.txt", code=2).err
+    printed = morphlab("apply", "data/images/0.tif", "-p", "best.txt", "--json")
+    assert [step["step"] for step in json.loads(printed.out)["steps"]] == ["otsu"]
