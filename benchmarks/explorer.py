@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pexpect
+from PIL import Image
 
 from morphlab.datasets import open_dataset
 from morphlab.imaging import write_image
@@ -22,7 +23,7 @@ from morphlab.imaging import write_image
 COLUMNS, ROWS, SIDE = 160, 48, 2048
 PIPELINE = "gaussian | tophat se=disk:15 | otsu | open"
 DOWN, RIGHT, LEFT = "\x1b[B", "\x1b[C", "\x1b[D"
-PRESSES = 20
+PRESSES = 12
 # Row 20 lies in the middle of the panes. A frame draws a row after moving the cursor there.
 PANE_ROW = re.compile(rb"\x1b\[20;\d+H")
 GREY_PICTURE = re.compile("▄".encode())
@@ -94,13 +95,18 @@ class Terminal:
 
 
 def write_dataset(folder: Path) -> None:
-    """The demo's grains and their truth, tiled to four megapixels."""
+    """The demo's grains and their truth, tiled to four megapixels; and a colour picture."""
     sample = open_dataset("demo:grains").samples[0]
     pixels = sample.load_picture().pixels
     truth = sample.load_truth(pixels.shape)
     for name, image in (("images", pixels), ("masks", truth.mask)):
         padding = [(0, SIDE - side) for side in image.shape]
         write_image(folder / name / "grains.png", np.pad(image, padding, mode="symmetric"))
+    colours = open_dataset("samples:ihc").samples[0].load_picture().channels
+    (folder.parent / "colour").mkdir()
+    Image.fromarray(np.tile(colours, (SIDE // 512, SIDE // 512, 1))).save(
+        folder.parent / "colour" / "ihc.png"
+    )
 
 
 def report(what: str, ms: float, target: float | None = None) -> None:
@@ -120,8 +126,9 @@ def time_keys(source: str) -> None:
     terminal.wait_for(re.compile(b"identical"))
     terminal.settle(1)
     terminal.press(DOWN)
-    terminal.median_ms(RIGHT, LEFT)  # Each element may need a kernel of its own.
-    report("a key that changes the last step", terminal.median_ms(RIGHT, LEFT), 50)
+    # Always to new values, since the results of earlier ones are kept.
+    report("a key that changes the last step", terminal.median_ms(RIGHT), 50)
+    terminal.press("u")
     terminal.press("w")  # The grey input beside the pipeline's result.
     report("a zoom", terminal.median_ms("+", "+", "-", "-"), 50)
     terminal.press("+++")
@@ -129,11 +136,24 @@ def time_keys(source: str) -> None:
     terminal.press("3")
     report("a pan in the view of errors", terminal.median_ms("l", "j", "h", "k"), 50)
     terminal.press("10\t")
-    report("a key that changes the first step, to the result", terminal.median_ms(RIGHT, LEFT), 120)
+    report("a key that changes the first step, to the result", terminal.median_ms(RIGHT), 120)
     report("the end of a held key, to the result", terminal.held_ms(RIGHT))
     terminal.press("w+++")
     report("a pan with two grey panes", terminal.median_ms("l", "j", "h", "k"), 50)
     report("quitting", terminal.quit_ms())
+
+
+def time_drawing(source: str) -> None:
+    terminal = Terminal(source, "-p", PIPELINE, "--no-reference")
+    terminal.wait_for(re.compile(b"[0-9] objects|[0-9] ms"))
+    terminal.settle(1)
+    terminal.press("+++")
+    report("a pan in colour", terminal.median_ms("l", "j", "h", "k"), 50)
+    terminal.press("T")
+    report("a move of the frame", terminal.median_ms("l", "j"), 50)
+    terminal.press("\r\to")
+    report("a brush stroke, in colour", terminal.median_ms("l", "j"), 30)
+    terminal.quit_ms()
 
 
 def main() -> None:
@@ -144,6 +164,7 @@ def main() -> None:
         time_first_run("first run, to the input picture", str(folder / "data"), folder / "cache")
         time_first_run("first run on the built-in images", "demo", folder / "other-cache")
         time_keys(str(folder / "data"))
+        time_drawing(str(folder / "colour"))
 
 
 if __name__ == "__main__":

@@ -7,58 +7,49 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ._console import fail
-from ._options import (
-    ChannelOption,
-    IgnoreLabelOption,
-    MaskObjectsOption,
-    MasksOption,
-    MaxPixelsOption,
-    ObjectsOption,
-    PageOption,
-    PluginOption,
-    TruthObjectsOption,
-    pipeline_option,
-)
-from ._pipeline_options import with_saved_options
+from ._option_groups import Reading, Truths, with_groups
+from ._options import MaskObjectsOption, pipeline_option
 
 EXAMPLE = "Example: morphlab explore demo:grains -p 'tophat se=disk:40 | otsu'"
 
 
+@with_groups()
 def explore(
     source: Annotated[
         str,
         Argument(metavar="[IMAGE|DATASET]", help="An image, a folder, a CSV, demo or samples."),
     ] = "demo",
     pipeline: Annotated[str | None, pipeline_option("The pipeline to start with.")] = None,
-    objects: ObjectsOption = "auto",
-    masks: MasksOption = None,
-    truth_objects: TruthObjectsOption = "auto",
-    ignore_label: IgnoreLabelOption = None,
     mask_objects: MaskObjectsOption = "white",
-    channel: ChannelOption = None,
-    page: PageOption = None,
-    max_pixels: MaxPixelsOption = None,
-    plugins: PluginOption = None,
     no_reference: Annotated[
         bool, Option("--no-reference", help="Compare with scikit-image only when asked to.")
     ] = False,
+    *,
+    reading: Reading,
+    truths: Truths,
 ) -> None:
-    """Tune a pipeline by keyboard, and see the result at once."""
+    """Build a pipeline, draw truth and measure objects by keyboard, and see results at once."""
     from ..tui._launch import create, run
     from ..tui._model.settings import Settings
 
-    objects, channel = with_saved_options([pipeline], objects, channel)
+    if pipeline and pipeline.lstrip().startswith("@"):
+        # This imports Numba, which the first picture does not wait for otherwise.
+        reading = replace(
+            replace(reading, plugins=None).prepared([pipeline]), plugins=reading.plugins
+        )
     settings = Settings(
         source=source,
-        objects=objects,
-        masks=masks,
-        truth_objects=truth_objects,
-        ignore_label=ignore_label,
+        objects=reading.objects,
+        masks=truths.masks,
+        truth_objects=truths.truth_objects,
+        truth_class=tuple(truths.truth_class or ()),
+        ignore_label=truths.ignore_label,
         mask_objects=mask_objects,
-        channel=channel,
-        page=page,
-        max_pixels=max_pixels,
-        plugins=tuple(plugins or ()),
+        channel=reading.channel and reading.channel.lower(),
+        page=reading.page,
+        region=reading.region,
+        max_pixels=reading.max_pixels,
+        plugins=tuple(reading.plugins or ()),
         reference=not no_reference,
     )
     settings = settings if pipeline is None else replace(settings, pipeline=pipeline)

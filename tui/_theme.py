@@ -18,6 +18,7 @@ WARNING = Style(color=WARNING_COLOUR)
 ERROR = Style(color=ERROR_COLOUR)
 GOOD = Style(color=GOOD_COLOUR)
 SELECTED = Style(bgcolor=RAISED)
+HIGHLIGHTED = Style(color="#ffffff", bgcolor="#005f5f")
 CHIP = Style(color=BACKGROUND, bgcolor=ACCENT_COLOUR, bold=True)
 NOTICE = Style(color=BACKGROUND, bgcolor=WARNING_COLOUR, bold=True)
 

@@ -72,6 +72,15 @@ def quadrants(shares: Pixels) -> Cells:
     return Cells(_QUADRANTS[lit @ _QUADRANT_BITS], _coarse_grey(ink), _coarse_grey(paper))
 
 
+def coloured_quadrants(dots: Pixels, palette: Pixels) -> Cells:
+    """Cells for places in a palette, at 2 × 2 dots a cell. A cell shows two of its colours."""
+    places = _by_cell(dots, 2, 2)
+    ink, paper = places.max(axis=2), places.min(axis=2)
+    return Cells(
+        _QUADRANTS[(places != paper[..., None]) @ _QUADRANT_BITS], palette[ink], palette[paper]
+    )
+
+
 def braille(shares: Pixels) -> Cells:
     """Cells for thin lines, from coverage at 4 × 2 dots a cell. Denser cells are brighter."""
     dots = _by_cell(shares, 4, 2)

@@ -50,13 +50,28 @@ def grey_dots(image: Pixels, window: Window, limits: tuple[float, float]) -> NDA
         _spread(edges, count, side)
         for edges, side in zip(window.edges(2, 1), image.shape, strict=True)
     )
-    samples = stretch(image.take(ys, axis=0).take(xs, axis=1), limits)
+    # `take` would copy the whole of one channel of a colour picture first.
+    samples = stretch(image[ys, xs[0] : xs[-1] + 1].take(xs - xs[0], axis=1), limits)
     rows = samples.reshape(-1, count, len(xs)).sum(axis=1, dtype=np.float32)
     means: NDArray[np.float32] = rows.reshape(len(rows), -1, count).sum(axis=2) / count**2
     if window.scale <= 1:
         # An odd height leaves half a cell over, which would pass for a row of pixels.
         means[window.edges(2, 1)[0][:-1] >= image.shape[0]] = 0
     return means
+
+
+def colour_dots(image: Pixels, window: Window, limits: tuple[float, float]) -> NDArray[np.float32]:
+    """As `grey_dots`, for an image with red, green and blue last."""
+    return np.dstack([grey_dots(image[..., channel], window, limits) for channel in range(3)])
+
+
+def centre_dots(image: Pixels, window: Window, down: int, across: int) -> Pixels:
+    """The value in the middle of each dot, for labels and the like, which have no mean."""
+    ys, xs = (
+        _spread(edges, 1, side)
+        for edges, side in zip(window.edges(down, across), image.shape, strict=True)
+    )
+    return image[ys[:, None], xs]
 
 
 def coverage(mask: Pixels, window: Window, down: int, across: int) -> NDArray[np.float32]:
@@ -96,4 +111,4 @@ def _spread(edges: NDArray[np.intp], count: int, side: int) -> NDArray[np.intp]:
     """`count` evenly spaced pixels in each dot."""
     offsets = np.diff(edges)[:, None] * (np.arange(count) + 0.5) / count
     pixels: NDArray[np.intp] = edges[:-1, None] + offsets.astype(np.intp)
-    return np.minimum(pixels, side - 1).ravel()
+    return pixels.clip(0, side - 1).ravel()

@@ -1,4 +1,5 @@
 import asyncio
+import re
 import time
 from contextlib import asynccontextmanager
 
@@ -65,10 +66,21 @@ class User:
     async def see(self, words):
         await until(lambda: words in self.text, lambda: self.text)
 
+    async def search_a_little(self, *keys):
+        """Let it try a few pipelines, stop it, and close its summary."""
+        self.send(*keys)
+        enough = r"Trial (2[5-9]|[3-9]\d|\d{3})|Tuned|Unchanged"
+        await until(lambda: re.search(enough, self.text), lambda: self.text, every=0.05)
+        if "Esc cancel" in self.text:
+            await self.press("enter")
+        summary = self.text
+        await self.press("escape")
+        return summary
+
     def _is_idle(self):
         top = self.app.screen
         working = isinstance(top, Progress) or getattr(top, "remaining", 0)
-        writing = any(writer.is_alive() for writer in self.main.writers)
+        writing = self.main.drafts.worker.busy or any(w.is_alive() for w in self.main.writers)
         return self.session.settled and not working and not writing
 
     @property
@@ -94,16 +106,26 @@ class User:
     def shown(self, side=1):
         return self.main.panes[side].panel.scene
 
+    def colours(self, side=1):
+        """The colours of a pane's picture."""
+        region = self.main.panes[side].region
+        strips = [s.crop(region.x, region.right) for s in self.strips[region.y + 1 : region.bottom]]
+        styles = [segment.style for strip in strips for segment in strip]
+        return {tuple(c.triplet) for style in styles for c in (style.color, style.bgcolor) if c}
+
+    def has_colour(self, wanted, side=1):
+        return any(np.abs(np.subtract(each, wanted)).max() <= 4 for each in self.colours(side))
+
     def shows(self, pipeline, side=1, objects="auto"):
         expected = Pipeline.parse(pipeline).run(self.pixels, objects).image
         return np.array_equal(self.shown(side).image, expected)
 
 
-async def until(condition, explain=lambda: "it never happened"):
+async def until(condition, explain=lambda: "it never happened", every=0.005):
     deadline = time.monotonic() + 150  # Kernels may have to be compiled first.
     while not condition():
         assert time.monotonic() < deadline, explain()
-        await asyncio.sleep(0.005)
+        await asyncio.sleep(every)
 
 
 def discs(seed, noise):
@@ -130,7 +152,7 @@ def folder(tmp_path, monkeypatch):
 def explore(folder):
     @asynccontextmanager
     async def start(pipeline="gaussian | otsu", source="data", size=(120, 36), settle=True, **more):
-        app = create(Settings(str(source), pipeline, **{"reference": False} | more))
+        app = create(Settings(str(source), pipeline, **{"reference": False, "warm": False} | more))
         async with app.run_test(size=size, notifications=True) as pilot:
             await until(lambda: app.main and app.main.is_mounted)
             user = User(app, pilot)

@@ -6,6 +6,7 @@ import pytest
 from morphlab.imaging import write_image
 from morphlab.methods._core.registry import look_up, registered_methods
 from morphlab.tui._commands import COMMANDS
+from morphlab.tui._model.views import View
 
 
 async def test_arrows_change_a_value_finely_and_coarsely_and_the_picture_follows(explore):
@@ -71,6 +72,14 @@ async def test_steps_are_added_from_a_fuzzy_grouped_list_with_help(explore):
         assert user.text.count(registered_methods()[1].summary[:30]) == 2
         await user.press(*"erode")
         assert look_up("erode").summary[:30] in user.text
+
+
+async def test_methods_are_found_by_the_names_that_other_tools_give_them(explore):
+    async with explore("otsu") as user:
+        await user.press("a", *"binary_fill_holes", "enter")
+        assert user.pipeline == "otsu | fill-holes"
+        await user.press("m", *"skeletonize", "enter")
+        assert user.editor.step.entry.family == "skeleton"
 
 
 async def test_replace_reorder_switch_off_remove_then_undo_and_redo_them_all(explore):
@@ -173,13 +182,16 @@ async def test_a_level_moves_from_auto_in_steps_that_suit_the_image(explore, sca
 async def test_try_all_ranks_every_fitting_method_and_enter_adopts_one(explore):
     async with explore("threshold value=60 | open", size=(160, 48)) as user:
         await user.press("shift+tab", "t")
-        trials = user.app.screen.tiles.trials
+        trials = user.app.screen.board.trials
         thresholds = {each.name for each in registered_methods() if each.family == "threshold"}
         assert {trial.step.name for trial in trials} == thresholds
         scores = [trial.score.value for trial in trials]
         assert scores == sorted(scores, reverse=True)
         assert "ranked by IoU" in user.text
-        await user.press("right", "enter")
+        assert all(trial.label in user.text for trial in trials)
+        # The selected one is as large as the screen allows.
+        assert trials[0].views[View.RESULT].glyphs.shape[1] >= 72
+        await user.press("down", "enter")
         assert user.pipeline == f"{trials[1].step} | open"
         assert f"IoU {scores[1]:.3f}" in user.text
 
@@ -200,9 +212,15 @@ async def test_help_names_every_command_and_the_footer_follows_the_state(explore
         await user.press("up", "+")
         assert "←→ change" in user.lines[-1]
         await user.press("?")
-        assert all(command.title in user.text for command in COMMANDS.values())
+        helps = [user.text]
         await user.press("escape")
         assert user.app.screen is user.main
+        await user.enter("o", "samples:coins")
+        for key in ("T", "enter"):
+            await user.press(key, "?")
+            helps.append(user.text)
+            await user.press("escape")
+        assert all(command.title in "".join(helps) for command in COMMANDS.values())
 
 
 async def test_steps_arrows_and_the_footer_can_be_clicked(explore):

@@ -9,18 +9,6 @@ from morphlab.imaging._overlays import ERROR_COLOURS, OUTLINE_COLOUR
 from morphlab.methods import Pipeline
 
 
-def colours_in(user, pane=1):
-    """The colours of a pane's picture."""
-    region = user.main.panes[pane].region
-    strips = [s.crop(region.x, region.right) for s in user.strips[region.y + 1 : region.bottom]]
-    styles = [segment.style for strip in strips for segment in strip]
-    return {tuple(c.triplet) for style in styles for c in (style.color, style.bgcolor) if c}
-
-
-def has_colour(colours, wanted):
-    return any(np.abs(np.subtract(colour, wanted)).max() <= 3 for colour in colours)
-
-
 async def test_live_figures_are_those_of_the_result(explore):
     async with explore() as user:
         await user.press("n")
@@ -43,12 +31,12 @@ async def test_edges_are_scored_as_edges(explore):
 async def test_outline_and_errors_are_drawn_over_the_input(explore):
     async with explore("threshold value=140", size=(160, 48)) as user:
         await user.press("n", "2")
-        assert has_colour(colours_in(user), OUTLINE_COLOUR)
+        assert user.has_colour(OUTLINE_COLOUR)
         await user.press("v")
-        assert "■ hit ■ false ■ missed" in user.text
-        assert all(has_colour(colours_in(user), colour) for colour in ERROR_COLOURS)
+        assert "■ right ■ false ■ missed" in user.text
+        assert all(user.has_colour(colour) for colour in ERROR_COLOURS)
         await user.enter("e", "otsu | remove-small min-size=100000")
-        assert [has_colour(colours_in(user), c) for c in ERROR_COLOURS] == [False, False, True]
+        assert [user.has_colour(c) for c in ERROR_COLOURS] == [False, False, True]
 
 
 async def test_views_say_what_they_lack(explore):
@@ -66,6 +54,9 @@ async def test_the_reference_arrives_later_and_its_view_shows_the_difference(exp
         "@method('threshold', reference='otsu')\n"
         "def too_low(image):\n"
         "    return 70\n"
+        "@method('threshold')\n"
+        "def unchecked(image):\n"
+        "    return 90\n"
     )
     async with explore(settle=False, reference=True, plugins=(folder / "mine.py",)) as user:
         await user.see("Result · otsu")
@@ -74,12 +65,12 @@ async def test_the_reference_arrives_later_and_its_view_shows_the_difference(exp
         await user.see("reference identical")
         await user.press("4")
         assert "threshold_otsu" in user.text
-        assert not has_colour(colours_in(user), ERROR_COLOURS.false)
+        assert not user.has_colour(ERROR_COLOURS.false)
         await user.press("m", *"too-low", "enter")
         assert "reference different" in user.text
-        assert has_colour(colours_in(user), ERROR_COLOURS.false)
-        await user.press("m", *"huang", "enter")
-        assert "huang has no reference" in user.text
+        assert user.has_colour(ERROR_COLOURS.false)
+        await user.press("m", *"unchecked", "enter")
+        assert "unchecked has no reference" in user.text
 
 
 async def test_both_panes_zoom_to_single_pixels_and_pan_together(explore):
@@ -102,7 +93,7 @@ async def test_deep_data_is_stretched_for_display_only_and_the_cursor_reads_true
     image = (33000 + np.arange(20)[:, None] * 30 + np.arange(30)).astype(np.uint16)
     write_image("deep.png", image)
     async with explore("otsu", "deep.png") as user:
-        assert {(0, 0, 0), (255, 255, 255)} <= colours_in(user, 0)
+        assert {(0, 0, 0), (255, 255, 255)} <= user.colours(0)
         await user.press("c", "l", "l", "j")
         assert user.viewport.cursor == (11, 17)
         assert f"row 11 column 17  input {image[11, 17]}" in user.text
@@ -173,8 +164,9 @@ async def test_cannys_stages_are_shown_side_by_side_and_one_can_be_adopted(explo
         await user.press("C")
         assert all(s in user.text for s in ("blur", "gradient", "suppression", "classes", "edges"))
         # Thin ridges must not fade away in a reduced picture.
-        for trial in user.app.screen.tiles.trials[2:]:
-            assert max(trial.cells.ink.max(), trial.cells.paper.max()) > 200, trial.label
+        for trial in user.app.screen.board.trials[2:]:
+            (cells,) = trial.views.values()
+            assert max(cells.ink.max(), cells.paper.max()) > 200, trial.label
         await user.press("right", "enter")
         assert user.shows("canny stage=gradient")
 

@@ -1,25 +1,8 @@
 """The two tuning keys."""
 
-import re
-import time
-
 
 def iou(user):
     return user.session.figures.current.scores[0].value
-
-
-async def search_a_little(user, *keys):
-    """Let it try a few pipelines, stop it, and close its summary."""
-    user.send(*keys)
-    deadline = time.monotonic() + 150
-    while not re.search(r"Trial (2[5-9]|[3-9]\d|\d{3})|Tuned|Unchanged", user.text):
-        assert time.monotonic() < deadline, user.text
-        await user.pilot.pause(0.05)
-    if "Esc cancel" in user.text:
-        await user.press("enter")
-    summary = user.text
-    await user.press("escape")
-    return summary
 
 
 async def test_one_key_tunes_the_selected_step_alone_and_it_can_be_undone(explore):
@@ -27,7 +10,7 @@ async def test_one_key_tunes_the_selected_step_alone_and_it_can_be_undone(explor
     async with explore(start) as user:
         await user.press("n", "tab", "space", "tab")
         before = iou(user)
-        assert "With one image" in await search_a_little(user, "b", "enter")
+        assert "With one image" in await user.search_a_little("b", "enter")
         assert iou(user) > before + 0.1
         assert [slot.on for slot in user.editor.slots] == [False, True, True, True]
         assert user.editor.step.values["sigma"] > 0.3
@@ -39,7 +22,7 @@ async def test_one_key_tunes_the_selected_step_alone_and_it_can_be_undone(explor
 async def test_another_tunes_the_whole_pipeline_on_the_dataset(explore):
     async with explore("gaussian sigma=0.3 | otsu | dilate se=disk:5") as user:
         before = iou(user)
-        assert "kept aside" in await search_a_little(user, "B", "down", "enter")
+        assert "kept aside" in await user.search_a_little("B", "down", "enter")
         assert iou(user) > before + 0.1
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from morphlab.methods._core.frames import enter
-from morphlab.methods._pipeline.steps import Step
+from morphlab.methods._pipeline import Step, load_plugin
 from morphlab.tui._model.references import FAILED, Referee
 from morphlab.tui._model.workers import Worker
 
@@ -122,7 +122,8 @@ def test_a_worker_drops_a_result_that_went_stale_on_its_way_to_the_screen():
     assert (len(posted), received) == (2, [2])
 
 
-def test_the_death_of_the_reference_process_is_a_verdict(plugins):
-    referee = Referee(plugins)
+def test_the_death_of_the_reference_process_is_a_verdict(plugins, explore):
+    load_plugin(plugins[0])
+    referee = Referee()
     frame = enter(np.arange(9).reshape(3, 3)).frame
     assert referee.compare(Step("fatal"), frame, threading.Event()).verdict == FAILED

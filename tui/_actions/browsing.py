@@ -10,6 +10,7 @@ from ..._support import printable
 from ...datasets import Dataset
 from .._dialogs.dialog import Notice, Progress, Prompt
 from .._dialogs.picker import Choice, Picker
+from .._model.channels import channel_steps
 from .._model.settings import Settings
 from .workbench import Workbench
 
@@ -21,6 +22,49 @@ def go_to(screen: Workbench, index: int) -> None:
 def go_to_random(screen: Workbench) -> None:
     """Any image but the present one."""
     go_to(screen, screen.session.index + random.randrange(1, len(screen.session.dataset.samples)))
+
+
+def turn_plane(screen: Workbench, change: int) -> None:
+    """Go round the planes of the open stack. The first time, every plane becomes an image."""
+    session = screen.session
+    settings, sample = replace(session.settings, page="all"), session.sample
+
+    def turn(dataset: Dataset) -> None:
+        places = [i for i, each in enumerate(dataset.samples) if each.source == sample.source]
+        if len(places) < 2:
+            raise ValueError("this image has only one plane")
+        page = session.settings.page
+        at = (sample.plane or (page if isinstance(page, int) else 1)) - 1
+        session.index = places[(at + change) % len(places)]
+        if dataset is not session.dataset:
+            session.open(settings, dataset, session.index)
+            screen.say("Each plane is now an image of its own, as with --page all.")
+
+    if settings == session.settings:
+        turn(session.dataset)
+    else:
+        screen.run_job(Progress("Counting the planes"), lambda _: settings.open_dataset(), turn)
+
+
+def turn_channel(screen: Workbench, change: int) -> None:
+    """Change the pipeline's first step, or `--channel` if that was given, as no step can."""
+    session = screen.session
+    picture, settings, index = session.outcome.picture, session.settings, session.index
+    if not (picture and settings.channel):
+        session.next_channel(change)
+        return
+    names = [str(step.values["name"]) for step in channel_steps(picture)]
+    own = [name.lower() for name in picture.channel_names]
+    at = next(
+        (each.index(settings.channel) for each in (names, own) if settings.channel in each), 0
+    )
+    settings = replace(settings, channel=names[(at + change) % len(names)])
+
+    def opened(dataset: Dataset) -> None:
+        session.open(settings, dataset, min(index, len(dataset.samples) - 1))
+        screen.say(f"Using --channel {settings.channel}.")
+
+    screen.run_job(Progress("Reading another channel"), lambda _: settings.open_dataset(), opened)
 
 
 def find_image(screen: Workbench) -> None:
@@ -45,7 +89,10 @@ def open_source(screen: Workbench) -> None:
     settings = screen.session.settings
     hint = "An image, a folder, a CSV of image,mask, or demo or samples. Tab completes a name."
     prompt = Prompt("Open", _typed_path, hint=hint, paths=True)
-    screen.ask(prompt, lambda source: _open(screen, replace(settings, source=source, masks=None)))
+    screen.ask(
+        prompt,
+        lambda source: _open(screen, replace(settings, source=source, masks=None, region=None)),
+    )
 
 
 def choose_masks(screen: Workbench) -> None:

@@ -2,14 +2,26 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import cast
 
 from ...methods import Pipeline
-from ...methods._core import Method, Recipe, ValueType, format_value, registered, registered_recipes
-from ...methods._pipeline import Step, load_pipeline
+from ...methods._core import (
+    Method,
+    Objects,
+    Recipe,
+    ValueType,
+    format_value,
+    registered,
+    registered_recipes,
+    search,
+)
+from ...methods._pipeline import SavedOptions, Step, load_pipeline
 from .._dialogs.dialog import Prompt
-from .._dialogs.gallery import Gallery, tile_window
+from .._dialogs.gallery import Gallery
 from .._dialogs.picker import Choice, Picker
+from .._model.channels import channel_step, takes_channels
 from .._model.trials import Trial, candidates, run_trial, stages_of
+from .._widgets.boards import Board, Ranking, Tiles
 from .workbench import Workbench
 
 _ELEMENTS = "square:5, rect:51x1, disk:40, diamond:3, cross:1, line:21@45, or drawn: 010/111/010"
@@ -18,14 +30,13 @@ _ELEMENTS = "square:5, rect:51x1, disk:40, diamond:3, cross:1, line:21@45, or dr
 def add_step(screen: Workbench) -> None:
     editor = screen.editor
     title = f"Add a step after {editor.step.name}" if editor.slots else "Add a step"
-    screen.ask(Picker(title, _choices(registered())), lambda chosen: editor.add(Step(chosen.value)))
+    screen.ask(_methods(title), lambda chosen: editor.add(Step(chosen.value)))
 
 
 def replace_step(screen: Workbench) -> None:
-    editor, entries = screen.editor, registered()
-    picker = Picker(
-        f"Replace {editor.step.name}", _choices(entries), entries.index(editor.step.entry)
-    )
+    editor = screen.editor
+    names = [each.name for each in registered()]
+    picker = _methods(f"Replace {editor.step.name}", names.index(editor.step.entry.name))
     screen.ask(picker, lambda chosen: editor.replace_step(editor.step_like_selected(chosen.value)))
 
 
@@ -35,9 +46,25 @@ def load_recipe(screen: Workbench) -> None:
 
 
 def edit_text(screen: Workbench) -> None:
+    def read(text: str) -> tuple[Pipeline, SavedOptions]:
+        return load_pipeline(text), SavedOptions.of(text)
+
     hint = "Steps joined by |, as in: gaussian sigma=1.5 | otsu. Or a recipe's name, or @FILE."
-    prompt = Prompt("Pipeline", load_pipeline, str(screen.editor.pipeline), hint, replace=False)
-    screen.ask(prompt, screen.session.load)
+    prompt = Prompt("Pipeline", read, str(screen.editor.pipeline), hint, replace=False)
+    screen.ask(prompt, lambda answer: _load(screen, *answer))
+
+
+def _load(screen: Workbench, pipeline: Pipeline, saved: SavedOptions) -> None:
+    """As in the commands, a file's options apply unless the command line has given others."""
+    session, steps = screen.session, pipeline.steps
+    objects = "auto" if session.settings.objects != "auto" else saved.objects
+    chosen = session.settings.channel or (steps and takes_channels(steps[0]))
+    channel = None if chosen else saved.channel
+    if channel:
+        pipeline = Pipeline((channel_step(channel), *steps))
+    session.load(pipeline, None if objects == "auto" else cast(Objects, objects))
+    if used := str(SavedOptions(objects, channel)):
+        screen.say(f"Using {used}, as the file says.")
 
 
 def edit_row(screen: Workbench) -> None:
@@ -61,29 +88,32 @@ def edit_row(screen: Workbench) -> None:
 
 
 def try_all(screen: Workbench) -> None:
-    editor, frame = screen.editor, screen.session.step_input
-    if frame is not None:
-        trials = [
-            Trial(step, step.name + " (now)" * (step == editor.step))
-            for step in candidates(editor, frame.kind)
-        ]
-        _compare(screen, f"Every method in place of {editor.step.name}", trials, to_end=True)
+    session, editor = screen.session, screen.editor
+    assert session.step_input and session.outcome.picture  # noqa: PT018
+    trials = candidates(editor, session.step_input.kind, session.outcome.picture)
+    board = Ranking(trials, screen.viewport, screen.size, session.view)
+    what = "channel" if takes_channels(editor.step) else "method"
+    _compare(screen, f"Every {what} in place of {editor.step.name}", board, to_end=True)
 
 
 def show_stages(screen: Workbench) -> None:
     step = screen.editor.step
     trials = [Trial(each, str(each.values["stage"])) for each in stages_of(step)]
-    _compare(screen, f"The stages of {step.name}", trials, to_end=False)
+    board = Tiles(trials, screen.viewport, screen.size)
+    _compare(screen, f"The stages of {step.name}", board, to_end=False)
 
 
-def _compare(screen: Workbench, title: str, trials: list[Trial], *, to_end: bool) -> None:
-    session, editor = screen.session, screen.editor
-    if session.step_input is None:
-        return
-    window = tile_window(session.viewport, len(trials), screen.size.width, screen.size.height - 2)
-    outcome, index = session.outcome, editor.selected
-    run = partial(run_trial, outcome=outcome, index=index, window=window, to_end=to_end)
-    screen.ask(Gallery(title, trials, window, run), editor.replace_step)
+def _compare(screen: Workbench, title: str, board: Board, *, to_end: bool) -> None:
+    outcome, index = screen.session.outcome, screen.editor.selected
+    if screen.session.step_input is not None:
+        run = partial(run_trial, outcome=outcome, index=index, window=board.window, to_end=to_end)
+        screen.session.done.add("try")
+        screen.ask(Gallery(title, board, run), screen.editor.replace_step)
+
+
+def _methods(title: str, start: int = 0) -> Picker[str]:
+    """It also finds a method by the names that other tools give it."""
+    return Picker(title, _choices(registered()), start, lambda word: [e.name for e in search(word)])
 
 
 def _choices(entries: Sequence[Method | Recipe]) -> list[Choice[str]]:

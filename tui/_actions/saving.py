@@ -8,6 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from ..._support import atomic_write, check_writable, shell_quote
+from ...datasets._loading import enter_picture
 from ...imaging import write_image
 from ...imaging._pictures import exact_suffix, output_format
 from ...methods import Pipeline, PipelineError
@@ -33,7 +34,10 @@ def usable_pipeline(session: Session) -> Pipeline:
 
 def apply_command(session: Session) -> str:
     pipeline, objects = str(usable_pipeline(session)), session.editor.draft.objects
-    return session.settings.apply_command(session.sample, pipeline, objects, _result_name(session))
+    name = Path(_result_name(session))
+    # With every plane, the command writes a stack.
+    name = name.with_suffix(".tif") if session.sample.plane else name
+    return session.settings.apply_command(session.sample, pipeline, objects, str(name))
 
 
 def show_command(screen: Workbench) -> None:
@@ -52,8 +56,8 @@ def save_result(screen: Workbench) -> None:
     result, objects = session.outcome.result, session.editor.draft.objects
 
     def write(path: Path) -> str:
-        image = result.image if result else pipeline.run(picture.pixels, objects).image
-        write_image(path, image, mask_objects=session.settings.mask_objects)
+        frame = result or [*pipeline.stream(enter_picture(picture, objects).frame)][-1].frame
+        write_image(path, frame.image, mask_objects=session.settings.mask_objects)
         lossy = " JPEG changes pixel values: PNG keeps them." * output_format(path).lossy
         return f"Saved {path}.{lossy}"
 
@@ -68,6 +72,7 @@ def save_pipeline(screen: Workbench) -> None:
     def write(path: Path) -> str:
         with atomic_write(path) as temporary:
             temporary.write_text(text, encoding="utf-8")
+        screen.session.done.add("save-pipeline")
         return f"Saved {path}. Use it with -p {shell_quote(f'@{path}')}"
 
     hint = "A text file, which every command reads with -p @FILE."
@@ -112,5 +117,9 @@ def _ask_and_write(
 
 def _result_name(session: Session) -> str:
     result = session.outcome.result
-    stem = re.sub(r"[^\w.-]+", "-", Path(session.sample.name).stem).strip("-.")[:100] or "image"
+    plane = f"-{session.sample.plane}" if session.sample.plane else ""
+    stem = (
+        re.sub(r"[^\w.-]+", "-", Path(session.sample.name).stem + plane).strip("-.")[:100]
+        or "image"
+    )
     return f"{stem}-result{exact_suffix(result.image) if result else '.png'}"

@@ -1,11 +1,18 @@
-"""Evaluating the pipeline over the dataset, and writing the report."""
+"""Evaluating the pipeline over the dataset, and writing the report or the measurements."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from rich.text import Text
+
 from ...evaluation import Evaluation, Progress as News, evaluate
-from .._dialogs.dialog import Progress, Prompt
-from .._model.scoreboard import Scoreboard
+from ...methods._core import Kind
+from .._dialogs.dialog import Notice, Progress, Prompt
+from .._dialogs.table import Table
+from .._model.engine import depicted
+from .._model.scoreboard import scoreboard
+from .._model.sheet import Sheet
 from .._model.workers import COMPILING, Ticket
 from .browsing import go_to
 from .saving import confirmed, typed_target, usable_pipeline
@@ -20,13 +27,14 @@ def score_dataset(screen: Workbench) -> None:
         _show(screen, session.scoreboards[key])
         return
 
-    def scored(board: Scoreboard) -> None:
+    def scored(board: Sheet) -> None:
         session.scoreboards = {key: board}
         _show(screen, board)
 
+    kind = depicted(session.outcome.path) if session.outcome.result else Kind.MASK
     progress = Progress(f"Scoring {session.dataset.name}")
     job = partial(_evaluate, screen, progress, None)
-    screen.run_job(progress, lambda ticket: Scoreboard.of(job(ticket).results), scored)
+    screen.run_job(progress, lambda ticket: scoreboard(job(ticket).results, kind), scored)
 
 
 def write_report(screen: Workbench) -> None:
@@ -46,15 +54,46 @@ def write_report(screen: Workbench) -> None:
     )
 
 
-def _show(screen: Workbench, board: Scoreboard) -> None:
-    from .._dialogs.table import Table
+def write_tables(screen: Workbench) -> None:
+    session, pipeline = screen.session, usable_pipeline(screen.session)
 
-    screen.ask(Table(board, partial(write_report, screen)), partial(go_to, screen))
+    def write(folder: Path) -> None:
+        progress = Progress(f"Measuring {session.dataset.name}")
+
+        def job(ticket: Ticket) -> str:
+            from ...evaluation import measure
+
+            objects, tell = screen.editor.draft.objects, _teller(progress, ticket)
+            return measure(
+                session.dataset,
+                pipeline,
+                output=folder,
+                objects=objects,
+                on_progress=tell,
+                stop=ticket.stop,
+            ).summary
+
+        screen.run_job(progress, job, written)
+
+    def written(summary: str) -> None:
+        session.done.add("measure")
+        screen.ask(Notice("Measured", Text(summary)))
+
+    hint = "A folder for objects.csv, with a row for each object, and images.csv."
+    prompt = Prompt(
+        "Apply to all images, and measure", typed_target, "morphlab-measurements", hint, paths=True
+    )
+    screen.ask(
+        prompt, lambda folder: confirmed(screen, folder / "images.csv", partial(write, folder))
+    )
 
 
-def _evaluate(
-    screen: Workbench, progress: Progress, output: Path | None, ticket: Ticket
-) -> Evaluation:
+def _show(screen: Workbench, board: Sheet) -> None:
+    table = Table(board, "open the image", "write the report", partial(write_report, screen))
+    screen.ask(table, partial(go_to, screen))
+
+
+def _teller(progress: Progress, ticket: Ticket) -> Callable[[News], None]:
     def tell(news: News) -> None:
         words = f"{news.done:,} of {news.total:,}  {news.image}"
         if news.done == news.total:
@@ -63,6 +102,12 @@ def _evaluate(
             words = COMPILING
         ticket.deliver(progress.advance, (news.done / news.total, words))
 
+    return tell
+
+
+def _evaluate(
+    screen: Workbench, progress: Progress, output: Path | None, ticket: Ticket
+) -> Evaluation:
     session = screen.session
     reference = output is not None and session.settings.reference
     return evaluate(
@@ -73,6 +118,6 @@ def _evaluate(
         reference=reference,
         # Our own kernels are loaded here already. A reference can be stopped only in a process.
         jobs=None if reference else 0,
-        on_progress=tell,
+        on_progress=_teller(progress, ticket),
         stop=ticket.stop,
     )

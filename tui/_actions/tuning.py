@@ -6,7 +6,7 @@ from functools import partial
 
 from rich.text import Text
 
-from ..._support import printable
+from ..._support import counted, printable
 from ...evaluation import EvaluationError, Tuning, TuningProgress, tune
 from .._dialogs.dialog import Notice, Search
 from .._dialogs.picker import Choice, Picker
@@ -44,26 +44,28 @@ def tune_step(screen: Workbench) -> None:
 def tune_pipeline(screen: Workbench) -> None:
     choices = _choices(screen.session, _Scope(False), "Tune the values of these steps")
     choices += _choices(screen.session, _Scope(False, other_steps=True), "Search for other steps")
-    _ask(screen, "Tune the pipeline", choices)
+    # Whoever had to draw the truth has hardly found the right steps yet.
+    fresh = screen.session.truths.drawn and "tune" not in screen.session.done
+    _ask(screen, "Tune the pipeline", choices, len(choices) - 1 if fresh else 0)
 
 
 def _choices(session: Session, scope: _Scope, group: str = "") -> list[Choice[_Scope]]:
     count = sum(sample.has_truth for sample in session.dataset.samples)
     if not count:
-        raise EvaluationError("tuning needs a truth: press M to name the folder of masks")
+        raise EvaluationError("tuning needs a truth: press T to draw some, or M to name its folder")
     choices = []
     if session.sample.has_truth:
         words = f"Up to {scope.seconds} s. It may not suit other images."
         choices.append(Choice(scope, "On this image", words, group))
     if len(session.dataset.samples) > 1:
         scope = replace(scope, whole_dataset=True)
-        words = f"Up to {scope.seconds} s. Some of the {count:,} images are kept aside."
+        words = f"Up to {scope.seconds} s, on the {counted(count, 'image')} with truth."
         choices.append(Choice(scope, "On the dataset", words, group))
     return choices
 
 
-def _ask(screen: Workbench, title: str, choices: list[Choice[_Scope]]) -> None:
-    screen.ask(Picker(title, choices), lambda chosen: _start(screen, title, chosen.value))
+def _ask(screen: Workbench, title: str, choices: list[Choice[_Scope]], start: int = 0) -> None:
+    screen.ask(Picker(title, choices, start), lambda chosen: _start(screen, title, chosen.value))
 
 
 def _start(screen: Workbench, title: str, scope: _Scope) -> None:
@@ -90,7 +92,11 @@ def _start(screen: Workbench, title: str, scope: _Scope) -> None:
 
     def adopt(tuning: Tuning) -> None:
         before = screen.editor.draft
-        screen.editor.retune(tuning.pipeline)
+        session.done.add("tune")
+        if scope.other_steps:
+            session.load(tuning.pipeline)
+        else:
+            screen.editor.retune(tuning.pipeline)
         changed = screen.editor.draft is not before
         summary = Text("\n".join(map(printable, tuning.summary.splitlines())))
         screen.ask(Notice("Tuned. Afterwards, u undoes it." if changed else "Unchanged", summary))

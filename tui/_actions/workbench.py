@@ -14,6 +14,7 @@ from ...datasets import Dataset
 from ...imaging._pictures import Picture
 from ...methods import Pipeline
 from .._dialogs.dialog import Overlay, Progress
+from .._model.drafts import Drafts
 from .._model.editor import Editor
 from .._model.session import Session
 from .._model.settings import Settings
@@ -41,6 +42,7 @@ class Workbench(Screen[None]):
         self.message = Text(printable(" ".join([*dataset.findings, *pipeline.notes])), ACCENT)
         # Files being written. Unlike other work, they are waited for on quitting.
         self.writers: list[threading.Thread] = []
+        self.drafts = Drafts(Worker(self.call_later, self.complain))
         self._jobs = Worker(self.call_later, self._job_failed)
         self._progress: Progress | None = None
 
@@ -103,7 +105,7 @@ class Workbench(Screen[None]):
         for writer in self.writers:
             writer.join()
         deadline = time.monotonic() + _JOB_GRACE_SECONDS
-        while self._jobs.busy and time.monotonic() < deadline:
+        while (self._jobs.busy or self.drafts.worker.busy) and time.monotonic() < deadline:
             time.sleep(0.01)
 
     def _tell(self, message: Text, severity: SeverityLevel) -> None:

@@ -1,91 +1,22 @@
-"""A grid of thumbnails to choose a step from."""
+"""Choosing a step by looking at what each candidate gives."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
-from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.strip import Strip
 
-from ...imaging._terminal import Window
 from ...methods._kernels import watch_compiling
 from ...methods._pipeline import Step
 from .._model.trials import Trial
-from .._model.viewport import Viewport
+from .._model.views import View
 from .._model.workers import COMPILING, Ticket, Worker
-from .._theme import ACCENT, CHIP, ERROR, FAINT, STRONG, TEXT
-from .._widgets.canvas import Bar, Canvas, Invoked, Line, duration, keys_line, spread
+from .._theme import ACCENT, FAINT, STRONG
+from .._widgets.boards import Board
+from .._widgets.canvas import Bar, Canvas, Key, duration, keys_line, spread
 from .dialog import Overlay
-
-_NARROWEST, _LOWEST = 24, 5
-_KEYS = (("←↑↓→", "choose", ""), ("Enter", "adopt", "adopt"), ("Esc", "back", "close"))
-
-
-def tile_window(viewport: Viewport, count: int, width: int, height: int) -> Window:
-    """The largest thumbnails that all fit on the screen, or else the smallest that are useful."""
-    rooms = [
-        (width // across - 2, height // math.ceil(count / across) - 2)
-        for across in range(1, count + 1)
-    ]
-    rooms = [room for room in rooms if room[0] >= _NARROWEST - 2 and room[1] >= _LOWEST]
-    least = max(1, width // max(1, width // _NARROWEST) - 2), max(1, min(height // 2 - 2, 12))
-    windows = [viewport.window(*room) for room in rooms or [least]]
-    return min(windows, key=lambda window: window.scale)
-
-
-class Tiles(Canvas):
-    def __init__(self, trials: list[Trial], window: Window) -> None:
-        super().__init__("tiles")
-        self.trials, self.window, self.chosen = trials, window, 0
-        self._first_row = 0
-
-    @property
-    def across(self) -> int:
-        return max(1, self.size.width // max(self.window.columns + 2, _NARROWEST))
-
-    def draw(self, width: int, height: int) -> Sequence[Line]:
-        across, tall = self.across, self.window.rows + 2
-        row, room = self.chosen // across, max(1, (height + 1) // tall)
-        self._first_row = min(max(self._first_row, row + 1 - room), row)
-        lines: list[Line] = []
-        for start in range(self._first_row * across, len(self.trials), across)[: room + 1]:
-            indices = range(start, min(start + across, len(self.trials)))
-            tiles = [self._tile(index, width // across) for index in indices]
-            lines += [Strip.join(tile[y] for tile in tiles) for y in range(tall)]
-        return lines
-
-    def _tile(self, index: int, width: int) -> list[Strip]:
-        trial, chosen = self.trials[index], index == self.chosen
-        figure = f"{trial.score.value:.3f}" if trial.score else ""
-        room = min(width - 2, max(self.window.columns, _NARROWEST - 2))
-        name = Text(f"{'▸' * chosen}{trial.label}", CHIP if chosen else TEXT)
-        caption = spread(name, Text(f" {figure}", ACCENT), room)
-        if chosen:
-            caption.stylize(CHIP)
-        body: Sequence[Line] = self.wrapped(
-            Text(trial.error or "…", ERROR if trial.error else FAINT), room
-        )
-        if trial.cells:
-            body = self.placed(trial.cells, 0, width - 1)
-        lines = [caption, *body[: self.window.rows]]
-        lines += [Text() for _ in range(self.window.rows + 2 - len(lines))]
-        return [Strip.join([self.strip(Text(), 1), self.strip(line, width - 1)]) for line in lines]
-
-    def on_click(self, event: events.Click) -> None:
-        column = min(event.x // (self.size.width // self.across), self.across - 1)
-        index = (self._first_row + event.y // (self.window.rows + 2)) * self.across + column
-        if index < len(self.trials):
-            self.post_message(Invoked("adopt" if index == self.chosen else f"choose({index})"))
-
-    def on_mouse_scroll_up(self) -> None:
-        self.post_message(Invoked("move(-1, 0)"))
-
-    def on_mouse_scroll_down(self) -> None:
-        self.post_message(Invoked("move(1, 0)"))
 
 
 class Gallery(Overlay[Step]):
@@ -96,28 +27,29 @@ class Gallery(Overlay[Step]):
         Binding("right,l,tab", "move(0, 1)"),
         Binding("up,k", "move(-1, 0)"),
         Binding("down,j", "move(1, 0)"),
+        Binding("1", "view('RESULT')"),
+        Binding("2", "view('OUTLINE')"),
+        Binding("3", "view('ERRORS')"),
         Binding("enter", "adopt"),
         Binding("q", "close"),
     ]
 
-    def __init__(
-        self, title: str, trials: list[Trial], window: Window, run: Callable[[Trial], Trial]
-    ) -> None:
+    def __init__(self, title: str, board: Board, run: Callable[[Trial], Trial]) -> None:
         super().__init__()
-        self.tiles = Tiles(trials, window)
-        self.remaining = len(trials)
+        self.board = board
+        self.remaining = len(board.trials)
         self._heading, self._run, self._moved = title, run, False
         self._compiling = False
         self._worker = Worker(self.call_later, self._fail)
 
     def compose(self) -> ComposeResult:
         yield Bar(self._title_line, "title")
-        yield self.tiles
+        yield self.board
         yield Bar(self._status_line, "status")
-        yield Bar(lambda width: keys_line(_KEYS, width), "footer")
+        yield Bar(lambda width: keys_line(self._keys(), width), "footer")
 
     def on_mount(self) -> None:
-        waiting = list(self.tiles.trials)
+        waiting = list(self.board.trials)
 
         def run_all(ticket: Ticket) -> None:
             with watch_compiling(partial(ticket.deliver, self._note_compiling)):
@@ -131,22 +63,35 @@ class Gallery(Overlay[Step]):
         self._worker.cancel()
 
     def action_move(self, down: int, right: int) -> None:
-        self.action_choose(self.tiles.chosen + down * self.tiles.across + right)
+        self.action_choose(self.board.chosen + down * self.board.across + right)
 
     def action_choose(self, index: int) -> None:
-        self.tiles.chosen, self._moved = min(max(index, 0), len(self.tiles.trials) - 1), True
+        self.board.chosen, self._moved = min(max(index, 0), len(self.board.trials) - 1), True
         self._redraw()
 
     def action_adopt(self) -> None:
-        self.answer(self.tiles.trials[self.tiles.chosen].step)
+        self.answer(self.board.trials[self.board.chosen].step)
+
+    def action_view(self, name: str) -> None:
+        self.board.view = View[name]
+        self._redraw()
+
+    def _keys(self) -> list[Key]:
+        views = self.board.trials[self.board.chosen].views
+        keys = [("←↑↓→", "choose", ""), ("Enter", "adopt", "adopt"), ("Esc", "back", "close")]
+        return keys + [
+            (str(key), view.value.lower(), f"view('{view.name}')")
+            for key, view in enumerate(View, 1)
+            if view in views and len(views) > 1
+        ]
 
     def _receive(self, done: Trial) -> None:
-        tiles = self.tiles
-        chosen = tiles.trials[tiles.chosen].step
-        trials = [done if each.step == done.step else each for each in tiles.trials]
-        tiles.trials = sorted(trials, key=lambda each: -each.score.value if each.score else 1)
+        board = self.board
+        chosen = board.trials[board.chosen].step
+        trials = [done if each.step == done.step else each for each in board.trials]
+        board.trials = sorted(trials, key=lambda each: -each.score.value if each.score else 1)
         if self._moved:  # The user's choice must not slip away under their finger.
-            tiles.chosen = [each.step for each in tiles.trials].index(chosen)
+            board.chosen = [each.step for each in board.trials].index(chosen)
         self.remaining -= 1
         self._redraw()
 
@@ -163,8 +108,8 @@ class Gallery(Overlay[Step]):
             canvas.redraw()
 
     def _title_line(self, width: int) -> Text:
-        trials = self.tiles.trials
-        state = f"{self.tiles.chosen + 1} of {len(trials)}"
+        trials = self.board.trials
+        state = f"{self.board.chosen + 1} of {len(trials)}"
         state += f", ranked by {trials[0].score.name}" if trials[0].score else ""
         if self.remaining:
             state = f"{len(trials) - self.remaining} of {len(trials)} done…"
@@ -172,7 +117,7 @@ class Gallery(Overlay[Step]):
         return spread(Text(f" {self._heading}", STRONG), Text(f" {state} ", ACCENT), width)
 
     def _status_line(self, width: int) -> Text:
-        trial = self.tiles.trials[self.tiles.chosen]
-        facts = f"  {duration(trial.ms)}" if trial.cells else ""
+        trial = self.board.trials[self.board.chosen]
+        facts = f"  {duration(trial.ms)}" if trial.views else ""
         summary = trial.error or trial.step.entry.summary
         return Text.assemble((f" {trial.step}", STRONG), (facts, ACCENT), (f"  {summary}", FAINT))

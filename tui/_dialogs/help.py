@@ -11,27 +11,36 @@ from textual.containers import VerticalScroll
 from textual.widget import Widget
 from textual.widgets import Static
 
+from .._model.drawing import Mode
 from .._theme import FAINT, KEY, STRONG, TEXT
 from .dialog import Dialog
 
-_START = (
-    "Choose a row with ↑ ↓ and change it with ← →. Press t to try every method in the selected "
-    "step's place, d to score the pipeline on all images, and S to save it."
+_DRAWING = (
+    "Only accepted patches count as truth, and the rest of each image is ignored. A few patches "
+    "in different images, with both objects and background in them, are enough to tune on."
 )
-_MOUSE = (
-    "PgUp, PgDn, [ and ] stand in for ⇧ with an arrow. "
+_START = {
+    Mode.PIPELINE: "Choose a row with ↑ ↓ and change it with ← →. The footer leads the way: "
+    "t tries every method, T makes truth, B tunes, S saves, and A applies it to all images.",
+    Mode.FRAME: _DRAWING,
+    Mode.PATCH: _DRAWING,
+}
+_MOUSE = {
+    Mode.PIPELINE: "PgUp, PgDn, [ and ] stand in for ⇧ with an arrow. "
     "Mouse: the wheel zooms, dragging pans and a click reads a pixel. "
-    "Steps, arrows, views and the footer's keys can be clicked."
-)
+    "Steps, arrows, views and the footer's keys can be clicked.",
+    Mode.FRAME: "Mouse: a click places the frame.",
+    Mode.PATCH: "Mouse: the left button paints with the last brush, and the right with the other.",
+}
 
 
 class Help(Dialog[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,q,enter", "close")]
     KEYS = (("↑↓", "scroll", ""), ("Esc", "close", "close"))
 
-    def __init__(self, groups: Mapping[str, Sequence[tuple[str, str]]]) -> None:
+    def __init__(self, groups: Mapping[str, Sequence[tuple[str, str]]], mode: Mode) -> None:
         super().__init__("morphlab")
-        self._groups = groups
+        self._groups, self._mode = groups, mode
 
     def content(self) -> Iterable[Widget]:
         blocks = []
@@ -40,5 +49,9 @@ class Help(Dialog[None]):
             blocks.append(Text("\n").join([Text(), Text(group, STRONG), *lines]))
         half = (len(blocks) + 1) // 2
         halves = [Text("\n").join(part) for part in (blocks[:half], blocks[half:])]
-        page = Group(Text(_START, TEXT), Columns(halves, expand=True), Text(f"\n{_MOUSE}", FAINT))
+        page = Group(
+            Text(_START[self._mode], TEXT),
+            Columns(halves, expand=True),
+            Text(f"\n{_MOUSE[self._mode]}", FAINT),
+        )
         yield VerticalScroll(Static(page))

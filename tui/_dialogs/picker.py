@@ -1,6 +1,6 @@
 """Choosing from a list by typing a few letters."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
@@ -46,11 +46,20 @@ def rank(query: str, name: str, words: str = "") -> tuple[int, int] | None:
     return (4, len(name)) if scattered else None
 
 
-def search(choices: Sequence[Choice[_Value]], query: str) -> list[Choice[_Value]]:
-    """The matches, best first within a group, and the group of the best first."""
+def search(
+    choices: Sequence[Choice[_Value]], query: str, known: Sequence[_Value] = ()
+) -> list[Choice[_Value]]:
+    """The matches, best first within a group, and the group of the best first.
+
+    The `known` values, which the query names in some other way, come after only the names that
+    begin with it.
+    """
     if not query.strip():
         return list(choices)
     ranks = [rank(query, each.name, f"{each.summary} {each.group}") for each in choices]
+    for index, each in enumerate(choices):
+        if each.value in known:
+            ranks[index] = min(ranks[index] or (9, 0), (0, 1000 + known.index(each.value)))
     found = [choices[i] for _, i in sorted((r, i) for i, r in enumerate(ranks) if r is not None)]
     groups = {group: i for i, group in enumerate(dict.fromkeys(each.group for each in found))}
     return sorted(found, key=lambda each: groups[each.group])
@@ -65,8 +74,15 @@ class Picker(Dialog[Choice[_Value]]):
     ]
     KEYS = (("↑↓", "move", ""), ("Enter", "choose", "choose"), ("Esc", "cancel", "close"))
 
-    def __init__(self, title: str, choices: Sequence[Choice[_Value]], start: int = 0) -> None:
+    def __init__(
+        self,
+        title: str,
+        choices: Sequence[Choice[_Value]],
+        start: int = 0,
+        look_up: Callable[[str], Sequence[_Value]] = lambda _: (),
+    ) -> None:
         super().__init__(title)
+        self._look_up = look_up
         self._choices, self._start = choices, start
         # A group's heading is None.
         self._rows: list[Choice[_Value] | None] = []
@@ -111,7 +127,7 @@ class Picker(Dialog[Choice[_Value]]):
         return None if index is None else self._rows[index]
 
     def _fill(self, query: str) -> None:
-        found = search(self._choices, query)
+        found = search(self._choices, query, self._look_up(query) if query[2:] else ())
         start = 0 if query.strip() else self._start
         skipped = max(0, start - _MOST_SHOWN // 2) if len(found) > _MOST_SHOWN else 0
         shown = found[skipped : skipped + _MOST_SHOWN]

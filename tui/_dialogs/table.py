@@ -1,104 +1,142 @@
-"""The scores on every image."""
+"""A sortable table to choose a row from. Only the rows in view are drawn, however many it has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
+from rich.cells import cell_len
 from rich.text import Text
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.widgets import DataTable
 
-from .._model.scoreboard import Column, Entry, Scoreboard
-from .._theme import ACCENT, ERROR, STRONG, TEXT, WARNING
-from .._widgets.canvas import Bar, keys_line
+from ..._support import printable
+from .._model.sheet import Column, Sheet
+from .._theme import ACCENT, ERROR, HIGHLIGHTED, STRONG, TEXT, WARNING
+from .._widgets.canvas import Bar, Canvas, Invoked, Line, clickable, keys_line
 from .dialog import Overlay
 
-_KEYS = (
-    ("Enter", "open the image", "open"),
-    ("←→", "sort by", "sort(1)"),
-    ("r", "reverse", "sort(0)"),
-    ("w", "write the report", "report"),
-    ("Esc", "back", "close"),
-)
+
+class Rows(Canvas):
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__("rows")
+        self.sheet, self.order = sheet, sheet.order()
+        self.place = 0 if sheet.chosen is None else self.order.index(sheet.chosen)
+        self._first = 0
+
+    def draw(self, width: int, height: int) -> Sequence[Line]:
+        sheet, room = self.sheet, max(1, height - 1)
+        self._first = min(max(self._first, self.place + 1 - room), self.place)
+        rows = self.order[self._first : self._first + room]
+        columns = [self._column(place, rows, width) for place in range(len(sheet.columns))]
+        # The names stay, and other columns go until the one that sorts is in view.
+        shown = sheet.sorted_by + 1
+        while shown > 2 and sum(column[0].cell_len for column in columns[:shown]) > width:
+            del columns[1]
+            shown -= 1
+        lines = [Text.assemble(*cells) for cells in zip(*columns, strict=True)]
+        selected = lines[1 + self.place - self._first]
+        selected.pad_right(max(0, width - selected.cell_len))
+        selected.stylize(HIGHLIGHTED)
+        return lines
+
+    def _column(self, place: int, rows: list[int], width: int) -> list[Text]:
+        sheet, column = self.sheet, self.sheet.columns[place]
+        arrow = ("▼" if sheet.descending else "▲") * (place == sheet.sorted_by)
+        style = clickable(f"sort({place - sheet.sorted_by})", ACCENT if arrow else STRONG)
+        texts = [column.title + (arrow or " ")]
+        texts += [_shortened(column, row, max(20, width // 3), end=not place) for row in rows]
+        styles = [style, *(ERROR if row in sheet.failed else TEXT for row in rows)]
+        gaps = [" " * (max(map(cell_len, texts)) - cell_len(text)) for text in texts]
+        return [
+            Text(f" {gap}{text} " if column.format else f" {text}{gap} ", style)
+            for text, gap, style in zip(texts, gaps, styles, strict=True)
+        ]
+
+    def on_click(self, event: events.Click) -> None:
+        place = self._first + event.y - 1
+        if event.y and place < len(self.order):
+            change = place - self.place
+            self.post_message(Invoked(f"move({change})" if change else "open"))
+
+    def on_mouse_scroll_up(self) -> None:
+        self.post_message(Invoked("move(-3)"))
+
+    def on_mouse_scroll_down(self) -> None:
+        self.post_message(Invoked("move(3)"))
 
 
 class Table(Overlay[int]):
-    """Answers with the place in the dataset of the image to open."""
+    """Answers with the row to open. `write` saves the files that hold such a table."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left,h", "sort(-1)", priority=True),
-        Binding("right,l", "sort(1)", priority=True),
+        Binding("up,k", "move(-1)"),
+        Binding("down,j", "move(1)"),
+        Binding("pageup", "page(-1)"),
+        Binding("pagedown", "page(1)"),
+        Binding("home", "end(-1)"),
+        Binding("end", "end(1)"),
+        Binding("left,h", "sort(-1)"),
+        Binding("right,l", "sort(1)"),
         Binding("r,space", "sort(0)"),
-        Binding("w", "report"),
-        Binding("q,d", "close"),
+        Binding("enter", "open"),
+        Binding("w", "write"),
+        Binding("q,d,O", "close"),
     ]
 
-    def __init__(self, board: Scoreboard, write_report: Callable[[], None]) -> None:
+    def __init__(self, sheet: Sheet, opens: str, writes: str, write: Callable[[], None]) -> None:
         super().__init__()
-        self.board, self._write_report = board, write_report
-        self._rows = board.rows
-        self._table = DataTable[Text](cursor_type="row", cursor_foreground_priority="css")
+        self.rows, self._write = Rows(sheet), write
         self._status = Bar(self._status_line, "status")
+        self._keys = (
+            ("Enter", opens, "open"),
+            ("←→", "sort by", "sort(1)"),
+            ("r", "reverse", "sort(0)"),
+            ("w", writes, "write"),
+            ("Esc", "back", "close"),
+        )
 
     def compose(self) -> ComposeResult:
-        yield Bar(lambda _: Text(f" {self.board.pipeline}", STRONG), "title")
-        yield Bar(lambda _: Text(f" {self.board.summary}", ACCENT), "figures")
-        yield self._table
+        sheet = self.rows.sheet
+        yield Bar(lambda _: Text(f" {printable(sheet.title)}", STRONG), "title")
+        yield Bar(lambda _: Text(f" {printable(sheet.summary)}", ACCENT), "figures")
+        yield self.rows
         yield self._status
-        yield Bar(lambda width: keys_line(_KEYS, width), "footer")
+        yield Bar(lambda width: keys_line(self._keys, width), "footer")
 
-    def on_mount(self) -> None:
-        self._fill()
-        if self.board.chosen:
-            self._table.move_cursor(row=self._rows.index(self.board.chosen))
-
-    def on_data_table_row_highlighted(self) -> None:
+    def action_move(self, change: int) -> None:
+        self.rows.place = min(max(self.rows.place + change, 0), len(self.rows.order) - 1)
+        self.rows.redraw()
         self._status.redraw()
 
-    def on_data_table_row_selected(self) -> None:
-        self.action_open()
+    def action_page(self, change: int) -> None:
+        self.action_move(change * max(1, self.rows.size.height - 1))
 
-    def on_data_table_header_selected(self, event: DataTable.HeaderSelected) -> None:
-        self.action_sort(event.column_index - self.board.columns.index(self.board.sorted_by))
+    def action_end(self, change: int) -> None:
+        self.action_move(change * len(self.rows.order))
 
     def action_sort(self, change: int) -> None:
-        self.board.sort_by(self.board.columns.index(self.board.sorted_by) + change)
-        self._fill()
+        sheet = self.rows.sheet
+        sheet.sort_by(sheet.sorted_by + change)
+        self.rows.order = sheet.order()
+        self.action_end(-1)
 
     def action_open(self) -> None:
-        self.board.chosen = self._rows[self._table.cursor_row]
-        self.answer(self.board.chosen.index)
+        self.rows.sheet.chosen = self.rows.order[self.rows.place]
+        self.answer(self.rows.sheet.chosen)
 
-    def action_report(self) -> None:
-        self._write_report()
-
-    def _fill(self) -> None:
-        board, table = self.board, self._table
-        self._rows = board.rows
-        table.clear(columns=True)
-        for column in board.columns:
-            arrow = ("▼" if board.descending else "▲") * (column is board.sorted_by)
-            table.add_column(Text(column.title + (arrow or " "), ACCENT if arrow else TEXT))
-        table.add_rows([self._cell(row, c) for c in board.columns] for row in self._rows)
-        before = table.ordered_columns[: board.columns.index(board.sorted_by) + 1]
-        end = sum(column.get_render_width(table) for column in before)
-        table.call_after_refresh(
-            table.scroll_to, x=max(0, end - self.size.width + 2), animate=False
-        )
-
-    def _cell(self, entry: Entry, column: Column) -> Text:
-        value = entry.cells[column]
-        text = "" if value is None else format(value, column.format)
-        room = max(20, self.app.size.width // 3)
-        if len(text) > room:
-            text = "…" + text[1 - room :] if column.name == "image" else text[: room - 1] + "…"
-        return Text(
-            text, ERROR if entry.failed else TEXT, justify="right" if column.format else None
-        )
+    def action_write(self) -> None:
+        self._write()
 
     def _status_line(self, width: int) -> Text:
-        entry = self._rows[self._table.cursor_row]
-        cells = {column.name: cell for column, cell in entry.cells.items()}
-        if message := cells.get("message"):
-            return Text(f" {message}", ERROR if entry.failed else WARNING)
-        return Text(f" {cells['image']}", TEXT)
+        sheet, row = self.rows.sheet, self.rows.order[self.rows.place]
+        if sheet.remarks and (remark := sheet.remarks[row]):
+            return Text(f" {remark}", ERROR if row in sheet.failed else WARNING)
+        return Text(f" {sheet.columns[0].title} {sheet.columns[0].text(row)}", TEXT)
+
+
+def _shortened(column: Column, row: int, room: int, *, end: bool) -> str:
+    """A name keeps its `end`, and a message its start."""
+    text = column.text(row)
+    if len(text) <= room:
+        return text
+    return "…" + text[1 - room :] if end else text[: room - 1] + "…"

@@ -17,6 +17,7 @@ from ...methods._core import (
     registered,
 )
 from ...methods._pipeline import Step, check_length
+from .channels import takes_channels
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,13 @@ def controls_of(step: Step) -> list[Control]:
 
 
 def opened(steps: Iterable[Step]) -> list[Step]:
-    """Recipes as their steps, but for those that must stay whole to follow the polarity."""
+    """Recipes as their steps, except those whose steps depend on the polarity or the colour."""
     result: list[Step] = []
     for step in steps:
         alone = Pipeline((step,))
         bright = alone.expanded("bright")
-        result += bright.steps if bright == alone.expanded("dark") else alone.steps
+        same = bright == alone.expanded("dark") and not any(map(takes_channels, bright.steps))
+        result += bright.steps if same else alone.steps
     return result
 
 
@@ -142,7 +144,7 @@ class Editor:
         control, merge = self.control, self.draft is self._nudged
         if control is None:
             names = [e.name for e in registered() if e.family is self.step.entry.family]
-            index = names.index(self.step.name) + (1 if clicks > 0 else -1)
+            index = names.index(self.step.entry.name) + (1 if clicks > 0 else -1)
             step = self.step_like_selected(names[index % len(names)])
         else:
             value = self.step.values[control.parameter.name]
@@ -175,10 +177,25 @@ class Editor:
         self.set_step(replace(self.step, given=given))
 
     def add(self, step: Step) -> None:
-        """Insert after the selected step."""
+        """Insert after the selected step, or first if only the first step can do its work."""
+        if takes_channels(step):
+            self.choose_channel(step)
+            self.select(0, 1)
+            return
         at, new = min(self.selected + 1, len(self.slots)), tuple(map(Slot, opened([step])))
         slots = self.slots[:at] + new + self.slots[at:]
         self._commit(replace(self.draft, slots=slots, selected=at + len(new) - 1, row=1))
+
+    @property
+    def channel(self) -> Step | None:
+        """The first step, if it picks or mixes channels."""
+        return self.slots[0].step if self.slots and takes_channels(self.slots[0].step) else None
+
+    def choose_channel(self, step: Step | None) -> None:
+        """Put that step first, in place of any other that takes the channels."""
+        had, has = self.channel is not None, step is not None
+        slots = ((Slot(step),) if step else ()) + self.slots[had:]
+        self._commit(replace(self.draft, slots=slots, selected=self.selected + has - had))
 
     def replace_step(self, step: Step) -> None:
         self._splice([Slot(inner) for inner in opened([step])], 1)
@@ -200,10 +217,12 @@ class Editor:
             slots[here], slots[there] = slots[there], slots[here]
             self._commit(replace(self.draft, slots=tuple(slots), selected=there))
 
-    def load(self, pipeline: Pipeline) -> None:
+    def load(self, pipeline: Pipeline, objects: Objects | None = None) -> None:
+        draft = replace(self.draft, objects=objects or self.draft.objects)
         if pipeline != self.pipeline:
             slots = tuple(map(Slot, opened(pipeline.steps)))
-            self._commit(replace(self.draft, slots=slots, selected=len(slots) - 1, row=0))
+            draft = replace(draft, slots=slots, selected=len(slots) - 1, row=0)
+        self._commit(draft)
 
     def retune(self, pipeline: Pipeline) -> None:
         """Load a pipeline. If only values differ, the selection and switched-off steps stay."""

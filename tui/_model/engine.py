@@ -6,11 +6,18 @@ from dataclasses import dataclass, replace
 
 from ..._support import describe_error
 from ...datasets import Sample, Truth
-from ...evaluation._metrics import scored_kind
+from ...datasets._loading import enter_picture
+from ...evaluation._metrics import Target, scored_kind
 from ...imaging._pictures import Picture
-from ...methods import MethodError, Pipeline, StepResult
-from ...methods._core import Entry, Frame, Kind, Objects, enter
+from ...methods import MethodError
+from ...methods._core import Entry, Frame, Kind, Objects
+from ...methods._kernels import compile_seconds
+from ...methods._pipeline import Stage, StepCache
 from .editor import Slot
+
+_CACHE_BYTES = 128 << 20
+# A step that took longer than this is not run again only to time it.
+_LONGEST_REPEAT_MS = 300
 
 
 @dataclass(frozen=True)
@@ -18,23 +25,8 @@ class Request:
     sample: Sample
     slots: tuple[Slot, ...]
     objects: Objects
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """A slot that has run. A recipe has several results, and a switched-off step none."""
-
-    slot: Slot
-    before: Frame
-    results: tuple[StepResult, ...]
-
-    @property
-    def after(self) -> Frame:
-        return self.results[-1].frame if self.results else self.before
-
-    @property
-    def ms(self) -> float:
-        return sum(result.ms for result in self.results)
+    # It goes up whenever truth is drawn, which changes a file and nothing else.
+    edition: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,31 +39,39 @@ class Outcome:
     # Why there is no truth, if it could not be read.
     truth_error: str = ""
     entry: Entry | None = None
-    stages: tuple[Stage, ...] = ()
+    # The entry, then each slot that has run. A switched-off step has no results.
+    path: tuple[Stage, ...] = ()
     # Why the picture is missing, or else why the step after `stages` failed.
     error: str = ""
     finished: bool = False
 
     def reused_for(self, request: Request) -> "Outcome":
         """The part of this outcome that holds for another request too."""
-        if request.sample != self.request.sample:
+        old = self.request
+        if (request.sample.source, request.sample.name) != (old.sample.source, old.sample.name):
             return Outcome(request)
-        kept = replace(self, request=request, error="", finished=False)
-        if request.objects != self.request.objects:
-            return replace(kept, entry=None, stages=())
-        pairs = list(zip(self.stages, request.slots, strict=False))
-        same = next((i for i, (old, slot) in enumerate(pairs) if old.slot != slot), len(pairs))
-        return replace(kept, stages=self.stages[:same])
+        if replace(request, slots=()) != replace(old, slots=()):
+            return Outcome(request, self.picture)
+        pairs = list(zip(old.slots, request.slots, strict=False))
+        same = next((i for i, (one, other) in enumerate(pairs) if one != other), len(pairs))
+        return replace(self, request=request, path=self.path[: same + 1], error="", finished=False)
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        return self.path[1:]
 
     def frame_before(self, index: int) -> Frame | None:
         """What enters that slot; past the last slot, the result."""
-        if self.entry is None or index > len(self.stages):
-            return None
-        return self.stages[index - 1].after if index else self.entry.frame
+        return self.path[index].frame if index < len(self.path) else None
 
     @property
     def result(self) -> Frame | None:
         return self.frame_before(len(self.request.slots))
+
+    @property
+    def target(self) -> Target | None:
+        """What results are scored against."""
+        return Target.of(self.truth, self.picture.valid) if self.truth and self.picture else None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -81,34 +81,47 @@ class Outcome:
         return (self.truth_error, *notes) if self.truth_error else tuple(notes)
 
 
-def depicted(stages: Sequence[Stage], frame: Frame) -> Kind:
-    """What the frame that those stages end in is scored as, here and in a report alike."""
-    if frame.kind is Kind.GREY:
-        return Kind.GREY
+def depicted(path: Sequence[Stage]) -> Kind:
+    """What the last stage is scored as, here and in a report alike."""
+    own = path[-1].frame.kind
+    if own is Kind.GREY:
+        return own
     try:
-        kind = scored_kind(result.step for stage in stages for result in stage.results)
+        kind = scored_kind(result.step for stage in path for result in stage.results)
     except MethodError:  # A flat image gets through steps that do not fit together.
-        return frame.kind
-    return frame.kind if kind in (Kind.ANY, Kind.GREY) else kind
+        return own
+    return own if kind in (Kind.ANY, Kind.GREY) else kind
 
 
-def run_slot(slot: Slot, frame: Frame) -> Stage:
-    return Stage(slot, frame, tuple(Pipeline((slot.step,)).stream(frame)) if slot.on else ())
+def own_ms(stage: Stage) -> float:
+    return sum(result.ms for result in stage.results)
+
+
+def run_slot(before: Stage, slot: Slot) -> Stage:
+    if not slot.on:
+        return Stage(before.frame, before.ms)
+    loading = compile_seconds()
+    stage = before.advance(slot.step)
+    # Loading a kernel costs more than Numba's own stopwatch sees, so the second time is told.
+    ours = all(result.step.method.built_in for result in stage.results)
+    if ours and compile_seconds() > loading and own_ms(stage) < _LONGEST_REPEAT_MS:
+        stage = before.advance(slot.step)
+    return stage
 
 
 class Engine:
-    """Keeps the last run, to reuse what the next has in common with it. For one thread."""
+    """Keeps what it has read and run, for the requests that follow. For one thread."""
 
-    def __init__(self, preloaded: tuple[Sample, Picture] | None = None) -> None:
-        self._preloaded = preloaded
-        self._last: Outcome | None = None
+    def __init__(self, known: Outcome) -> None:
+        self._last = known
+        self._cache = StepCache[Stage](_CACHE_BYTES)
 
     def run(self, request: Request, stop: threading.Event) -> Iterator[Outcome]:
         """The outcome after each piece of work. The last is `finished`, unless it was stopped."""
-        done = self._last.reused_for(request) if self._last else Outcome(request)
+        done = self._last.reused_for(request)
         try:
             while not stop.is_set():
-                if done.entry and len(done.stages) == len(request.slots):
+                if len(done.path) > len(request.slots):
                     yield replace(done, finished=True)
                     return
                 self._last = done
@@ -118,19 +131,17 @@ class Engine:
             yield replace(done, error=describe_error(error), finished=True)
 
     def _advance(self, done: Outcome) -> Outcome:
-        request = done.request
-        if done.picture is None:
-            return self._load(request)
-        frame = done.frame_before(len(done.stages))
-        if frame is None:
-            return replace(done, entry=enter(done.picture.pixels, request.objects))
-        stage = run_slot(request.slots[len(done.stages)], frame)
-        return replace(done, stages=(*done.stages, stage))
+        if not done.path:
+            self._cache.clear()
+            return _load(done.request, done.picture or done.request.sample.load_picture())
+        slot = done.request.slots[len(done.stages)]
+        return replace(done, path=(*done.path, self._cache.after(done.path[-1], [slot], run_slot)))
 
-    def _load(self, request: Request) -> Outcome:
-        sample, preloaded, self._preloaded = request.sample, self._preloaded, None
-        picture = preloaded[1] if preloaded and preloaded[0] == sample else sample.load_picture()
-        try:
-            return Outcome(request, picture, sample.load_truth(picture.pixels.shape))
-        except (ValueError, OSError) as error:
-            return Outcome(request, picture, truth_error=describe_error(error))
+
+def _load(request: Request, picture: Picture) -> Outcome:
+    entry = enter_picture(picture, request.objects)
+    outcome = Outcome(request, picture, entry=entry, path=(Stage(entry.frame),))
+    try:
+        return replace(outcome, truth=request.sample.load_truth(picture.pixels.shape))
+    except (ValueError, OSError) as error:
+        return replace(outcome, truth_error=describe_error(error))

@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...datasets import Truth
-from ...evaluation._metrics import headline, overlap
-from ...methods._core import Frame, Kind
+import numpy as np
+
+from ...evaluation._metrics import METRICS, RANKED_BY, Metric, Target, single_score
+from ...methods._core import Kind
 from ...methods._morphology import count_objects
-from .engine import Outcome, Stage, depicted
+from ...methods._pipeline import Stage
+from .engine import Outcome, depicted
+
+# What is shown beside the metric that ranks each kind of result.
+_SECOND = {Kind.MASK: METRICS["dice"], Kind.LABELS: METRICS["iou"]}
 
 
 @dataclass(frozen=True)
@@ -20,27 +25,37 @@ class Score:
 class Figures:
     scores: tuple[Score, ...]
     objects: int | None
-    # The IoU after each slot that gives a mask, to show which steps help.
+    # The IoU after each slot that gives a mask or labels, to show which steps help.
     step_ious: tuple[float | None, ...]
+    # The share of the image that has truth, if not all of it does.
+    labelled: float | None
 
 
-def score(stages: Sequence[Stage], frame: Frame, truth: Truth | None) -> Score | None:
-    """The one score that suits the frame that those stages end in."""
-    found = headline(frame.image, depicted(stages, frame), truth)
-    return Score(*found) if found else None
+def score(
+    path: Sequence[Stage], target: Target | None, metric: Metric | None = None
+) -> Score | None:
+    """A score of the last stage: by default, the one that ranks such results."""
+    kind = depicted(path)
+    if target is None or not target.can_score(kind):
+        return None
+    metric = metric or RANKED_BY[kind]
+    if not metric.suits(kind):
+        return None
+    return Score(metric.title, single_score(metric, path[-1].frame.image, kind, target))
 
 
-def measure(outcome: Outcome, result: Frame) -> Figures:
-    truth, stages = outcome.truth, outcome.stages
-    overlaps = [
-        overlap(frame.image, truth.mask, truth.valid)
-        if truth and truth.mask is not None and depicted(stages[:count], frame) is Kind.MASK
-        else None
-        for count, frame in enumerate([stage.after for stage in stages] or [result], 1)
-    ]
-    if last := overlaps[-1]:
-        scores: tuple[Score, ...] = (Score("IoU", last.iou), Score("Dice", last.dice))
-    else:
-        scores = (only,) if (only := score(stages, result, truth)) else ()
-    objects = None if result.kind is Kind.GREY else count_objects(result.image)
-    return Figures(scores, objects, tuple(each.iou if each else None for each in overlaps))
+def measure(outcome: Outcome) -> Figures:
+    path, target = outcome.path, outcome.target
+    ious = [score(path[: end + 1], target, METRICS["iou"]) for end in range(1, len(path))]
+    scores = [score(path, target)]
+    if second := _SECOND.get(depicted(path)):
+        scores.append(score(path, target, second))
+    result, objects = path[-1].frame, None
+    if result.kind is Kind.LABELS:
+        objects = int(np.count_nonzero(np.bincount(result.image[result.image != 0])))
+    elif result.kind is not Kind.GREY:
+        objects = count_objects(result.image)
+    valid = outcome.truth.valid if outcome.truth else None
+    labelled = None if valid is None else np.count_nonzero(valid) / valid.size
+    step_ious = tuple(iou.value if iou else None for iou in ious)
+    return Figures(tuple(filter(None, scores)), objects, step_ious, labelled)

@@ -1,6 +1,7 @@
 """The data behind the chart: a histogram with its threshold, or a granulometry."""
 
 from dataclasses import dataclass
+from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,7 +11,10 @@ from ...methods import StepResult
 from ...methods._core import Family, Frame, Kind, extent
 from ...methods._estimates import between_class_variance, histogram
 from ...methods._morphology import granulometry
+from ...methods._objects import KEEP_BOUNDS, Measurements
+from ...methods._pipeline import Step, built_in_step
 from .engine import Outcome
+from .objects import labels_of
 
 LARGEST_RADIUS = 35
 # A map of local thresholds takes eight bytes a pixel, only to give its range.
@@ -39,6 +43,16 @@ class Sizes:
     peaks: tuple[int, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """One measurement of the objects that enter a `keep` step, and the range that it keeps."""
+
+    name: str
+    values: Pixels
+    low: float | None
+    high: float | None
+
+
 _counted: WeakKeyDictionary[Frame, tuple[Pixels, Pixels, Pixels]] = WeakKeyDictionary()
 
 
@@ -46,7 +60,7 @@ def histogram_subject(outcome: Outcome, selected: int) -> tuple[Frame, StepResul
     """The threshold that the selected step leads to or follows, else the nearest grey image."""
     cuts, greys = [], [(-1, outcome.entry.frame)] if outcome.entry else []
     for index, stage in enumerate(outcome.stages):
-        frame = stage.before
+        frame = outcome.path[index].frame
         for result in stage.results:
             if frame.kind is Kind.GREY and result.step.method.family is Family.THRESHOLD:
                 cuts.append((index, frame, result))
@@ -75,6 +89,25 @@ def measure_sizes(frame: Frame) -> Sizes:
     largest = max(2, min(LARGEST_RADIUS, min(frame.image.shape) // 2))
     found = granulometry(frame.image, range(1, largest + 1), objects=frame.objects)
     return Sizes(np.asarray(found.radii), np.asarray(found.spectrum), tuple(found.peaks))
+
+
+def cut_measure(step: Step, selected: str | None) -> str | None:
+    """What a `keep` step cuts by: the selected bound's measure, or else the first that is set."""
+    if step.entry is not built_in_step("keep").entry:
+        return None
+    names = (selected, *(name for name, value in step.given if value is not None))
+    return next((KEEP_BOUNDS[name] for name in names if name in KEEP_BOUNDS), "area")
+
+
+def measure_spread(frame: Frame, step: Step, column: str) -> Spread:
+    objects = Measurements(labels_of(frame))
+    if column == "mean":
+        values = objects.intensity(frame.source.grey if frame.source else frame.image)[column]
+    else:
+        values = getattr(objects, column)
+    low, high = (name for name, measure in KEEP_BOUNDS.items() if measure == column)
+    bounds = cast(dict[str, float | None], step.values)
+    return Spread(low.removeprefix("min-"), values[np.isfinite(values)], bounds[low], bounds[high])
 
 
 def _cut(result: StepResult | None) -> tuple[float, float] | None:

@@ -1,32 +1,39 @@
 """Everything that the main screen shows, kept up to date in the background."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ...datasets import Dataset, Sample
-from ...imaging._overlays import display_range
+from ...datasets import Dataset
 from ...imaging._pictures import Picture
 from ...methods import Pipeline
-from ...methods._core import Frame, Objects
-from .editor import Editor
-from .engine import Engine, Outcome, Request, Stage
+from ...methods._core import Kind
+from .engine import Engine, Outcome, Request
 from .figures import Figures, measure
-from .plots import Levels, Sizes, count_levels, histogram_subject, measure_sizes
+from .objects import Census
+from .plots import (
+    Levels,
+    Sizes,
+    Spread,
+    count_levels,
+    cut_measure,
+    histogram_subject,
+    measure_sizes,
+    measure_spread,
+)
 from .references import NO_REFERENCE, Agreement, Referee
-from .scenes import Panel
-from .scoreboard import Scoreboard
+from .scenes import ErrorScene
 from .settings import Settings
-from .viewport import Viewport
-from .views import View, input_panel, output_panel, reference_panel
+from .state import State
+from .views import View, difference_scene, error_scene
+from .warming import Warmer
 from .workers import Derived, Post, Ticket, Worker
 
 # References work in doubles. Above this size they run only when their view is open.
 _MOST_UNASKED_PIXELS = 25_000_000
 
 
-class Session:
+class Session(State):
     """Change any attribute, then call `update`. `changed` is called when there is news."""
 
     def __init__(
@@ -39,119 +46,39 @@ class Session:
         changed: Callable[[], None],
         on_error: Callable[[str], None],
     ) -> None:
-        self.settings, self.dataset, self.index = settings, dataset, 0
-        self.editor = Editor(pipeline, settings.objects)
-        self.viewport = Viewport()
-        self.view = View.RESULT
-        # Whether the panes show the pipeline's two ends instead of the selected step's.
-        self.whole = True
-        # The selection whose first move ends a look at the whole that nobody asked for.
-        self._overview: tuple[int, int] | None = self._selection
-        self.show_sizes = False
-        # The pane that fills the screen: 0 is the left one.
-        self.filled: int | None = None
-        # It always answers the present request: an older one is never kept.
-        self.outcome = Outcome(self._request(), first)
+        super().__init__(settings, dataset, pipeline, first)
         self.figures = Derived[Figures](post, changed, delay=0.03)
-        self.levels = Derived[Levels](post, changed, delay=0.03)
+        self.levels = Derived[Levels | Spread](post, changed, delay=0.03)
         self.sizes = Derived[Sizes](post, changed, delay=0.1)
-        self.agreement = Derived[Agreement](post, changed, delay=0.4)
-        # The last table of scores, by what it was computed for.
-        self.scoreboards: dict[tuple[Pipeline, Objects], Scoreboard] = {}
+        self.agreement = Derived[Agreement](post, self._go_on, delay=0.4)
+        self.errors = Derived[ErrorScene](post, changed, delay=0)
+        self.census = Derived[Census](post, changed, delay=0.03)
         self._changed = changed
-        self._engine = Engine((self.sample, first) if first else None)
+        self._engine = Engine(self.outcome)
         self._worker = Worker(post, on_error)
-        self._referee = Referee(settings.plugins)
+        self._referee = Referee()
+        self._warmer = Warmer()
         self._submitted: Request | None = None
-        self._compared: tuple[Agreement, Panel] | None = None
-
-    @property
-    def sample(self) -> Sample:
-        return self.dataset.samples[self.index]
-
-    @property
-    def stage(self) -> Stage | None:
-        """The selected step's run, once there is one."""
-        stages, selected = self.outcome.stages, self.editor.selected
-        return stages[selected] if selected < len(stages) else None
-
-    @property
-    def step_input(self) -> Frame | None:
-        return self.outcome.frame_before(self.editor.selected)
-
-    @property
-    def objects(self) -> Objects:
-        """The polarity as set, or else as judged; "auto" until then."""
-        entry, chosen = self.outcome.entry, self.editor.draft.objects
-        return entry.objects if entry and chosen == "auto" else chosen
 
     @property
     def settled(self) -> bool:
         """Whether nothing more is to arrive."""
         return self.outcome.finished and not any(each.pending for each in self._derived)
 
-    def open(self, settings: Settings, dataset: Dataset) -> None:
-        self.settings, self.dataset, self.index = settings, dataset, 0
-        # The same files may have changed on disk, so nothing is kept.
-        self.scoreboards, self._engine, self._submitted = {}, Engine(), None
-        self.outcome = Outcome(self._request())
+    def open(self, settings: Settings, dataset: Dataset, index: int = 0) -> None:
+        super().open(settings, dataset, index)
+        self._engine = Engine(self.outcome)
 
-    def show(self, view: View) -> None:
-        self.view = view
-
-    def next_view(self) -> None:
-        views = list(View)
-        self.view = views[(views.index(self.view) + 1) % len(views)]
-
-    def toggle_whole(self) -> None:
-        self.whole, self._overview = not self.whole, None
-
-    def load(self, pipeline: Pipeline) -> None:
-        """Take another pipeline, and show its two ends until a step is selected."""
-        self.editor.load(pipeline)
-        if not self.whole or self._overview:
-            self.whole, self._overview = True, self._selection
-
-    def fill_next(self) -> None:
-        """The result alone, then the input alone, then both again."""
-        self.filled = {None: 1, 1: 0, 0: None}[self.filled]
-
-    def toggle_sizes(self) -> None:
-        self.show_sizes = not self.show_sizes
-
-    def flip(self) -> None:
-        self.editor.set_objects("bright" if self.objects == "dark" else "dark")
-
-    def nudge(self, clicks: int) -> None:
-        """Change the selected value, by steps that suit the image if it is in grey levels."""
-        control, stage, frame = self.editor.control, self.stage, self.step_input
-        unit, automatic = 1.0, None
-        if control and stage and stage.results:
-            result = stage.results[-1]
-            automatic = result.figures.get(control.parameter.name)
-            if automatic is None and control.parameter.declared.levels:
-                automatic = result.threshold
-        if control and control.parameter.declared.levels and frame:
-            unit = _level_step(frame)
-            automatic = automatic and round(automatic / unit) * unit
-        self.editor.nudge(clicks, unit, automatic)
-
-    def panels(self) -> tuple[Panel | None, Panel | None]:
-        """The two panes' contents. None stands for one that is still being computed."""
-        first, count = self._shown()
-        left = input_panel(self.outcome, first)
-        if self.view is not View.REFERENCE:
-            return left, output_panel(self.outcome, count, self.view)
-        if self.stage is None:
-            return left, output_panel(self.outcome, count, View.RESULT)
-        agreement = self.agreement.current
-        if agreement is None:
-            error = self.agreement.error
-            return left, Panel(self.view.value, message=error, failed=True) if error else None
-        if self._compared is None or self._compared[0] is not agreement:
-            panel = reference_panel(self.outcome, self.editor.selected, agreement)
-            self._compared = agreement, panel
-        return left, self._compared[1]
+    def nudge(self, clicks: int, automatic: float | None = None) -> None:
+        """A bound of `keep` that is off starts at the smallest or the largest object."""
+        spread, control = self.levels.current, self.editor.control
+        if isinstance(spread, Spread) and spread.values.size and control:
+            ends = {
+                f"min-{spread.name}": spread.values.min,
+                f"max-{spread.name}": spread.values.max,
+            }
+            automatic = float(f"{ends[control.label]():.3g}") if control.label in ends else None
+        super().nudge(clicks, automatic)
 
     def update(self) -> None:
         """Start whatever the present state calls for."""
@@ -173,23 +100,11 @@ class Session:
         for derived in self._derived:
             derived.clear()
         self._referee.close()
+        self._warmer.close()
 
     @property
     def _derived(self) -> tuple[Derived[Any], ...]:
-        return self.figures, self.levels, self.sizes, self.agreement
-
-    @property
-    def _selection(self) -> tuple[int, int]:
-        return self.editor.selected, self.editor.draft.row
-
-    def _request(self) -> Request:
-        return Request(self.sample, self.editor.slots, self.editor.draft.objects)
-
-    def _shown(self) -> tuple[int, int]:
-        """How many slots lie before the left pane and the right."""
-        total, selected = len(self.editor.slots), self.editor.selected
-        whole = self.whole and self.view is not View.REFERENCE
-        return (0, total) if whole else (selected, min(selected + 1, total))
+        return self.figures, self.levels, self.sizes, self.agreement, self.errors, self.census
 
     def _compute(self, engine: Engine, request: Request, ticket: Ticket) -> None:
         for outcome in engine.run(request, ticket.stop):
@@ -198,8 +113,11 @@ class Session:
     def _receive(self, outcome: Outcome) -> None:
         if outcome.picture or outcome.finished:
             self.outcome = outcome
-            self.update()
-            self._changed()
+            self._go_on()
+
+    def _go_on(self) -> None:
+        self.update()
+        self._changed()
 
     def _derive(self) -> None:
         outcome, result = self.outcome, self.outcome.result
@@ -208,39 +126,63 @@ class Session:
                 derived.pause()
         else:
             if result:
-                self.figures.want(outcome, lambda _: measure(outcome, result))
+                self.figures.want(outcome, lambda _: measure(outcome))
             else:
                 self.figures.clear()
-            subject = histogram_subject(outcome, self.editor.selected)
-            if subject and not self.show_sizes:
-                self.levels.want(subject, lambda _: count_levels(*subject))
-            else:
-                self.levels.clear()
+            self._chart()
+            if self.settings.warm and outcome.picture:
+                self._warmer.start(outcome.picture.pixels)
         frame = self.step_input
         if frame and self.show_sizes:
             self.sizes.want(frame, lambda _: measure_sizes(frame))
         else:
             self.sizes.clear()
+        found, picture = self.found, outcome.picture
+        if found and picture and self.viewport.cursor and not self.viewport.focus:
+            self.census.want(found, lambda _: Census.of(found, picture))
+        elif not self.census.holds(found):
+            self.census.clear()
         self._compare()
+        self._find_errors()
+
+    def _chart(self) -> None:
+        editor, frame, control = self.editor, self.step_input, self.editor.control
+        subject = histogram_subject(self.outcome, editor.selected)
+        column = editor.slots and cut_measure(editor.step, control.label if control else None)
+        if self.show_sizes:
+            self.levels.clear()
+        elif column and frame and frame.kind is not Kind.GREY:
+            cut = frame, editor.step, column
+            self.levels.want(cut, lambda _: measure_spread(*cut))
+        elif subject:
+            self.levels.want(subject, lambda _: count_levels(*subject))
+        else:
+            self.levels.clear()
+
+    def _find_errors(self) -> None:
+        outcome, stage, agreement = self.outcome, self.stage, self.agreement.current
+        picture, theirs = outcome.picture, agreement.image if agreement else None
+        if self.view is View.ERRORS and self.found:
+            path = outcome.path[: self.judged + 1]
+            self.errors.want(path, lambda _: error_scene(outcome, path))
+        elif self.view is View.REFERENCE and picture and stage and theirs is not None:
+            self.errors.want(
+                agreement, lambda _: difference_scene(picture, stage.frame.image, theirs)
+            )
+        else:
+            self.errors.clear()
 
     def _compare(self) -> None:
-        stage = self.stage
-        if stage is None:
+        stage, frame = self.stage, self.step_input
+        if stage is None or frame is None:
             self.agreement.clear()
             return
-        step, frame = stage.slot.step, stage.before
+        step, on = self.editor.step, bool(stage.results)
         unasked = self.settings.reference and frame.image.size <= _MOST_UNASKED_PIXELS
         if not (unasked or self.view is View.REFERENCE or self.agreement.holds(stage)):
             self.agreement.clear()
-        elif self.editor.on_recipe or not stage.slot.on:
-            why = "Enter opens the recipe's steps" if stage.slot.on else "This step is off"
+        elif self.editor.on_recipe or not on:
+            why = "Enter opens the recipe's steps" if on else "This step is off"
             self.agreement.want(stage, lambda _: Agreement(NO_REFERENCE, f"{why}."))
         else:
             self.agreement.want(stage, partial(self._referee.compare, step, frame))
-
-
-def _level_step(frame: Frame) -> float:
-    """A round number that crosses the image's range in 100 to 1000 key presses."""
-    low, high = display_range(frame.image)
-    step = 10.0 ** math.floor(math.log10(max((high / 2 - low / 2) / 50, 1e-300)))
-    return step if frame.image.dtype.kind == "f" else max(1, round(step))

@@ -18,13 +18,17 @@ class Settings:
     objects: Literal["auto", "bright", "dark"] = "auto"
     masks: Path | None = None
     truth_objects: Literal["auto", "white", "black"] = "auto"
+    truth_class: tuple[str, ...] = ()
     ignore_label: int | None = None
     mask_objects: Literal["white", "black"] = "white"
     channel: str | None = None
-    page: int | None = None
+    page: int | Literal["all"] | None = None
+    region: str | None = None
     max_pixels: int | None = None
     plugins: tuple[Path, ...] = ()
     reference: bool = True
+    # Whether kernels are compiled ahead, in another process.
+    warm: bool = True
 
     def open_dataset(self) -> Dataset:
         return open_dataset(
@@ -34,6 +38,8 @@ class Settings:
             ignore_label=self.ignore_label,
             channel=self.channel,
             page=self.page,
+            region=self.region,
+            truth_class=self.truth_class,
             max_pixels=self.max_pixels,
         )
 
@@ -52,6 +58,7 @@ class Settings:
             ("--objects", None if objects == "auto" else objects),
             ("--channel", self.channel),
             ("--page", self.page),
+            ("--region", self.region),
             ("--max-pixels", self.max_pixels),
             ("--mask-objects", None if self.mask_objects == "white" else self.mask_objects),
             *(("--plugin", plugin) for plugin in self.plugins),

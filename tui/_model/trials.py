@@ -1,48 +1,43 @@
 """Trying other steps in the selected one's place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..._support import describe_error
+from ...imaging._pictures import Picture
 from ...imaging._terminal import Cells, Window
 from ...methods import MethodError
 from ...methods._core import Family, Kind, Recipe, registered_methods
 from ...methods._pipeline import Step
+from .channels import channel_steps, takes_channels
 from .editor import Editor, Slot
-from .engine import Outcome, run_slot
+from .engine import Outcome, own_ms, run_slot
 from .figures import Score, score
-from .views import scene_of
+from .views import View, error_scene, outline_scene, scene_of
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Only the thumbnail is kept, so that thirty trials take no more memory than one."""
+    """Only the drawings are kept, so that thirty trials take no more memory than one."""
 
     step: Step
     label: str
-    cells: Cells | None = None
+    views: dict[View, Cells] = field(default_factory=dict)
     score: Score | None = None
     ms: float = 0
     error: str = ""
 
 
-def candidates(editor: Editor, incoming: Kind) -> list[Step]:
-    """The selected step, and every method that takes its input and gives what it gives."""
+def candidates(editor: Editor, incoming: Kind, picture: Picture) -> list[Trial]:
+    """The selected step, and every other that takes its input and gives what it gives."""
     present = editor.step
-    wanted = Kind.MASK if isinstance(present.entry, Recipe) else _gives(present, incoming)
-    if wanted is None:
-        wanted = Kind.MASK  # It needs a mask and gets grey, so a threshold belongs here.
-    edges = present.entry.family is Family.EDGE
-    steps = [present]
-    for method in registered_methods():
-        step = editor.step_like_selected(method.name)
-        idle = method.family is Family.THRESHOLD and incoming is not Kind.GREY
-        if edges or method.family is Family.EDGE:
-            fits = edges and method.family is Family.EDGE
-        else:
-            fits = _gives(step, incoming) is wanted
-        if fits and not idle and step != present:
-            steps.append(step)
-    return steps
+    if takes_channels(present):
+        others = [Trial(step, str(step.values["name"])) for step in channel_steps(picture)]
+    else:
+        steps = [editor.step_like_selected(each.name) for each in registered_methods()]
+        others = [Trial(step, step.name) for step in steps if _fits(step, present, incoming)]
+    same = [each for each in others if each.step.spelt_out() == present.spelt_out()]
+    now = Trial(present, f"{same[0].label if same else present.name} (now)")
+    return [now, *(each for each in others if each not in same)]
 
 
 def stages_of(step: Step) -> list[Step]:
@@ -53,20 +48,35 @@ def stages_of(step: Step) -> list[Step]:
 
 def run_trial(trial: Trial, outcome: Outcome, index: int, window: Window, to_end: bool) -> Trial:
     """Run the trial's step in slot `index`. With `to_end`, run the rest too, and score that."""
-    stages, frame = list(outcome.stages[:index]), outcome.frame_before(index)
-    assert frame is not None
+    path = list(outcome.path[: index + 1])
     try:
         for slot in (Slot(trial.step), *(outcome.request.slots[index + 1 :] if to_end else ())):
-            stages.append(run_slot(slot, frame))
-            frame = stages[-1].after
+            path.append(run_slot(path[-1], slot))
     except (MethodError, MemoryError) as error:
         return Trial(trial.step, trial.label, error=describe_error(error))
-    scored = score(stages, frame, outcome.truth) if to_end else None
-    return Trial(trial.step, trial.label, scene_of(frame).cells(window), scored, stages[index].ms)
+    frame, scored = path[-1].frame, None
+    scenes = {View.RESULT: scene_of(frame)}
+    if to_end and outcome.picture and frame.kind is not Kind.GREY:
+        scenes[View.OUTLINE] = outline_scene(outcome.picture, frame)
+        scored = score(path, outcome.target)
+        if errors := error_scene(outcome, path):
+            scenes[View.ERRORS] = errors
+    views = {view: scene.cells(window) for view, scene in scenes.items()}
+    return Trial(trial.step, trial.label, views, scored, own_ms(path[index + 1]))
+
+
+def _fits(step: Step, present: Step, incoming: Kind) -> bool:
+    family, wanted = step.entry.family, _gives(present, incoming)
+    if Family.EDGE in (family, present.entry.family):
+        return family is present.entry.family
+    if family is Family.COLOUR or (family is Family.THRESHOLD and incoming is not Kind.GREY):
+        return False
+    # A step that needs a mask and gets grey stands where a threshold belongs.
+    return _gives(step, incoming) is (wanted or Kind.MASK)
 
 
 def _gives(step: Step, incoming: Kind) -> Kind | None:
     try:
-        return step.gives(incoming)
+        return Kind.MASK if isinstance(step.entry, Recipe) else step.gives(incoming)
     except MethodError:
         return None

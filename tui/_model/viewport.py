@@ -1,12 +1,47 @@
 """The part of the image that both panes show."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ...imaging._overlays import Pixels
 from ...imaging._terminal import Window, cells_for
 
 # A pixel is then eight cells wide: enough to write any value in it.
 FINEST_SCALE = 1 / 8
+
+
+@dataclass(frozen=True)
+class Box:
+    """A rectangle of pixels."""
+
+    top: int
+    left: int
+    height: int
+    width: int
+
+    @classmethod
+    def around(cls, y: float, x: float, side: int, shape: tuple[int, ...]) -> "Box":
+        """The square with that centre, as near as it can be in an image of that shape."""
+        return cls(round(y - side / 2), round(x - side / 2), side, side).within(shape)
+
+    @classmethod
+    def of(cls, rows: slice, columns: slice) -> "Box":
+        return cls(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return self.top + self.height / 2, self.left + self.width / 2
+
+    def within(self, shape: tuple[int, ...]) -> "Box":
+        height, width = min(self.height, shape[0]), min(self.width, shape[1])
+        top, left = min(self.top, shape[0] - height), min(self.left, shape[1] - width)
+        return Box(max(top, 0), max(left, 0), height, width)
 
 
 @dataclass
@@ -15,11 +50,13 @@ class Viewport:
     # A pane's room, in cells.
     columns: int = 1
     rows: int = 1
-    # Pixels to the width of a cell: a power of two, or None to fit the whole image.
+    # Pixels to the width of a cell: a power of two, or None to fit the focus or the image.
     scale: float | None = None
     centre: tuple[float, float] = (0.5, 0.5)
     # The row and column that are read out.
     cursor: tuple[int, int] | None = None
+    # The part that is worked on. The cursor stays in it.
+    focus: Box | None = None
 
     def show(self, shape: tuple[int, ...]) -> None:
         """Turn to an image. The view stays if it has the last one's size."""
@@ -28,12 +65,18 @@ class Viewport:
 
     def window(self, columns: int | None = None, rows: int | None = None) -> Window:
         """What a pane shows, or the same part of the image in a block of another size."""
-        whole = Window.fitting(self.shape, self.columns, self.rows)
-        own = whole if self.scale is None or self.scale >= whole.scale else self._zoomed(self.scale)
+        own = self._fitted()
+        if self.scale is not None and self.scale < own.scale:
+            own = self._zoomed(self.scale, self.centre)
         if columns is None or rows is None:
             return own
         part = Window.fitting(self._extent(own), columns, rows)
-        return Window(own.top, own.left, part.scale, part.columns, part.rows)
+        return replace(part, top=own.top, left=own.left)
+
+    @property
+    def visible(self) -> Box:
+        window = self.window()
+        return Box(window.top, window.left, *self._extent(window))
 
     def zoom(self, change: int, anchor: tuple[int, int] | None = None) -> None:
         """Go in (+1) or out (−1) by a factor of two. `anchor`, or the cursor, stays in place."""
@@ -45,12 +88,28 @@ class Viewport:
         if anchor := anchor or self.cursor:
             fixed_y, fixed_x = anchor[0] + 0.5, anchor[1] + 0.5
             y, x = fixed_y + (y - fixed_y) * ratio, fixed_x + (x - fixed_x) * ratio
-        whole = Window.fitting(self.shape, self.columns, self.rows)
-        self.centre, self.scale = (y, x), scale if scale < whole.scale else None
+        self.centre, self.scale = (y, x), scale if scale < self._fitted().scale else None
         self._follow_cursor()
 
     def fit(self) -> None:
         self.scale = None
+
+    def toggle_loupe(self) -> None:
+        """Show a pixel to a dot, round the cursor or the middle of the view, or fit again."""
+        window = self.window()
+        if window.scale > 1 or (self.scale not in (None, 1) and self._fitted().scale > 1):
+            self.centre, self.scale = self.cursor or self._middle(window), 1
+        else:
+            self.fit()
+
+    def visit(self, box: Box, pixels: Pixels) -> None:
+        """Zoom to the box, with as much again round it. Put the cursor amid its true pixels."""
+        needed = max(box.height / self.rows, 2 * box.width / self.columns, 1)
+        scale = 2.0 ** math.ceil(math.log2(needed))
+        self.centre, self.scale = box.centre, scale if scale < self._fitted().scale else None
+        places = np.argwhere(pixels)
+        y, x = places[np.square(places - places.mean(axis=0)).sum(axis=1).argmin()]
+        self.put_cursor(box.top + y, box.left + x)
 
     def pan(self, down: float, right: float) -> None:
         """Move by that many cells."""
@@ -68,8 +127,11 @@ class Viewport:
         self.put_cursor(self.cursor[0] + down * stride, self.cursor[1] + right * stride)
 
     def put_cursor(self, y: float, x: float) -> None:
-        height, width = self.shape
-        self.cursor = min(max(int(y), 0), height - 1), min(max(int(x), 0), width - 1)
+        box = self.focus or Box(0, 0, *self.shape)
+        self.cursor = (
+            min(max(int(y), box.top), box.top + box.height - 1),
+            min(max(int(x), box.left), box.left + box.width - 1),
+        )
         self._follow_cursor()
 
     def toggle_cursor(self) -> None:
@@ -87,11 +149,19 @@ class Viewport:
             if (top, left) != (window.top, window.left):
                 self.centre = top + height / 2, left + width / 2
 
-    def _zoomed(self, scale: float) -> Window:
-        height = min(self.shape[0], max(1, int(self.rows * 2 * scale)))
-        width = min(self.shape[1], max(1, int(self.columns * scale)))
-        top = min(max(round(self.centre[0] - height / 2), 0), self.shape[0] - height)
-        left = min(max(round(self.centre[1] - width / 2), 0), self.shape[1] - width)
+    def _fitted(self) -> Window:
+        if self.focus is None:
+            return Window.fitting(self.shape, self.columns, self.rows)
+        size = self.focus.height, self.focus.width
+        scale = Window.fitting(size, self.columns, self.rows).scale
+        # Between 1:1 and 2:1, some pixels would be twice as large as others.
+        return self._zoomed(1 if 0.5 < scale < 1 else scale, self.focus.centre)
+
+    def _zoomed(self, scale: float, centre: tuple[float, float]) -> Window:
+        height = min(self.shape[0], max(1, int(self.rows * 2 * scale + 1e-6)))
+        width = min(self.shape[1], max(1, int(self.columns * scale + 1e-6)))
+        top = min(max(round(centre[0] - height / 2), 0), self.shape[0] - height)
+        left = min(max(round(centre[1] - width / 2), 0), self.shape[1] - width)
         rows, columns = cells_for(height, 2 * scale), cells_for(width, scale)
         return Window(top, left, scale, min(columns, self.columns), min(rows, self.rows))
 

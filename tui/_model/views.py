@@ -1,22 +1,27 @@
-"""Choosing what the two panes show."""
+"""The ways to look at a result, and the scene that each gives."""
 
+import os
+from collections.abc import Sequence
 from enum import Enum
-from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
+from typing import TypeAlias
 
 import numpy as np
+import scipy
 
-from ...datasets import Truth
-from ...imaging._overlays import Pixels, outline
+from ...evaluation._metrics import error_layers
+from ...imaging._overlays import ERROR_COLOURS, Layer, Pixels, error_classes
+from ...imaging._pictures import Picture
 from ...methods._core import Frame, Kind
+from ...methods._pipeline import Stage
 from .engine import Outcome, depicted
-from .scenes import ErrorScene, OutlineScene, Panel, Scene
+from .scenes import ErrorScene, LabelScene, OutlineScene, Scene, colour_of
+from .viewport import Box
 
-if TYPE_CHECKING:
-    from .references import Agreement
+# An error's kind, the box round it, and its pixels in that box.
+Flaw: TypeAlias = tuple[str, Box, Pixels]
 
-
-_lines: WeakKeyDictionary[Truth, Pixels] = WeakKeyDictionary()
+_LINES = (Kind.SKELETON, Kind.EDGES)
+_MOST_ERRORS = 100
 
 
 class View(Enum):
@@ -27,79 +32,43 @@ class View(Enum):
 
 
 def scene_of(frame: Frame) -> Scene:
-    return Scene(frame.image, frame.kind in (Kind.SKELETON, Kind.EDGES))
+    if frame.kind is Kind.LABELS:
+        return LabelScene(frame.image, region=frame.valid, outlined="NO_COLOR" in os.environ)
+    return Scene(frame.image, frame.kind in _LINES, region=frame.valid)
 
 
-def input_panel(outcome: Outcome, index: int) -> Panel | None:
-    """What enters slot `index`, or None while that is being computed."""
-    if outcome.picture is None:
-        return Panel("Input", message=outcome.error, failed=True) if outcome.error else None
-    if not any(slot.on for slot in outcome.request.slots[:index]):
-        return Panel("Input", Scene(outcome.picture.pixels))
-    return _frame_panel(outcome, index, f"Input · from {_last_name(outcome, index)}")
+def outline_scene(picture: Picture, frame: Frame) -> Scene:
+    colour = colour_of(picture)
+    return OutlineScene(picture.pixels, colour=colour, region=frame.valid, objects=frame.image)
 
 
-def output_panel(outcome: Outcome, count: int, view: View) -> Panel | None:
-    """A view of what the first `count` slots give, or None while that is being computed."""
-    if outcome.picture is None:
-        return Panel(view.value) if outcome.error else None
-    slots = outcome.request.slots
-    if view is View.RESULT:
-        off = count and not slots[count - 1].on
-        name = f"{slots[count - 1].step.name} is off" if off else _last_name(outcome, count)
-        return _frame_panel(outcome, count, f"Result · {name}")
-    frame = outcome.frame_before(count)
-    if frame is not None and frame.kind is Kind.GREY:
-        # A grey step has no mask of its own, so it is judged by what becomes of it.
-        count, frame = len(slots), outcome.result
-    title = f"{view.value} · {_last_name(outcome, count)}"
-    if frame is None:
-        return _frame_panel(outcome, count, title)
-    if frame.kind is Kind.GREY:
-        return Panel(title, message="This view needs a mask. Press a to add a threshold.")
-    if view is View.OUTLINE:
-        return Panel(title, OutlineScene(outcome.picture.pixels, mask=frame.image))
-    truth = _truth_for(depicted(outcome.stages[:count], frame), outcome.truth)
-    if truth is None or outcome.truth is None:
-        absent = "This image has no truth. Press M to name the folder of masks."
-        return Panel(title, message=outcome.truth_error or absent, failed=bool(outcome.truth_error))
-    scene = ErrorScene(
-        outcome.picture.pixels, mask=frame.image, truth=truth, valid=outcome.truth.valid
-    )
-    return Panel(title, scene, legend=("hit", "false", "missed"))
-
-
-def reference_panel(outcome: Outcome, index: int, agreement: "Agreement") -> Panel:
-    """Where a step's output differs from its reference's."""
-    stage = outcome.stages[index]
-    title, ours, theirs = f"Reference · {stage.slot.step.name}", stage.after.image, agreement.image
-    if theirs is None or outcome.picture is None:
-        return Panel(title, message=agreement.message or agreement.verdict)
-    if ours.dtype == bool:
-        scene = ErrorScene(outcome.picture.pixels, mask=ours, truth=theirs, strict=True)
-        return Panel(title, scene, legend=("both", "ours", "theirs"))
-    scene = ErrorScene(ours, mask=ours > theirs, truth=ours < theirs, strict=True)
-    return Panel(title, scene, legend=("", "higher", "lower"))
-
-
-def _frame_panel(outcome: Outcome, count: int, title: str) -> Panel | None:
-    if frame := outcome.frame_before(count):
-        return Panel(title, scene_of(frame))
-    return Panel(title, message=outcome.error, failed=True) if outcome.error else None
-
-
-def _last_name(outcome: Outcome, count: int) -> str:
-    names = [slot.step.name for slot in outcome.request.slots[:count] if slot.on]
-    return names[-1] if names else "no steps"
-
-
-def _truth_for(kind: Kind, truth: Truth | None) -> Pixels | None:
-    """The true mask, or for edges the true lines. Here they are compared with no tolerance."""
-    if truth is None:
+def error_scene(outcome: Outcome, path: Sequence[Stage]) -> ErrorScene | None:
+    """The errors of the last stage, as a report shows them. None if the truth cannot judge it."""
+    target, kind = outcome.target, depicted(path)
+    if not (outcome.picture and target and target.can_score(kind)):
         return None
-    if kind is Kind.EDGES or truth.mask is None:
-        if truth not in _lines:
-            drawn = truth.boundaries or (outline(np.asarray(truth.mask)),)
-            _lines[truth] = np.logical_or.reduce(drawn)
-        return _lines[truth]
-    return truth.mask
+    layers = error_layers(path[-1].frame.image, kind, target)
+    return ErrorScene(outcome.picture.pixels, kind in _LINES, layers=layers, labelled=target.valid)
+
+
+def difference_scene(picture: Picture, ours: Pixels, theirs: Pixels) -> ErrorScene:
+    """Where a step's output differs from its reference's."""
+    if ours.dtype == bool:
+        image, words = picture.pixels, ("both", "ours", "theirs")
+        classes = error_classes(ours, theirs)
+    else:
+        image, words = ours, ("", "higher", "lower")
+        classes = error_classes(ours > theirs, ours < theirs)
+    return ErrorScene(image, layers=tuple(map(Layer, words, ERROR_COLOURS, classes)), strict=True)
+
+
+def largest_errors(scene: ErrorScene) -> list[Flaw]:
+    """The largest connected errors, the largest first."""
+    found = []
+    for layer in scene.layers[1:]:
+        labels, _ = scipy.ndimage.label(layer.pixels, np.ones((3, 3)))
+        sizes = np.bincount(labels[layer.pixels])[1:]
+        places = scipy.ndimage.find_objects(labels)
+        for index in np.argsort(-sizes, kind="stable")[:_MOST_ERRORS]:
+            found.append((layer.word, Box.of(*places[index]), labels[places[index]] == index + 1))
+    return sorted(found, key=lambda each: -np.count_nonzero(each[2]))[:_MOST_ERRORS]

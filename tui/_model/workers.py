@@ -110,6 +110,11 @@ class Derived(Generic[_Value]):
             self._key, self.fresh, self.error = key, False, ""
             self._worker.submit(job)
 
+    def take(self, key: object, value: _Value) -> None:
+        """Hold a value that was computed elsewhere."""
+        self.pause()
+        self._key, self.value, self.fresh = key, value, True
+
     def pause(self) -> None:
         """Mark the value as out of date, while there is nothing to compute the next from."""
         self._worker.cancel()

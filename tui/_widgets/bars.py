@@ -4,11 +4,12 @@ from rich.text import Text
 
 from ..._support import printable
 from ...methods._core import SHAPES
+from .._model.guide import next_step
 from .._model.references import FAILED, NO_REFERENCE
 from .._model.session import Session
 from .._model.views import View
 from .._theme import CHIP, ERROR, FAINT, GOOD, KEY, STRONG, TEXT, WARNING
-from .canvas import clickable, duration, fitting, spread
+from .canvas import clickable, duration, fitting, number, spread
 
 _VERDICT_STYLES = {"identical": GOOD, "equivalent": GOOD, "different": ERROR, FAILED: ERROR}
 # From this width up there is room for whole words, and for the details of a step.
@@ -39,7 +40,9 @@ def title_line(session: Session, width: int) -> Text:
 
 
 def figures_line(session: Session, width: int) -> Text:
-    outcome, figures = session.outcome, session.figures.value
+    outcome, figures, census = session.outcome, session.figures.value, session.census.current
+    if census and session.viewport.cursor and (measures := census.at(*session.viewport.cursor)):
+        return _object_line(measures, census.unit, width)
     # Figures that are being replaced stay in place, faint, so that the line does not jump.
     strong = STRONG if session.figures.fresh else FAINT
     parts = []
@@ -52,9 +55,11 @@ def figures_line(session: Session, width: int) -> Text:
     elif session.figures.error:
         parts.append(Text(session.figures.error, ERROR))
     if not session.sample.has_truth:
-        parts.insert(0, Text("no truth", clickable("masks", FAINT)))
+        parts.insert(0, Text("no truth", clickable("truth", FAINT)))
+    elif figures and figures.labelled is not None:
+        parts.insert(len(figures.scores), Text(f"on {figures.labelled:.1%} of it", FAINT))
     if outcome.result:
-        parts.append(Text(duration(sum(stage.ms for stage in outcome.stages)), TEXT))
+        parts.append(Text(duration(outcome.path[-1].ms), TEXT))
     polarity = Text(session.objects, clickable("flip", TEXT))
     if width >= ROOMY:
         polarity.append(" objects", FAINT)
@@ -64,6 +69,15 @@ def figures_line(session: Session, width: int) -> Text:
     right.append(" ")
     left = fitting(parts, width - right.cell_len - 2, "   " if width >= ROOMY else "  ")
     return spread(Text.assemble(" ", left), right, width)
+
+
+def _object_line(measures: dict[str, float], unit: str, width: int) -> Text:
+    units = {"area": f" {unit}²" * (unit != "px"), "feret_diameter": f" {unit}"}
+    parts = [
+        Text.assemble((f"{name} ", FAINT), (number(value), STRONG), (units.get(name, ""), FAINT))
+        for name, value in measures.items()
+    ]
+    return Text.assemble(" ", fitting(parts, width - 2))
 
 
 def _agreement(session: Session, width: int) -> Text:
@@ -81,6 +95,12 @@ def _agreement(session: Session, width: int) -> Text:
 def hint_line(session: Session, roomy: bool) -> Text:
     """The cursor's readings, or else a word on the selected row."""
     editor, agreement = session.editor, session.agreement.current
+    if patch := session.drawing.patch:
+        brush = f"{'Object' if patch.paints_object else 'Background'} brush, {patch.width} px: "
+        state = "down, so moving paints" if patch.brush_down else "lifted"
+        return Text.assemble((brush, TEXT), (state, WARNING if patch.brush_down else FAINT))
+    if session.viewport.focus:
+        return Text("Frame a place that holds both objects and background.", TEXT)
     if session.viewport.cursor and session.outcome.picture:
         return _readings(session, *session.viewport.cursor)
     if session.view is View.REFERENCE and agreement and agreement.message:
@@ -95,6 +115,8 @@ def hint_line(session: Session, roomy: bool) -> Text:
     notes = [*(note for result in results for note in result.notes), *session.outcome.notes]
     if notes and not roomy:
         return Text(printable("; ".join(notes)), WARNING)
+    if advice := next_step(session):
+        return Text(f"Next, {advice.sentence}.", TEXT)
     if editor.slots and not roomy:
         return Text(printable(editor.step.entry.summary), TEXT)
     return Text(str(editor.pipeline), FAINT)
@@ -105,10 +127,12 @@ def _readings(session: Session, y: int, x: int) -> Text:
     images = [("input", outcome.picture.pixels)] if outcome.picture else []
     # The steps whose outputs a pane may show.
     shown = (session.editor.selected - 1, session.editor.selected, len(session.editor.slots) - 1)
-    stages = [each for i, each in enumerate(outcome.stages) if i in shown and each.results]
-    images += [(each.slot.step.name, each.after.image) for each in stages]
-    if outcome.truth and outcome.truth.mask is not None:
-        images.append(("truth", outcome.truth.mask))
+    for index, (slot, stage) in enumerate(zip(outcome.request.slots, outcome.stages, strict=False)):
+        if index in shown and slot.on:
+            images.append((slot.step.name, stage.frame.image))
+    truth = outcome.truth
+    if truth and truth.mask is not None and (truth.valid is None or truth.valid[y, x]):
+        images.append(("truth", truth.mask))
     line = Text(f"row {y} column {x}", KEY)
     for name, image in images:
         value = image[y, x].item()

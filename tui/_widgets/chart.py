@@ -1,4 +1,4 @@
-"""The histogram with its threshold and Otsu's criterion, or the granulometry with its peaks."""
+"""The chart: a histogram of grey levels or of the objects' measurements, or the granulometry."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from rich.text import Text
 
 from ...imaging._overlays import Pixels
 from ...imaging._terminal import Cells, braille_glyphs
-from .._model.plots import Levels, Sizes
+from .._model.plots import Levels, Sizes, Spread
 from .._model.session import Session
 from .._theme import ERROR, FAINT, STRONG, WARNING
 from .canvas import Canvas, Line, centred, fitting, heading, number
@@ -27,7 +27,7 @@ class Chart(Canvas):
         self.follow(derived, derived.error, self._data or self._waiting)
 
     @property
-    def _data(self) -> Levels | Sizes | None:
+    def _data(self) -> Levels | Sizes | Spread | None:
         """The histogram stays until the next is ready, as that takes no time to speak of."""
         session = self.session
         return session.sizes.current if session.show_sizes else session.levels.value
@@ -43,6 +43,8 @@ class Chart(Canvas):
             return []
         if isinstance(data := self._data, Sizes):
             return self._sizes(data, width, height)
+        if isinstance(data, Spread):
+            return self._spread(data, width, height)
         if data and len(data.levels):
             return self._levels(data, width, height)
         error = session.sizes.error or session.levels.error
@@ -85,6 +87,28 @@ class Chart(Canvas):
         for column in marks:
             _draw_over(cells, (slice(None), column), ord("│"), _MARK)
         title = heading("Histogram", width, fitting(detail, width - 14))
+        return [title, *self.placed(cells, 1, width), _axis(labels, columns)]
+
+    def _spread(self, data: Spread, width: int, height: int) -> list[Line]:
+        values, columns = data.values, width - 2
+        bounds = [bound for bound in (data.low, data.high) if bound is not None]
+        low, high = (float(end([*values, *bounds] or [0])) for end in (min, max))
+
+        def place(value: Pixels | float) -> Pixels:
+            share = (value - low) / (high - low or 1)
+            return np.asarray(np.minimum(np.multiply(share, columns), columns - 1), int)
+
+        kept = (values >= (data.low or low)) & (
+            values <= (high if data.high is None else data.high)
+        )
+        cells = _bars(np.sqrt(np.bincount(place(values), minlength=columns)), height - 2)
+        cells.ink[:, place(values[kept])] = _OBJECT_BAR
+        for bound in bounds:
+            _draw_over(cells, (slice(None), int(place(bound))), ord("│"), _MARK)
+        labels = [(int(place(bound)), number(bound), True) for bound in bounds]
+        labels += [(0, number(low), False), (columns - 1, number(high), False)]
+        count = Text(f"{np.count_nonzero(kept):,} of {len(values):,} in range", STRONG)
+        title = heading(data.name.capitalize(), width, count)
         return [title, *self.placed(cells, 1, width), _axis(labels, columns)]
 
     def _sizes(self, data: Sizes, width: int, height: int) -> list[Line]:

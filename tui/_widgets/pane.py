@@ -1,28 +1,33 @@
 """A picture pane."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-import numpy as np
 from rich.color import Color
 from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from ...imaging._overlays import ERROR_COLOURS
-from ...imaging._terminal import Cells, Window
-from .._model.scenes import Panel, Scene
+from ...imaging._terminal import Window
+from .._model.scenes import ErrorScene, LabelScene, Panel, Scene
 from .._model.viewport import Viewport
 from .._theme import ERROR, FAINT, NOTICE, TEXT
 from .canvas import Canvas, Line, centred, heading, number
-
-_CURSOR_COLOUR = (255, 0, 135)
+from .marks import draw_box, draw_cursor, write_values
 
 
 class Pane(Canvas):
     class Moved(Message):
         """The mouse has changed the viewport."""
+
+    @dataclass
+    class Touched(Message):
+        """A button is down on a pixel, while truth is being made."""
+
+        pixel: tuple[int, int]
+        dragged: bool
+        other_button: bool
 
     def __init__(self, viewport: Viewport, id: str) -> None:
         super().__init__(id)
@@ -33,11 +38,17 @@ class Pane(Canvas):
         self._view: object = None
         self._dragged = False
 
+    @property
+    def window(self) -> Window:
+        if self.panel.marked:
+            return Window.fitting(self.viewport.shape, self.size.width - 2, self.size.height - 1)
+        return self.viewport.window()
+
     def show(self, panel: Panel, notice: str = "") -> None:
         """Redraw, if anything is different."""
         if panel.scene and panel.scene.same_as(self.panel.scene):
             panel = replace(panel, scene=self.panel.scene)
-        view = self.viewport.window(), self.viewport.cursor
+        view = None if panel.marked else (self.viewport.window(), self.viewport.cursor)
         if (panel, notice, view) != (self.panel, self.notice, self._view):
             self.panel, self.notice, self._view = panel, notice, view
             self.redraw()
@@ -45,9 +56,11 @@ class Pane(Canvas):
     def draw(self, width: int, height: int) -> Sequence[Line]:
         if height < 2 or width < 3:
             return []
-        self.viewport.columns, self.viewport.rows = width - 2, height - 1
-        window, panel = self.viewport.window(), self.panel
-        self._view = window, self.viewport.cursor
+        panel = self.panel
+        if not panel.marked:
+            self.viewport.columns, self.viewport.rows = width - 2, height - 1
+            self._view = self.window, self.viewport.cursor
+        window = self.window
         body = self._picture(panel.scene, window) if panel.scene else self._message(width, height)
         body += [Text() for _ in range(height - 1 - len(body))]
         if self.notice:
@@ -56,10 +69,12 @@ class Pane(Canvas):
 
     def _picture(self, scene: Scene, window: Window) -> list[Line]:
         cells = scene.cells(window)
-        if type(scene) is Scene and scene.image.dtype != bool:
-            _write_values(cells, scene, window)
-        if self.viewport.cursor:
-            _draw_cursor(cells, window, *self.viewport.cursor)
+        if type(scene) is Scene and scene.image.dtype != bool and scene.colour is None:
+            write_values(cells, scene, window)
+        if self.panel.marked:
+            draw_box(cells, window, self.panel.marked)
+        elif self.viewport.cursor:
+            draw_cursor(cells, window, *self.viewport.cursor, self.panel.reach)
         top, left = self._margins(window)
         rows = self.placed(cells.dimmed() if self.notice else cells, left, self.size.width)
         return [*(Text() for _ in range(top)), *rows]
@@ -72,29 +87,33 @@ class Pane(Canvas):
 
     def _detail(self, window: Window) -> Text | None:
         scene = self.panel.scene
-        if scene is None:
+        if scene is None or self.panel.marked:
             return None
-        if self.panel.legend:
+        if isinstance(scene, ErrorScene):
             keys = [
                 Text.assemble(("■ ", Style(color=Color.from_rgb(*colour))), (word, TEXT))
-                for word, colour in zip(self.panel.legend, ERROR_COLOURS, strict=True)
+                for word, colour, _ in scene.layers
                 if word
             ]
             return Text(" ").join(keys)
         words = []
-        if scene.image.dtype != bool and scene.limits != (0, 255):
+        if (
+            scene.image.dtype != bool
+            and not isinstance(scene, LabelScene)
+            and scene.limits != (0, 255)
+        ):
             words.append("–".join(map(number, scene.limits)))
-        if self.viewport.scale is not None:
+        if self.viewport.scale or self.viewport.focus:
             scale = window.scale
             words.append(f"1:{scale:.3g}" if scale >= 1 else f"{1 / scale:.3g}:1")
         return Text("  ".join(words), FAINT) if words else None
 
     def _margins(self, window: Window) -> tuple[int, int]:
-        viewport = self.viewport
-        return (viewport.rows - window.rows) // 2, 1 + (viewport.columns - window.columns) // 2
+        width, height = self.size
+        return (height - 1 - window.rows) // 2, (width - window.columns) // 2
 
     def _pixel_under(self, event: events.MouseEvent) -> tuple[int, int] | None:
-        window = self.viewport.window()
+        window = self.window
         top, left = self._margins(window)
         row, column = event.y - 1 - top, event.x - left
         if not (self.panel.scene and 0 <= row < window.rows and 0 <= column < window.columns):
@@ -110,48 +129,30 @@ class Pane(Canvas):
         self.viewport.zoom(-1, self._pixel_under(event))
         self.post_message(self.Moved())
 
-    def on_mouse_down(self) -> None:
+    def on_mouse_down(self, event: events.MouseDown) -> None:
         self._dragged = False
+        self._touch(event)
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
         if event.button and (event.delta_x or event.delta_y):
             self._dragged = True
-            self.viewport.pan(-event.delta_y, -event.delta_x)
-            self.post_message(self.Moved())
+            if not self._touch(event):
+                self.viewport.pan(-event.delta_y, -event.delta_x)
+                self.post_message(self.Moved())
 
     def on_click(self, event: events.Click) -> None:
-        if not self._dragged and (pixel := self._pixel_under(event)):
+        points = not (self._dragged or self.viewport.focus or self.panel.marked)
+        if points and (pixel := self._pixel_under(event)):
             self.viewport.put_cursor(*pixel)
             self.post_message(self.Moved())
 
-
-def _write_values(cells: Cells, scene: Scene, window: Window) -> None:
-    """Write each pixel's value in it, once the pixels are large enough."""
-    side = round(1 / window.scale)
-    if side < 4 or side % 2:
-        return
-    rows, columns = window.rows // (side // 2), window.columns // side
-    part = scene.image[window.top : window.top + rows, window.left : window.left + columns]
-    texts = {at: number(value) for at, value in np.ndenumerate(part)}
-    if max(map(len, texts.values()), default=side) >= side:
-        return
-    for (y, x), text in texts.items():
-        row, start = y * (side // 2) + (side // 2 - 1) // 2, x * side + (side - len(text)) // 2
-        where = row, slice(start, start + len(text))
-        cells.glyphs[where] = [ord(character) for character in text]
-        cells.ink[where] = 0 if cells.paper[row, start, 0] > 110 else 220
-
-
-def _draw_cursor(cells: Cells, window: Window, y: int, x: int) -> None:
-    """A cross-hair that leaves the pixel itself in view."""
-    side = max(1, round(1 / window.scale))
-    top = int((y - window.top) / window.scale / 2 // 1)
-    left = int((x - window.left) / window.scale // 1)
-    bottom, right = top + max(1, side // 2), left + side
-    row, column = (top + bottom - 1) // 2, (left + right - 1) // 2
-    marks = [(top - 1, column, "│"), (bottom, column, "│")]
-    marks += [(row, at, "─") for at in (left - 2, left - 1, right, right + 1)]
-    for down, across, mark in marks:
-        if 0 <= down < window.rows and 0 <= across < window.columns:
-            cells.glyphs[down, across] = ord(mark)
-            cells.ink[down, across], cells.paper[down, across] = (255, 255, 255), _CURSOR_COLOUR
+    def _touch(self, event: events.MouseEvent) -> bool:
+        """Whether the button draws or moves a box here, as it otherwise pans."""
+        pixel = self._pixel_under(event)
+        if pixel and self.viewport.focus:
+            if self.panel.marked or self.viewport.cursor or not self._dragged:
+                self.post_message(self.Touched(pixel, self._dragged, event.button == 3))
+        elif pixel and self.panel.marked:
+            self.viewport.centre, self.viewport.cursor = pixel, None
+            self.post_message(self.Moved())
+        return bool(self.viewport.focus or self.panel.marked)

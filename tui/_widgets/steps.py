@@ -8,6 +8,7 @@ from textual import events
 
 from ...methods import Pipeline
 from .._model.editor import Control
+from .._model.engine import own_ms
 from .._model.session import Session
 from .._theme import ACCENT, ERROR, FAINT, KEY, SELECTED, STRONG, TEXT
 from .canvas import Canvas, Invoked, Line, clickable, duration, heading, spread
@@ -74,7 +75,7 @@ class StepList(Canvas):
             right = Text("off", FAINT)
         elif index < len(outcome.stages):
             right = Text(self._iou(index) if width >= _ROOMY else "", ACCENT)
-            right.append(f"{duration(outcome.stages[index].ms):>7}", FAINT)
+            right.append(f"{duration(own_ms(outcome.stages[index])):>7}", FAINT)
         else:
             failed = outcome.error and outcome.entry and index == len(outcome.stages)
             right = Text("failed", ERROR) if failed else Text()

@@ -1,0 +1,107 @@
+"""Colour, channels, planes, regions and the other kinds of truth."""
+
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from morphlab.imaging import read_image, read_mask
+from morphlab.imaging._terminal import Window
+from morphlab.tui._model.scenes import Scene
+
+SQUARE = np.pad(np.ones((10, 10), bool), 10)
+
+
+@pytest.fixture
+def stained(folder):
+    """A red square on green of the same luma."""
+    colours = np.where(SQUARE[..., None], (200, 60, 60), (60, 131, 60)).astype(np.uint8)
+    Image.fromarray(colours).save("stained.png")
+    Image.fromarray(SQUARE).save("stained_mask.png")
+    return "stained.png"
+
+
+@pytest.fixture
+def stack(folder):
+    """Three planes of two channels. A pixel's value tells which."""
+    values = np.array([[10, 11], [20, 21], [30, 31]], np.uint8)[..., None, None] + 100 * SQUARE
+    tifffile.imwrite("stack.tif", values.astype(np.uint8), imagej=True, metadata={"axes": "ZCYX"})
+    return "stack.tif"
+
+
+async def test_colour_is_shown_and_its_channels_are_stepped_through_and_ranked(explore, stained):
+    async with explore("otsu", stained) as user:
+        assert user.has_colour((200, 60, 60), side=0)
+        await user.press(">")
+        assert user.pipeline == "channel name=red | otsu"
+        assert "IoU 1.000" in user.text
+        assert user.has_colour((200, 60, 60), side=0)
+        await user.press(">", ">", "up", "left")
+        assert user.pipeline == "channel name=green | otsu"
+        await user.press("t")
+        scores = {trial.label: trial.score.value for trial in user.app.screen.board.trials}
+        assert (scores["green (now)"], scores["lab-a"], scores["blue"]) == (1, 1, 0)
+        await user.press("escape", "<", "<")
+        assert user.pipeline == "otsu"
+        await user.press("a", *"mix", "enter")
+        assert user.pipeline == "mix | otsu"
+
+
+async def test_keys_step_through_the_planes_and_channels_of_a_stack(explore, stack):
+    async with explore("box size=1", stack) as user:
+        for key, value in [(".", 20), (">", 21), (".", 31), (".", 11), (",", 31)]:
+            await user.press(key)
+            assert user.shown().image[0, 0] == value
+        assert "stack.tif#3" in user.lines[0]
+        await user.press("y")
+        assert "--page all" in user.app.clipboard
+    async with explore("box size=1", stack, channel="2", page="all") as user:
+        await user.press(".")
+        await user.press(">")
+        assert user.shown().image[0, 0] == 20
+
+
+async def test_a_region_limits_the_result_its_score_and_what_is_saved(explore, morphlab):
+    async with explore("otsu", region="0,0,28,24") as user:
+        assert "IoU 1.000" in user.text
+        assert "1 object " in user.text
+        await user.press("s", *"saved.png", "enter", "y")
+        words = shlex.split(user.app.clipboard)
+    morphlab(*words[1:])
+    assert read_mask("saved.png").sum() == 113
+    assert np.array_equal(read_image("saved.png"), read_image(words[-1]))
+
+
+def test_what_lies_outside_the_region_is_dimmed():
+    image = np.tile(np.array([0, 255], np.uint8), (4, 2))
+    cells = Scene(image, region=np.tile(np.arange(4) < 2, (4, 1))).cells(Window(0, 0, 1, 4, 2))
+    assert cells.paper[0, :, 0].tolist() == [0, 255, 28, 91]
+
+
+async def test_a_class_of_drawn_truth_is_scored(explore, stained):
+    shapes = [
+        {"label": name, "shape_type": "rectangle", "points": points}
+        for name, points in (("cell", [[10, 10], [19, 19]]), ("dust", [[0, 0], [9, 9]]))
+    ]
+    drawn = {"shapes": shapes, "imagePath": stained, "imageHeight": 30, "imageWidth": 30}
+    Path("stained_mask.png").unlink()
+    Path("stained.json").write_text(json.dumps(drawn))
+    for classes, words in (((), "IoU 0.500"), (("cell",), "IoU 1.000")):
+        async with explore("channel name=red | otsu", stained, truth_class=classes) as user:
+            assert words in user.text
+
+
+async def test_a_files_options_apply_as_they_do_in_the_commands(explore, stained, morphlab):
+    Path("saved.txt").write_text("otsu\n# options: --objects dark --channel red\n")
+    morphlab("apply", stained, "-p", "@saved.txt", "-o", "out.png")
+    async with explore(source=stained) as user:
+        await user.enter("e", "@saved.txt")
+        assert "Using --objects dark --channel red" in user.text
+        assert np.array_equal(user.shown().image, ~SQUARE)
+        assert np.array_equal(read_image("out.png") != 0, ~SQUARE)
+        await user.press("u")
+        assert (user.pipeline, user.editor.draft.objects) == ("gaussian | otsu", "auto")

@@ -1,0 +1,77 @@
+"""A command: its keys, its words, when it applies and what it does."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from rich.text import Text
+
+from .._model.drawing import Mode
+from .workbench import Workbench
+
+Action: TypeAlias = Callable[[Workbench], object]
+
+_KEY_SIGNS = {
+    "up": "↑",
+    "down": "↓",
+    "left": "←",
+    "right": "→",
+    "shift": "⇧",
+    "ctrl": "Ctrl+",
+    "plus": "+",
+    "minus": "-",
+    "slash": "/",
+    "asterisk": "*",
+    "question_mark": "?",
+    "colon": ":",
+    "comma": ",",
+    "full_stop": ".",
+    "less_than_sign": "<",
+    "greater_than_sign": ">",
+    "left_square_bracket": "[",
+    "right_square_bracket": "]",
+    "escape": "Esc",
+}
+
+
+@dataclass(frozen=True)
+class Need:
+    """Something that must hold for a command to run, and what to say if it does not."""
+
+    holds: Action
+    otherwise: str
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    # Textual's names, the one to show first.
+    keys: str
+    # Commands with one title share a line of the help, and are too small for the palette.
+    title: str
+    run: Action
+    needs: Need | None = None
+
+    @property
+    def key(self) -> str:
+        parts = self.keys.split(",")[0].split("+")
+        return "".join(_KEY_SIGNS.get(part, part.title() if part[1:] else part) for part in parts)
+
+    def available(self, screen: Workbench) -> bool:
+        return self.needs is None or bool(self.needs.holds(screen))
+
+    def invoke(self, screen: Workbench) -> None:
+        screen.message = Text()
+        if self.needs and not self.available(screen):
+            screen.say(self.needs.otherwise)
+        else:
+            screen.attempt(lambda: self.run(screen))
+
+
+@dataclass(frozen=True)
+class Group:
+    """A section of the help. Its keys work only in its modes."""
+
+    title: str
+    commands: tuple[Command, ...]
+    modes: tuple[Mode, ...] = (Mode.PIPELINE,)

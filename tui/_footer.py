@@ -1,0 +1,79 @@
+"""The footer: the few keys that matter now, and the next step on the way to a result."""
+
+from rich.text import Text
+
+from ..methods._core import Kind
+from ._actions.workbench import Workbench
+from ._commands import COMMANDS
+from ._model.drawing import Mode
+from ._model.guide import next_step
+from ._model.views import View
+from ._theme import CHIP
+from ._widgets.canvas import Key, clickable, keys_line
+
+_MOST_KEYS = 7
+_FRAME = {"correct": "correct it", "suggest": "suggest a place", "leave": "back"}
+_PATCH = {
+    "accept": "accept",
+    "object": "object",
+    "background": "background",
+    "whole-object": "add/drop",
+    "flood": "fill",
+    "cut": "cut",
+    "unpaint": "undo",
+    "restart": "other start",
+    "discard": "discard",
+}
+
+
+def footer_line(screen: Workbench, width: int) -> Text:
+    mode, advice = screen.session.drawing.mode, next_step(screen.session)
+    if mode is Mode.PATCH:
+        keys = [*_keys(screen, _PATCH), ("[ ]", "size", "thicker"), ("←↑↓→", "move", "")]
+        return keys_line([*keys, *_keys(screen, {"help": "help"})], width, kept=1)
+    last = _keys(screen, {"help": "help", "quit": "quit"})
+    if mode is Mode.FRAME:
+        keys = [("←↑↓→", "move", ""), *_keys(screen, _FRAME), ("+-", "size", "frame-larger")]
+        return keys_line([*keys, *last], width, kept=2)
+    chip, keys = Text(), _pipeline_keys(screen)
+    if advice:
+        words = f" Next: {COMMANDS[advice.command].key} {advice.word} "
+        chip = Text(words, clickable(advice.command, CHIP))
+        keys = [key for key in keys if key[2] != advice.command]
+    rest = keys_line([*keys[:_MOST_KEYS], *last], width - chip.cell_len, kept=2)
+    return Text.assemble(chip, rest)
+
+
+def _pipeline_keys(screen: Workbench) -> list[Key]:
+    """The most useful first."""
+    session, editor, viewport = screen.session, screen.editor, screen.viewport
+    keys, words = [], {}
+    if viewport.cursor or viewport.scale:
+        keys.append(("hjkl", "cursor" if viewport.cursor else "pan", ""))
+    if editor.slots:
+        keys += [("↑↓", "select", "down"), ("←→", "change" if editor.control else "method", "more")]
+    picture, result = session.outcome.picture, session.outcome.result
+    for name, word, matters in (
+        ("back", "back", viewport.cursor or session.filled is not None),
+        ("fit", "fit", viewport.scale),
+        ("error", "next error", session.view is View.ERRORS and session.outcome.truth),
+        ("edit", "open" if editor.on_recipe else "type", editor.control or editor.on_recipe),
+        ("whole", "whole", not session.whole and editor.selected < len(editor.slots) - 1),
+        ("stages", "stages", True),
+        ("objects", "objects", result and result.kind is Kind.LABELS),
+        ("next-plane", "plane", session.sample.plane),
+        ("add", "add", True),
+        ("next-channel", "channel", picture and picture.channels is not None),
+        ("next", "next", True),
+        ("try", "try", True),
+        ("score", "score", session.truths.images),
+        ("save-pipeline", "save", True),
+    ):
+        if matters:
+            words[name] = word
+    return keys + _keys(screen, words)
+
+
+def _keys(screen: Workbench, words: dict[str, str]) -> list[Key]:
+    commands = [(COMMANDS[name], word) for name, word in words.items()]
+    return [(each.key, word, each.name) for each, word in commands if each.available(screen)]

@@ -1,0 +1,65 @@
+"""The objects in a result, with their measurements."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._support import counted
+from ...imaging._overlays import Pixels
+from ...imaging._pictures import Picture
+from ...methods._core import Frame
+from ...methods._objects import label, measure_objects
+from .sheet import Column, Sheet
+from .viewport import Box
+
+# Those that are read most come first, as a narrow terminal shows only a few.
+_FIRST = ("label", "area", "mean", "circularity", "eccentricity", "solidity", "feret_diameter")
+
+
+def labels_of(frame: Frame) -> Pixels:
+    """The frame's labels, or the connected components of its mask."""
+    return label(frame.image) if frame.image.dtype == bool else frame.image
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    labels: Pixels
+    # The columns of objects.csv, in the order of the labels.
+    table: dict[str, Pixels]
+    unit: str
+
+    @classmethod
+    def of(cls, frame: Frame, picture: Picture) -> "Census":
+        labels = labels_of(frame)
+        size = picture.pixel_size
+        spacing = (size.height, size.width) if size else (1, 1)
+        table = measure_objects(labels, {"": picture.pixels}, spacing, frame.valid)
+        return cls(labels, table, size.unit if size else "px")
+
+    def __len__(self) -> int:
+        return len(self.table["label"])
+
+    def at(self, y: int, x: int) -> dict[str, float]:
+        """The main measurements of the object at a pixel. There are none on the background."""
+        if not (number := self.labels[y, x]):
+            return {}
+        row = np.searchsorted(self.table["label"], number)
+        return {name: self.table[name][row].item() for name in _FIRST}
+
+    def place(self, row: int) -> tuple[Box, Pixels]:
+        """The box round an object, and its pixels in that box."""
+        pixels = self.labels == self.table["label"][row]
+        rows, columns = (np.flatnonzero(pixels.any(axis=axis)).tolist() for axis in (1, 0))
+        box = Box.of(slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
+        return box, pixels[box.slices]
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        columns = []
+        for name in dict.fromkeys([*_FIRST, *self.table]):
+            values = self.table[name]
+            # NaN is an empty cell.
+            cells = [value if value == value else None for value in values.tolist()]
+            columns.append(Column(name, cells, ",.2f" if values.dtype.kind == "f" else ",d"))
+        return Sheet(counted(len(self), "object"), f"Sizes are in {self.unit}.", columns)

@@ -1,0 +1,103 @@
+"""Choosing what the two panes show. None stands for a panel that is still being computed."""
+
+from dataclasses import replace
+
+from ...methods._core import Kind
+from .drawing import Mode
+from .engine import Outcome
+from .scenes import OutlineScene, Panel, PatchScene, Scene, colour_of
+from .session import Session
+from .views import View, outline_scene, scene_of
+
+
+def panels(session: Session) -> tuple[Panel | None, Panel | None]:
+    outcome, (first, count) = session.outcome, session.shown
+    if outcome.picture is None:
+        failure = Panel("Input", message=outcome.error, failed=True), Panel(session.view.value)
+        return failure if outcome.error else (None, None)
+    if session.drawing.mode is not Mode.PIPELINE:
+        return _drawing_panels(session)
+    if any(slot.on for slot in outcome.request.slots[:first]):
+        left = _frame_panel(outcome, first, f"Input · from {_last_name(outcome, first)}")
+    else:
+        left = Panel("Input", picture_scene(outcome))
+    if session.view is View.REFERENCE and session.stage:
+        return left, _reference_panel(session)
+    if session.view in (View.OUTLINE, View.ERRORS):
+        return left, _overlay_panel(session)
+    last = outcome.request.slots[count - 1] if count else None
+    name = f"{last.step.name} is off" if last and not last.on else _last_name(outcome, count)
+    return left, _frame_panel(outcome, count, f"Result · {name}")
+
+
+def picture_scene(outcome: Outcome) -> Scene | None:
+    """The picture, in the region that the steps so far have left."""
+    if (picture := outcome.picture) is None:
+        return None
+    region = outcome.path[-1].frame.valid if outcome.path else picture.valid
+    return Scene(picture.pixels, colour=colour_of(picture), region=region)
+
+
+def _overlay_panel(session: Session) -> Panel | None:
+    outcome, count = session.outcome, session.judged
+    title = f"{session.view.value} · {_last_name(outcome, count)}"
+    frame = outcome.frame_before(count)
+    if frame is None or outcome.picture is None:
+        return _frame_panel(outcome, count, title)
+    if frame.kind is Kind.GREY:
+        return Panel(title, message="This view needs a mask. Press a to add a threshold.")
+    if session.view is View.OUTLINE:
+        return Panel(title, outline_scene(outcome.picture, frame))
+    if error := outcome.truth_error or session.errors.error:
+        return Panel(title, message=error, failed=True)
+    if outcome.truth is None:
+        absent = "This image has no truth. Press T to draw some, or M to name a folder of masks."
+        return Panel(title, message=absent)
+    if not session.errors.fresh:
+        return None
+    unfit = "The truth holds only boundaries, so it can judge only edges."
+    return Panel(title, session.errors.value, unfit)
+
+
+def _reference_panel(session: Session) -> Panel | None:
+    title, agreement = f"Reference · {session.editor.step.name}", session.agreement.current
+    if agreement is None:
+        error = session.agreement.error
+        return Panel(title, message=error, failed=True) if error else None
+    if agreement.image is None:
+        return Panel(title, message=agreement.message or agreement.verdict)
+    return Panel(title, session.errors.value) if session.errors.fresh else None
+
+
+def _drawing_panels(session: Session) -> tuple[Panel, Panel]:
+    outcome, drawing = session.outcome, session.drawing
+    picture, box, patch = outcome.picture, drawing.box, drawing.patch
+    assert picture
+    image, colour = picture.pixels, colour_of(picture)
+    if patch:
+        brush = patch.footprint(drawing.cursor, drawing.cursor)
+        scene = PatchScene(image, colour=colour, box=box, brush=brush)
+        reach = patch.width // 2 + 1
+        return Panel("Image", scene, reach=reach), Panel(
+            "Truth", replace(scene, mask=patch.mask), reach=reach
+        )
+    whole, labelled = picture_scene(outcome), outcome.truth.valid if outcome.truth else None
+    if labelled is not None:
+        whole = OutlineScene(image, colour=colour, region=picture.valid, objects=labelled)
+    result = outcome.result
+    mask = result.image[box.slices] != 0 if result and result.kind is not Kind.GREY else None
+    return (
+        Panel("Frame a patch", whole, marked=box),
+        Panel(f"{box.width}×{box.height}", PatchScene(image, colour=colour, box=box, mask=mask)),
+    )
+
+
+def _frame_panel(outcome: Outcome, count: int, title: str) -> Panel | None:
+    if frame := outcome.frame_before(count):
+        return Panel(title, scene_of(frame))
+    return Panel(title, message=outcome.error, failed=True) if outcome.error else None
+
+
+def _last_name(outcome: Outcome, count: int) -> str:
+    names = [slot.step.name for slot in outcome.request.slots[:count] if slot.on]
+    return names[-1] if names else "no steps"

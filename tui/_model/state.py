@@ -1,0 +1,199 @@
+"""What the user has chosen: the image, the pipeline and the way to look at them."""
+
+import math
+from dataclasses import dataclass, replace
+
+from ...datasets import Dataset, Sample
+from ...datasets._samples import FileSample
+from ...imaging._overlays import display_range
+from ...imaging._pictures import Picture
+from ...methods import Pipeline
+from ...methods._core import RGB, Frame, Kind, Objects
+from ...methods._pipeline import Stage
+from .channels import channel_steps
+from .drawing import Drawing
+from .editor import Editor
+from .engine import Outcome, Request
+from .settings import Settings
+from .sheet import Sheet
+from .suggestion import Suggestion
+from .viewport import Viewport
+from .views import Flaw, View
+
+
+def can_take_patches(sample: Sample) -> bool:
+    return isinstance(sample, FileSample) and (sample.has_patches or not sample.has_truth)
+
+
+@dataclass(frozen=True)
+class Truths:
+    """How many images have truth, how many could have it drawn, and how many do both."""
+
+    images: int
+    drawable: int
+    drawn: int
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> "Truths":
+        images = sum(each.has_truth for each in dataset.samples)
+        drawable = [each.has_truth for each in dataset.samples if can_take_patches(each)]
+        return cls(images, len(drawable), sum(drawable))
+
+
+class State:
+    """It computes nothing itself. `outcome` holds as much as is known of the present request."""
+
+    def __init__(
+        self, settings: Settings, dataset: Dataset, pipeline: Pipeline, first: Picture | None
+    ) -> None:
+        self.settings, self.dataset, self.index = settings, dataset, 0
+        self.editor = Editor(pipeline, settings.objects)
+        self.viewport = Viewport()
+        self.drawing = Drawing(self.viewport)
+        self.truths, self._edition = Truths.of(dataset), 0
+        # The last place that was suggested for a patch.
+        self.suggestion: Suggestion | None = None
+        # The result whose errors are being visited, those errors, and the place among them.
+        self.tour: tuple[tuple[Stage, ...], list[Flaw], int] | None = None
+        # The commands that have been carried through, for the advice on what to do next.
+        self.done: set[str] = set()
+        self.view = View.RESULT
+        # Whether the panes show the pipeline's two ends instead of the selected step's.
+        self.whole = True
+        # The selection whose first move ends a look at the whole that nobody asked for.
+        self._overview: tuple[int, int] | None = self._selection
+        self.show_sizes = False
+        # The pane that fills the screen: 0 is the left one.
+        self.filled: int | None = None
+        # It always answers the present request: an older one is never kept.
+        self.outcome = Outcome(self._request(), first)
+        # The last table of scores, by what it was computed for.
+        self.scoreboards: dict[tuple[Pipeline, Objects], Sheet] = {}
+
+    @property
+    def sample(self) -> Sample:
+        return self.dataset.samples[self.index]
+
+    @property
+    def stage(self) -> Stage | None:
+        """The selected step's run, once there is one."""
+        stages, selected = self.outcome.stages, self.editor.selected
+        return stages[selected] if selected < len(stages) else None
+
+    @property
+    def step_input(self) -> Frame | None:
+        return self.outcome.frame_before(self.editor.selected)
+
+    @property
+    def objects(self) -> Objects:
+        """The polarity as set, stated by a step, or judged; "auto" until then."""
+        source = self.outcome.path[-1].frame.source if self.outcome.path else None
+        return source.objects if source else self.editor.draft.objects
+
+    @property
+    def shown(self) -> tuple[int, int]:
+        """How many slots lie before the left pane and the right."""
+        total, selected = len(self.editor.slots), self.editor.selected
+        whole = self.whole and self.view is not View.REFERENCE
+        return (0, total) if whole else (selected, min(selected + 1, total))
+
+    @property
+    def judged(self) -> int:
+        """As the right pane's, but a grey step is judged by what becomes of it in the end."""
+        frame = self.outcome.frame_before(self.shown[1])
+        return len(self.editor.slots) if frame and frame.kind is Kind.GREY else self.shown[1]
+
+    @property
+    def found(self) -> Frame | None:
+        """The mask or labels that are looked at, once there are any."""
+        frame = self.outcome.frame_before(self.judged)
+        return frame if frame and frame.kind is not Kind.GREY else None
+
+    def open(self, settings: Settings, dataset: Dataset, index: int = 0) -> None:
+        self.settings, self.dataset, self.index = settings, dataset, index
+        self.truths, self.suggestion = Truths.of(dataset), None
+        # The same files may have changed on disk, so nothing is kept.
+        self.scoreboards, self._edition = {}, self._edition + 1
+        self.outcome = Outcome(self._request())
+
+    def take_truth(self, sample: Sample) -> None:
+        """Put this in the open sample's place, as its truth was drawn anew."""
+        samples = self.dataset.samples
+        samples = (*samples[: self.index], sample, *samples[self.index + 1 :])
+        self.dataset, self.scoreboards = replace(self.dataset, samples=samples), {}
+        self.truths, self._edition = Truths.of(self.dataset), self._edition + 1
+
+    def show(self, view: View) -> None:
+        self.view = view
+
+    def next_view(self) -> None:
+        views = list(View)
+        self.view = views[(views.index(self.view) + 1) % len(views)]
+
+    def toggle_whole(self) -> None:
+        self.whole, self._overview = not self.whole, None
+
+    def load(self, pipeline: Pipeline, objects: Objects | None = None) -> None:
+        """Take another pipeline, and show its two ends until a step is selected."""
+        self.editor.load(pipeline, objects)
+        if not self.whole or self._overview:
+            self.whole, self._overview = True, self._selection
+
+    def fill_next(self) -> None:
+        """The result alone, then the input alone, then both again."""
+        self.filled = {None: 1, 1: 0, 0: None}[self.filled]
+
+    def toggle_sizes(self) -> None:
+        self.show_sizes = not self.show_sizes
+
+    def flip(self) -> None:
+        self.editor.set_objects("bright" if self.objects == "dark" else "dark")
+
+    def next_channel(self, change: int) -> None:
+        """Go round the picture's channels and its usual grey, by changing the first step."""
+        picture = self.outcome.picture
+        assert picture
+        # Without colour, the usual grey is the first channel.
+        steps = [None, *channel_steps(picture)[picture.channel_names != RGB :]]
+        now = self.editor.channel and self.editor.channel.spelt_out()
+        at, following = steps.index(now) if now in steps else 0, self._overview == self._selection
+        self.editor.choose_channel(steps[(at + change) % len(steps)])
+        if following:
+            self._overview = self._selection
+
+    def nudge(self, clicks: int, automatic: float | None = None) -> None:
+        """Change the selected value, by steps that suit the image if it is in grey levels.
+
+        A value that is `auto` starts from what the step chose, or else from `automatic`.
+        """
+        control, stage, frame = self.editor.control, self.stage, self.step_input
+        unit = 1.0
+        if control and self.editor.step is self.editor.channel and control.label == "name":
+            steps = channel_steps(self.outcome.picture) if self.outcome.picture else []
+            now = self.editor.step.spelt_out()
+            at = steps.index(now) + (1 if clicks > 0 else -1) if now in steps else 0
+            self.editor.set_step(steps[at % len(steps)] if steps else self.editor.step)
+            return
+        if control and stage and stage.results:
+            result = stage.results[-1]
+            automatic = result.figures.get(control.parameter.name, automatic)
+            if automatic is None and control.parameter.declared.levels:
+                automatic = result.threshold
+        if control and control.parameter.declared.levels and frame:
+            unit = _level_step(frame)
+            automatic = automatic and round(automatic / unit) * unit
+        self.editor.nudge(clicks, unit, automatic)
+
+    @property
+    def _selection(self) -> tuple[int, int]:
+        return self.editor.selected, self.editor.draft.row
+
+    def _request(self) -> Request:
+        return Request(self.sample, self.editor.slots, self.editor.draft.objects, self._edition)
+
+
+def _level_step(frame: Frame) -> float:
+    """A round number that crosses the image's range in 100 to 1000 key presses."""
+    low, high = display_range(frame.image)
+    step = 10.0 ** math.floor(math.log10(max((high / 2 - low / 2) / 50, 1e-300)))
+    return step if frame.image.dtype.kind == "f" else max(1, round(step))
