@@ -16,6 +16,14 @@ _SIDE = 96
 _REACHES = (8, 16, 32, 64)
 # Votes run from -1 (dark) to 1 (bright). Noise stays below the first; print passes the second.
 _NOISE, _CLEAR = 0.06, 0.2
+# The share of pixels at each end of the range that may be hot or dead.
+_EXTREMES = 0.0005
+# As shares of the image.
+_SMALLEST_PAGE, _SMALLEST_FIELD, _LARGEST_PAGE = 0.1, 0.4, 0.98
+# The two axes of a box, for every sixth degree.
+_AXES = np.array(
+    [[(np.cos(a), np.sin(a)), (-np.sin(a), np.cos(a))] for a in np.radians(range(0, 90, 6))]
+)
 
 
 def judge_objects(image: ArrayLike) -> Literal["bright", "dark"]:
@@ -26,10 +34,15 @@ def judge_objects(image: ArrayLike) -> Literal["bright", "dark"]:
     as bright.
     """
     image = as_image(image)
-    sample = _sample(image)
-    unit = _unit_range(sample)
-    page = _inside_margins(unit)
-    vote = 0.0 if page is None else _standing_out(_level(page), (2, 4, 8, 16))
+    # An even grid of pixels that includes the image's border.
+    rows, columns = (np.linspace(0, n - 1, min(n, _SIDE)) for n in image.shape)
+    sample = _sample(image, rows[:, np.newaxis], columns)
+    low, high = _ends(sample, _EXTREMES)
+    unit = _unit_range(sample, low, high)
+    page, vote = _page(unit, image.shape), 0.0
+    if page is not None:
+        # On the whole picture's scale, so that the grain of a blank page does not pass for print.
+        vote = _standing_out(_level(_unit_range(_sample(image, *page), low, high)), (2, 4, 8, 16))
     if abs(vote) < _CLEAR:
         level = _level(unit)
         vote = _standing_out(level, _REACHES) + _islands(level)
@@ -38,41 +51,52 @@ def judge_objects(image: ArrayLike) -> Literal["bright", "dark"]:
     return "dark" if vote < 0 else "bright"
 
 
-def _sample(image: Image) -> Image:
-    """An even grid of pixels that includes the image's border, halved so that none overflows."""
-    rows, columns = (np.linspace(0, n - 1, min(n, _SIDE)).round().astype(int) for n in image.shape)
-    sample = image[rows[:, np.newaxis], columns].astype(np.float64) / 2
+def _sample(image: Image, rows: Image, columns: Image) -> Image:
+    """The pixels nearest to these places, halved so that none overflows."""
+    places = rows.round().astype(int), columns.round().astype(int)
+    sample = image.take(np.ravel_multi_index(places, image.shape, "clip")).astype(np.float64) / 2
     valid = finite_pixels(sample)
     return sample if valid is None else fill_gaps(sample, valid)
 
 
-def _unit_range(sample: Image) -> Image:
-    """From 0 to 1, without the few extremes that may be hot or dead pixels."""
-    low, high = _ends(sample, 0.0005)
+def _unit_range(sample: Image, low: float, high: float) -> Image:
     unit: Image = (sample.clip(low, high) - low) / (high - low or 1)
     return unit.astype(np.float32)
 
 
-def _inside_margins(sample: Image) -> Image | None:
-    """The middle of the page, if the image shows a large rectangle within a margin."""
-    height, width = sample.shape
-    paper = _median(sample[height // 4 : height - height // 4, width // 4 : width - width // 4])
-    sides = [_median(side) for side in (sample[0], sample[-1], sample[:, 0], sample[:, -1])]
-    margin = max(sides, key=lambda side: abs(side - paper))
-    is_paper = np.abs(sample - paper) < np.abs(sample - margin)
-    if not is_paper.any():
+def _page(sample: Image, shape: tuple[int, ...]) -> tuple[Image, Image] | None:
+    """Rows and columns all over the middle of a page, if one lies within a margin, at any angle."""
+    if min(sample.shape) < _SIDE // 8:
         return None
-    (top, bottom), (left, right) = (
-        np.flatnonzero(counts > counts.max() / 2)[[0, -1]] + (0, 1)
-        for counts in (is_paper.sum(axis=1), is_paper.sum(axis=0))
-    )
-    box = is_paper[top:bottom, left:right]
-    large = 0.4 * sample.size <= box.size < sample.size
-    if not large or np.count_nonzero(box) < max(0.9 * np.count_nonzero(is_paper), 0.7 * box.size):
-        return None
-    # A page that lies askew leaves wedges of margin in its box.
-    down, across = box.shape[0] // 8, box.shape[1] // 8
-    return sample[top + down : bottom - down, left + across : right - across]
+    coarse = sample[1::3, 1::3]
+    spacing = 3 * (np.array(shape) - 1) / (np.array(sample.shape) - 1)
+    bright = coarse > sum(_ends(coarse, 0.01)) / 2
+    for is_paper in sorted((bright, ~bright), key=np.count_nonzero, reverse=True):
+        if not _SMALLEST_PAGE < is_paper.mean() < 1:
+            continue
+        # The box of least area, but for a few strays. Each angle has two axes.
+        along = np.einsum(
+            "kai,ip->kap", _AXES, ((np.argwhere(is_paper) + 1 / 3) * spacing).T.copy()
+        )
+        ordered, strays = np.sort(along), along.shape[-1] // 100
+        starts, sides = ordered[..., strays], ordered[..., -1 - strays] - ordered[..., strays]
+        areas = (sides + spacing.mean()).prod(axis=1) / spacing.prod() / coarse.size
+        best = areas.argmin()
+        if (
+            areas[best] > _LARGEST_PAGE
+            or is_paper.mean() < 0.7 * areas[best]
+            or not sides[best].all()
+        ):
+            continue
+        # A round field may hold the objects if it is large. A smaller disc is an object itself.
+        places = abs((along[best].T - starts[best]) / sides[best] * 2 - 1)
+        if areas[best] < _SMALLEST_FIELD and np.mean(places.sum(axis=1) > 1.5) < 0.06:
+            continue
+        middle = np.linspace(1 / 8, 7 / 8, 3 * _SIDE // 4)
+        down, across = starts[best, :, np.newaxis] + sides[best, :, np.newaxis] * middle
+        rows, columns = (np.add.outer(down * a, across * b) for a, b in _AXES[best].T)
+        return rows, columns
+    return None
 
 
 def _level(sample: Image) -> Image:
