@@ -20,6 +20,8 @@ _NOISE, _CLEAR = 0.06, 0.2
 _EXTREMES = 0.0005
 # As shares of the image.
 _SMALLEST_PAGE, _SMALLEST_FIELD, _LARGEST_PAGE = 0.1, 0.4, 0.98
+# From a box's middle to its sides, |x·y| has a mean of 1/4 in a rectangle, and about 1/5 in a disc.
+_CORNERS = 0.225
 # The two axes of a box, for every sixth degree.
 _AXES = np.array(
     [[(np.cos(a), np.sin(a)), (-np.sin(a), np.cos(a))] for a in np.radians(range(0, 90, 6))]
@@ -84,13 +86,13 @@ def _page(sample: Image, shape: tuple[int, ...]) -> tuple[Image, Image] | None:
         best = areas.argmin()
         if (
             areas[best] > _LARGEST_PAGE
-            or is_paper.mean() < 0.7 * areas[best]
+            or is_paper.mean() < 0.65 * areas[best]
             or not sides[best].all()
         ):
             continue
         # A round field may hold the objects if it is large. A smaller disc is an object itself.
         places = abs((along[best].T - starts[best]) / sides[best] * 2 - 1)
-        if areas[best] < _SMALLEST_FIELD and np.mean(places.sum(axis=1) > 1.5) < 0.06:
+        if areas[best] < _SMALLEST_FIELD and places.prod(axis=1).mean() < _CORNERS:
             continue
         middle = np.linspace(1 / 8, 7 / 8, 3 * _SIDE // 4)
         down, across = starts[best, :, np.newaxis] + sides[best, :, np.newaxis] * middle

@@ -12,7 +12,7 @@ from .histograms import (
     first_best,
     histogram,
 )
-from .noise import median_and_spread, neighbourhoods, noise_deviation
+from .noise import median_and_spread, neighbourhoods, noise_deviation, quantile
 from .planes import (
     above_trend,
     as_plane,
@@ -25,4 +25,4 @@ from .planes import (
     without_spikes,
 )
 from .ranks import Ranks, rank
-from .sizes import Diameter, Width, measure_blobs, stroke_width
+from .sizes import Diameter, measure_blobs

@@ -46,7 +46,7 @@ def median_and_spread(image: Image) -> tuple[float, float]:
     if image.dtype.kind == "f":
         # Not from the histogram: one hot pixel would crowd all others into a few of its bins.
         valid = finite_pixels(image)
-        values, counts = image.flatten() if valid is None else image[valid], None
+        values, counts = image if valid is None else image[valid], None
     else:
         found = histogram(image)
         values, counts = found.levels.astype(float), found.counts
@@ -57,15 +57,19 @@ def median_and_spread(image: Image) -> tuple[float, float]:
     return level, 2 * float(spread)
 
 
+def quantile(values: Image, share: float) -> float:
+    """As `numpy.quantile`, which is several times slower since it selects more than one rank."""
+    place = share * (values.size - 1)
+    ordered = np.partition(values, math.ceil(place), axis=None)
+    upper, weight = float(ordered[math.ceil(place)]), math.ceil(place) - place
+    return upper * (1 - weight) + float(ordered[: int(place) + 1].max()) * weight
+
+
 def _median(values: Image, counts: Image | None) -> float:
-    """The median of values that occur `counts` times. Without counts, `values` is reordered."""
+    """The median of values that occur `counts` times."""
     if counts is None:
-        middle = len(values) // 2
-        # NumPy is several times as fast for one rank as for two.
-        values.partition(middle)
-        lower, upper = values[: middle + len(values) % 2].max(), values[middle]
-    else:
-        order = values.argsort(kind="stable")
-        ranks = counts[order].cumsum()
-        lower, upper = values[order[ranks.searchsorted([(ranks[-1] + 1) // 2, ranks[-1] // 2 + 1])]]
-    return float(lower) / 2 + float(upper) / 2
+        return quantile(values, 0.5)
+    order = values.argsort(kind="stable")
+    ranks = counts[order].cumsum()
+    middles = ranks.searchsorted([(ranks[-1] + 1) // 2, ranks[-1] // 2 + 1])
+    return float(values[order[middles]].mean())

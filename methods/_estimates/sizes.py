@@ -14,12 +14,8 @@ from .._morphology.components import keep_touched
 from .._morphology.reconstruction import fill_holes
 from .._morphology.tidying import mean_width
 from .heights import Heights
-from .planes import above_trend, centre_and_spread, opened, smoothed, split, thinned, trend
+from .planes import above_trend, opened, smoothed, trend
 
-Width = Annotated[
-    float | None,
-    Param("The width of a typical stroke, in pixels.", 1, LARGEST_OBJECT, 0.5, pixels=1),
-]
 Diameter = Annotated[
     float | None,
     Param("The diameter of a typical blob, in pixels.", 2, LARGEST_OBJECT, 1, pixels=1),
@@ -32,22 +28,6 @@ _CLUMP = 2.2
 _SPAN = 4
 # Finer dark spots are chromatin or noise, not nuclei.
 _SMALLEST_CORE = 10
-
-
-def stroke_width(plane: Image) -> float:
-    """The mean width of what stands above the background, whose window closes in on it."""
-    smooth, width = smoothed(plane, 1), min(max(10, min(plane.shape) / 16), 64)
-    for _ in range(3):
-        ink = opened(smooth, 4 * width, outwards=True)
-        np.subtract(smooth, ink, out=ink)
-        sample = thinned(ink)
-        # On a page with little ink, Otsu's threshold splits the paper's grain.
-        paper, grain = centre_and_spread(sample)
-        found = ink > max(split(sample), min(paper + 3 * grain, (paper + sample.max()) / 2))
-        before, width = width, mean_width(found)
-        if width > 0.7 * before:
-            break
-    return max(width, 2)
 
 
 @dataclass(frozen=True)

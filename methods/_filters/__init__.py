@@ -1,6 +1,6 @@
 """Filters that prepare a grey image for a threshold."""
 
-from .backgrounds import flatten_blobs, flatten_strokes
+from .backgrounds import flatten_blobs
 from .ball import rolling_ball
 from .detail import deviation, difference_of_gaussians
 from .equalisation import clahe
@@ -13,7 +13,6 @@ __all__ = [
     "deviation",
     "difference_of_gaussians",
     "flatten_blobs",
-    "flatten_strokes",
     "frangi",
     "gaussian",
     "invert",

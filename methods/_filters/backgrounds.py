@@ -15,45 +15,20 @@ from .._core import (
 )
 from .._estimates import (
     Diameter,
-    Width,
     above_trend,
     as_plane,
     measure_blobs,
-    opened,
+    quantile,
     smoothed,
-    stroke_width,
     thinned,
     trend,
     without_spikes,
 )
 from .._estimates.planes import by_bands
-from .._morphology.reconstruction import fill_holes
 from .smoothing import box
 
-# The window's side, in strokes.
-_WINDOW = 4
 # Below this share of the light there is only noise to amplify, as in a scanner's margin.
 _DIMMEST = 0.25
-
-
-@method("preparation", takes="any", gives="any", source="After Lu, Su and Tan (2010)")
-def flatten_strokes(image: Image, width: Width = None, *, objects: Objects = "auto") -> Image:
-    """Even out the paper behind writing: shadows, stains and the margins of a scan.
-
-    The background is what remains when all that is narrower than four strokes is taken away.
-    Islands up to three times that wide, such as a heading's letters, are taken away too, and
-    bands along the image's edge are not. The background is divided out of dark writing and
-    subtracted from bright writing. A mask passes through.
-    """
-    if image.dtype == bool:
-        return copy_mask(image)
-    plane = as_plane(image, objects)
-    findings().figures["width"] = width = width or stroke_width(plane)
-    paper = _under_strokes(plane, width)
-    del plane
-    mainland = -fill_holes(-paper)
-    paper = opened(paper, 3 * _WINDOW * width, outwards=True)
-    return evened(image, np.maximum(mainland, paper, out=paper), objects)
 
 
 @method(
@@ -89,15 +64,6 @@ def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects =
     return evened(image, by_bands(np.add, surface, rest), objects)
 
 
-def _under_strokes(plane: Image, width: float) -> Image:
-    """The opening. Blur lifts it into the grain, but must not smear the edge of a margin."""
-    soft = opened(smoothed(plane, max(1, width / 6)), _WINDOW * width, outwards=True)
-    crisp = opened(plane, _WINDOW * width, outwards=True)
-    soft -= crisp
-    crisp += soft.clip(0, 2 * max(0, np.quantile(thinned(soft), 0.75)), out=soft)
-    return crisp
-
-
 def evened(image: Image, background: Image, objects: Objects) -> Image:
     """The image as it would be on an even background. `background` is in its plane's units."""
     low, high = extent(image)
@@ -105,7 +71,7 @@ def evened(image: Image, background: Image, objects: Objects) -> Image:
         return image.copy()
     # The work is in halves, since the range of floats may be too large for one.
     black, half_range, exact = min(low, 0) / 2, high / 2 - low / 2, working_type(image)
-    usual = float(np.quantile(thinned(background), 0.5 if objects == "bright" else 0.1))
+    usual = quantile(thinned(background), 0.5 if objects == "bright" else 0.1)
     full = max(high / 2 - black - usual * half_range, 1e-6 * half_range)
 
     def even(pixels: Image, under: Image) -> Image:

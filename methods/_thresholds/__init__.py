@@ -18,10 +18,12 @@ from .histogram_shape import MINIMUM_BINS, intermodes, min_error, minimum, momen
 from .howe import laplacian_cut
 from .levels import band, percentile, robust, threshold
 from .local_otsu import BLOCK_LEVELS, WINDOW_LEVELS, block_edges, otsu_blocks, otsu_window
+from .strokes import flatten_strokes
 
 __all__ = [
     "band",
     "bernsen",
+    "flatten_strokes",
     "huang",
     "hysteresis",
     "imagej_default",

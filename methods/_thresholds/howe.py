@@ -6,11 +6,15 @@ from typing import Annotated
 import numpy as np
 
 from .._core import Image, Mask, Objects, Param, findings, method, white_level
-from .._estimates import Width, as_plane, grey_step, smoothed, split, stroke_width, thinned
+from .._estimates import as_plane, grey_step, quantile, smoothed, split, thinned
+from .._estimates.planes import by_bands
 from .._kernels.gradients import crests, strength
+from .._kernels.strips import over_strips
 from .._morphology.basic import DILATE, ERODE, boundary, in_turn
-from .._morphology.components import keep_touched, label
+from .._morphology.components import keep_touched, regions
+from .howe_kernel import gains_and_links
 from .potts_kernel import cheapest_labels
+from .strokes import Width, stroke_width
 
 _ROUNDS = 6
 # What being darker than the edges counts for, across a whole stroke, beside the Laplacian's 2.
@@ -20,9 +24,17 @@ _LEVELS, _LEVEL_SPREAD = [step / 20 for step in range(8, 19)], 0.075
 _SOBEL = 8
 # The gradient of pure noise passes 7 times its 30th percentile once in 40 million pixels.
 _BEYOND_GRAIN = 7
+# In grey levels: marks below the first are ripples of compression; above the second, never.
+_RIPPLES = 8, 25
+# From this many pixels up, what is typical is told from every second row, and so on.
+_TYPICAL_FROM = 400_000
 
 
-@method("threshold", source="Howe, A Laplacian energy for document binarization (2011)")
+@method(
+    "threshold",
+    source="Howe, A Laplacian energy for document binarization (2011)",
+    aliases=("howe", "graph cut", "binarize"),
+)
 def laplacian_cut(
     image: Image,
     high: Annotated[
@@ -63,25 +75,29 @@ def laplacian_cut(
 
     The blur follows the stroke width. Costs and Canny's levels follow the gradient of a typical
     stroke's edge and of the paper's grain. It expects an even background: see `flatten-strokes`.
+
+    Example:
+        >>> page = np.full((40, 40), 200, np.uint8)
+        >>> page[5:35, 18:22] = 150
+        >>> laplacian_cut(page, objects="dark")[20].nonzero()[0]
+        array([18, 19, 20, 21])
     """
     plane = as_plane(image, objects)
     findings().figures["width"] = width = width or stroke_width(plane)
     smooth = smoothed(plane, max(0.4, width / 10))
-    paper = float(np.median(thinned(smooth)))
-    # Even paper without grain is rounded to grey levels.
-    least_grain = min(white_level(image, white) / 2000 * grey_step(image), 1)
-    edges = _StrokeEdges.find(smooth, paper, width, high, least_grain)
+    paper = quantile(thinned(smooth), 0.5)
+    edges = _StrokeEdges.find(
+        smooth, paper, width, high, grey_step(image), white_level(image, white)
+    )
     if edges is None:
         findings().notes.append("no edge stands out from the grain, so there are no strokes")
         return np.zeros(image.shape, bool)
 
-    gains = _laplacian(smooth) / -edges.slope
     contrast = max(edges.level - paper, edges.slope / 2)
-    gains += np.minimum((smooth - edges.level) / contrast, 1) * (_SHADE / width)
-    across = _links(smooth, edges.mask)
-    down = _links(smooth.T, edges.mask.T).T
+    terms = gains_and_links(smooth, edges.mask, edges.slope, edges.level, contrast, _SHADE / width)
     del smooth
-    mask = cheapest_labels(gains, across, down, smoothness, _ROUNDS)
+    mask = cheapest_labels(*terms, smoothness, _ROUNDS)
+    del terms
     # A chain of edges may stray from a stroke into the bleed-through that crosses it.
     return _trimmed(keep_touched(mask, edges.strong), plane, rim)
 
@@ -96,37 +112,59 @@ class _StrokeEdges:
 
     @classmethod
     def find(
-        cls, smooth: Image, paper: float, width: float, high: float | None, least_grain: float
+        cls,
+        smooth: Image,
+        paper: float,
+        width: float,
+        high: float | None,
+        step: float,
+        white: float,
     ) -> "_StrokeEdges | None":
+        """`step` is one of the image's own units, in the plane's."""
         gradient = strength(smooth, 1, 2, 1 / _SOBEL)
-        grain = max(float(np.quantile(thinned(gradient), 0.3)), least_grain)
+        # Even paper without grain is rounded to grey levels.
+        grain = max(quantile(thinned(gradient), 0.3), min(white / 2000 * step, 1))
         ridge, _ = crests(smooth, _SOBEL * grain, 0, 1e-6)
-        slopes = gradient[ridge]
+        rows = np.s_[:: min(1 + smooth.size // _TYPICAL_FROM, 7)]
+        at = np.flatnonzero(ridge[rows])
+        slopes = gradient[rows].take(at)
         if not (slopes > _BEYOND_GRAIN * grain).any():
             return None
         # Weighted by their slope, so that the grain's many crests do not outvote the strokes'.
         sharp = slopes >= min(split(slopes, slopes), slopes.max())
         if slopes[sharp].mean() < 4 * grain:
             sharp = slopes > _BEYOND_GRAIN * grain
-        slope = float(slopes[sharp].mean())
-        weak = ridge & (gradient > 0.1 * slope + grain)
+        slope, at = float(slopes[sharp].mean()), at[sharp]
+        level = quantile(smooth[rows].take(at), 0.5)
+
         # For its darkness, faint ink has sharper edges than ink that is seen through the paper.
-        darkness = in_turn(smooth, f"square:{int(width) + 2 | 1}", DILATE)[ridge] - paper
-        faintness = (np.median(darkness[sharp]) / darkness.clip(1e-3)).clip(0, 3)
-        sharpness = ((slopes - 4 * grain) / slope * faintness**0.25)[weak[ridge]]
-        findings().figures["high"] = high = _steadiest(weak, sharpness) if high is None else high
-        strong = np.zeros_like(weak)
-        strong[weak] = sharpness > high
-        level = float(np.median(smooth[ridge][sharp]))
-        return cls(keep_touched(weak, strong), strong, slope, level)
+        darkest = in_turn(smooth, f"square:{int(width) + 2 | 1}", DILATE)
+        usual = quantile(darkest[rows].take(at), 0.5) - paper
+        # JPEG flattens most of the grain, and what it leaves is as much lighter as darker.
+        lighter, grey = paper - quantile(thinned(smooth), 0.002), step * min(white / 255, 1)
+        if usual < np.clip(2 * lighter, _RIPPLES[0] * grey, _RIPPLES[1] * grey):
+            return None
+
+        def sharpness_along(start: int, stop: int) -> Image:
+            """Keep the crests that are weak edges, and give their sharpness in reading order."""
+            ridge[start:stop] &= gradient[start:stop] > 0.1 * slope + grain
+            at = np.flatnonzero(ridge[start:stop])
+            faintness = (usual / (darkest[start:stop].take(at) - paper).clip(1e-3)).clip(0, 3)
+            found: Image = (gradient[start:stop].take(at) - 4 * grain) / slope * faintness**0.25
+            return found
+
+        sharpness = np.concatenate(over_strips(sharpness_along, smooth.shape, cost=2))
+        chains = regions(ridge)
+        peaks = np.full(chains.count, -np.inf, np.float32)
+        np.maximum.at(peaks, chains.labels.repeat(chains.lengths), sharpness)
+        high = _steadiest(peaks, chains.sizes()) if high is None else high
+        findings().figures["high"] = high
+        ridge.ravel()[np.flatnonzero(ridge)] = sharpness > high
+        return cls(chains.select(peaks > high).unpack(), ridge, slope, level)
 
 
-def _steadiest(weak: Mask, sharpness: Image) -> float:
-    """Howe's stability criterion, applied to the edges instead of to many whole results."""
-    labels, count = label(weak)
-    chain, peaks = labels[weak], np.full(count + 1, -np.inf, np.float32)
-    np.maximum.at(peaks, chain, sharpness.astype(np.float32))
-    lengths = np.bincount(chain, minlength=count + 1)
+def _steadiest(peaks: Image, lengths: Image) -> float:
+    """Howe's stability criterion, applied to the chains of edges instead of to whole results."""
 
     def at_stake(level: float) -> int:
         return round(float(np.sum(lengths * np.exp(-(((peaks - level) / _LEVEL_SPREAD) ** 2) / 2))))
@@ -134,23 +172,11 @@ def _steadiest(weak: Mask, sharpness: Image) -> float:
     return min(_LEVELS, key=at_stake)
 
 
-def _laplacian(plane: Image) -> Image:
-    wide = np.pad(plane, 1, "edge")
-    around: Image = wide[:-2, 1:-1] + wide[2:, 1:-1] + wide[1:-1, :-2] + wide[1:-1, 2:]
-    around -= 4 * plane
-    return around
-
-
-def _links(plane: Image, edges: Mask) -> Mask:
-    """Which pixels are tied to the next in their row. An edge is not, on its paper side."""
-    falls = plane[:, :-1] > plane[:, 1:]
-    links: Mask = ~((falls & edges[:, :-1]) | (~falls & edges[:, 1:]))
-    return links
-
-
 def _trimmed(mask: Mask, plane: Image, share: float) -> Mask:
     """Without rim pixels that are plainly paper: a crisp edge's crest may lie on either side."""
-    rim = boundary(mask)
-    paper, ink = (in_turn(plane, "square:5", turn)[rim] for turn in (ERODE, DILATE))
-    mask[rim] = plane[rim] >= paper + share * (ink - paper)
-    return mask
+
+    def stays(inside: Mask, rim: Mask, value: Image, paper: Image, ink: Image) -> Mask:
+        return inside & (~rim | (value >= paper + share * (ink - paper)))
+
+    extremes = (in_turn(plane, "square:5", turn) for turn in (ERODE, DILATE))
+    return by_bands(stays, mask, boundary(mask), plane, *extremes, dtype=bool)

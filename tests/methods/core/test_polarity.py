@@ -65,6 +65,18 @@ def test_dark_margins_do_not_make_the_page_an_object(margins, angle):
     assert_bright(-noisy(ndimage.rotate(page, angle, reshape=False, order=1), 3))
 
 
+@pytest.mark.parametrize("angle", [0, 10, 45, -27])
+@pytest.mark.parametrize("margins", [100, ((0, 300), (250, 20))])
+def test_a_small_page_on_a_table_is_judged_by_its_print(margins, angle):
+    page = np.pad(ndimage.rotate(200.0 - 150 * writing(), angle, order=1), margins)
+    assert_bright(-noisy(page + 30, 3))
+
+
+def test_a_blank_card_and_a_spotted_cell_are_objects_themselves():
+    assert_bright(noisy(np.maximum(abs(X + Y / 4), abs(Y - X / 4)) < 0.5))
+    assert_bright(noisy((np.hypot(X, Y) < 0.55) * (1 - 0.3 * writing())))
+
+
 @pytest.mark.parametrize(
     ("dtype", "low", "high"),
     [

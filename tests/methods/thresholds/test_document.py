@@ -1,5 +1,6 @@
 """The `document` recipe and its steps, on drawn pages and on the contests' pages."""
 
+import io
 import itertools
 
 import numpy as np
@@ -111,6 +112,39 @@ def test_a_blank_page_stays_blank(light, noise):
     assert result.notes
 
 
+def as_jpeg(page, quality):
+    file = io.BytesIO()
+    Image.fromarray(page).save(file, "JPEG", quality=quality)
+    return np.asarray(Image.open(file))
+
+
+@pytest.mark.parametrize(("noise", "quality"), [(2, 70), (1.5, 80), (3, 50), (4, 50), (6, 30)])
+def test_blank_paper_saved_as_a_jpeg_stays_blank(noise, quality):
+    for light in 230 / 215, 0.7 + 0.4 * X:
+        page = as_jpeg(scan(np.zeros(SHAPE), light, noise), quality)
+        assert DOCUMENT.run(page).image.mean() < 0.01
+
+
+def test_pale_writing_saved_as_a_jpeg_is_read():
+    assert_read(as_jpeg(scan(0.12 * writing(), noise=2), 70), writing(), 0.8)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_camera_noise_has_no_ink(dtype):
+    noise = np.random.default_rng(0).poisson(100, SHAPE).astype(dtype)
+    assert not DOCUMENT.run(noise).image.any()
+
+
+@pytest.mark.parametrize(("angle", "margins"), [(12, 130), (-40, ((20, 150), (260, 10)))])
+def test_a_page_askew_on_a_dark_table(angle, margins):
+    ink, light = (
+        np.pad(ndimage.rotate(plane, angle, order=1), margins)
+        for plane in (writing(), np.ones(SHAPE))
+    )
+    assert light.mean() < 0.35
+    assert_read(scan(ink, 0.15 + 0.85 * light), ink, 0.85)
+
+
 def test_a_black_and_white_page_stays_as_it_is():
     truth = writing(scale=2) > 0.5
     assert_array_equal(DOCUMENT.run(~truth * np.uint8(255)).image, truth)
@@ -132,6 +166,17 @@ def test_message_passing_finds_the_best_labelling():
         cuts += (np.diff(masks, axis=1) & down).sum((1, 2))
         best = masks[np.argmax((masks * gains).sum((1, 2)) - 0.6 * cuts)]
         assert_array_equal(cheapest_labels(gains, across, down, 0.6, 50), best)
+
+
+def test_tiles_leave_no_seams(monkeypatch):
+    rng = np.random.default_rng(0)
+    gains = ndimage.gaussian_filter(rng.normal(size=(150, 211)), 1).astype(np.float32) * 5
+    links = rng.random((150, 210)) < 0.9, rng.random((149, 211)) < 0.9
+    tiles = "morphlab.methods._thresholds.potts_kernel._TILE"
+    monkeypatch.setattr(tiles, 300)
+    whole = cheapest_labels(gains, *links, 0.6, 6)
+    monkeypatch.setattr(tiles, 50)
+    assert np.mean(cheapest_labels(gains, *links, 0.6, 6) != whole) < 0.001
 
 
 @pytest.mark.parametrize(
