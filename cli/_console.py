@@ -14,6 +14,7 @@ class Exit(IntEnum):
     DONE = 0
     PARTLY = 1
     NOTHING = 2
+    INTERRUPTED = 130
 
 
 def console(*, stderr: bool = False) -> "Console":

@@ -61,7 +61,9 @@ def granulometry(
         fail(f"granulometry measures one image, but {image} holds {len(samples)}")
     if output:
         if has_image_content(output):
-            fail(f"{output} is an image and would be overwritten; write elsewhere")
+            fail(
+                f"{output} is an input or another image, and would be overwritten; write elsewhere"
+            )
         check_replaceable(output)
 
     loaded = load(samples[0], reading.objects, truth=False)

@@ -1,4 +1,4 @@
-"""Showing an evaluation's progress: a bar on a terminal, and a line now and then in a log."""
+"""Showing a run's progress: a bar on a terminal, and a line now and then in a log."""
 
 import math
 import time
@@ -11,17 +11,22 @@ from rich import progress as bars
 from .._support import counted
 from ..datasets import Dataset
 from ..evaluation import Progress
-from ._console import console, note
+from ._console import Exit, console, fail, note
 
 _LOG_SECONDS = 30
 
 
 @contextmanager
-def show_progress(dataset: Dataset) -> Iterator[Callable[[Progress], None]]:
+def show_progress(
+    dataset: Dataset | None = None, *, fresh: bool = False, doing: str = "Evaluating"
+) -> Iterator[Callable[[Progress], None]]:
     """What was found is said at the first call, when all arguments have proved good."""
-    display = _Display(dataset)
+    display = _Display(dataset, doing)
     try:
         yield display.show
+    except KeyboardInterrupt:
+        again = "The same command without --fresh" if fresh else "The same command"
+        fail(f"interrupted. {again} resumes where this one stopped.", Exit.INTERRUPTED)
     finally:
         display.close()
     if (last := display.latest) and last.resumed:
@@ -29,9 +34,9 @@ def show_progress(dataset: Dataset) -> Iterator[Callable[[Progress], None]]:
 
 
 class _Display:
-    def __init__(self, dataset: Dataset) -> None:
+    def __init__(self, dataset: Dataset | None, doing: str) -> None:
         self.latest: Progress | None = None
-        self._dataset = dataset
+        self._dataset, self._doing = dataset, doing
         self._bar = bars.Progress(
             bars.TextColumn("{task.description:<10}", markup=False),
             bars.BarColumn(),
@@ -50,7 +55,7 @@ class _Display:
 
     def show(self, now: Progress) -> None:
         first, self.latest, clock = self.latest is None, now, time.monotonic()
-        if first:
+        if first and self._dataset:
             _announce(self._dataset, now.total)
         if now.compiling:
             if self._compiled == -math.inf:
@@ -68,7 +73,7 @@ class _Display:
             self._bar.stop()
 
     def _draw(self, now: Progress, since_compiling: float, failed: str) -> None:
-        doing = "Compiling" if now.compiling else "Evaluating"
+        doing = "Compiling" if now.compiling else self._doing
         # A pace that includes compiling would promise many times the real wait.
         steady = since_compiling > self._bar.speed_estimate_period
         seconds = self._bar.tasks[0].time_remaining if steady else None

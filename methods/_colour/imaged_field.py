@@ -13,6 +13,8 @@ _SAMPLE_SIDE = 128
 _LEAST_SHARE = 0.15
 # The rest of the field may be objects of the surround's level, and of the surround a label.
 _LEAST_FIT = 0.85
+# A vignetted field may fade into its surround on one side.
+_LEAST_RIM = 0.7
 _WIDEST_BLUR = 0.02
 
 
@@ -72,8 +74,8 @@ def _convex_field(differs: Mask) -> Mask | None:
         return None
     # A heap of objects on an even background has a hull too, but background all along its rim.
     rim = in_turn(hull, "square:5", ERODE) > in_turn(hull, "square:7", ERODE)
-    parts_as_found = (differs[hull], differs[rim], ~differs[~hull])
-    return hull if all(part.size and part.mean() >= _LEAST_FIT for part in parts_as_found) else None
+    fits = min(differs[hull].mean(), 1 - differs[~hull].mean()) >= _LEAST_FIT
+    return hull if fits and rim.any() and differs[rim].mean() >= _LEAST_RIM else None
 
 
 def _lower_hull(values: Image) -> Image:

@@ -62,6 +62,7 @@ class Method:
     grey_when: Mapping[str, tuple[Value, ...]]
     # See `method` for these.
     pointwise: bool = False
+    judges: bool = False
     aliases: tuple[str, ...] = ()
     finds: Objects | None = None
     expects: Kind | None = None
@@ -121,7 +122,8 @@ class Method:
                 if not is_black_and_white(image):
                     raise MethodError(NEEDS_MASK)
                 image = image != 0
-        if context.objects == "auto" and ("objects" in self.context or thresholds):
+        wants_polarity = ("objects" in self.context or thresholds) and not self.judges
+        if context.objects == "auto" and wants_polarity:
             judged = "bright" if image.dtype == bool else judge_objects(image)
             context = replace(context, objects=judged)
         if valid is None or self.takes is Kind.CHANNELS:

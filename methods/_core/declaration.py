@@ -53,6 +53,7 @@ def method(
     skips_gaps: bool = False,
     grey_when: Mapping[str, tuple[Value, ...]] | None = None,
     pointwise: bool = False,
+    judges: bool = False,
     aliases: Sequence[str] = (),
     finds: str | None = None,
     expects: str | None = None,
@@ -73,12 +74,13 @@ def method(
         gives: grey, mask, skeleton, edges, labels, or any for the kind that it took.
         polarity: What becomes of the polarity of a grey result: keeps, flips or bright.
         reference: The name of a built-in method whose results this one should have. It also
-            lends the last four of these arguments, unless they are given.
+            lends `pointwise`, `finds`, `expects` and `marks`, unless they are given.
         source: Who described the method, and where.
         skips_gaps: The function leaves out NaN and infinite pixels itself. Otherwise it sees
             the nearest finite value in their place.
         grey_when: Values of parameters with which the result is grey, whatever `gives` says.
         aliases: The names that other tools have for it, by which users can find it.
+        judges: It tells the polarity itself, and so gets "auto" unless that was stated.
         pointwise: The order of the pixels does not matter to it, as for a global threshold.
             Under a region it then gets just the region's pixels, as one row.
         finds: It keeps only "bright" or only "dark" details, whatever the polarity.
@@ -131,6 +133,7 @@ def method(
             skips_gaps=skips_gaps,
             grey_when=grey_when or {},
             pointwise=pointwise,
+            judges=judges,
             aliases=(aliases,) if isinstance(aliases, str) else tuple(aliases),
             finds=cast(Objects, _one_of("finds", finds, ("bright", "dark"))) if finds else None,
             expects=Kind(_one_of("expects", expects, [Kind.SKELETON])) if expects else None,

@@ -21,6 +21,8 @@ class Findings:
     threshold_map: Callable[[], Image] | None = None
     # The pixels that count from here on, if the method has narrowed them.
     region: Mask | None = None
+    # The polarity, if the method has judged it.
+    objects: Objects | None = None
     notes: list[str] = field(default_factory=list)
     # By-products such as the separability, and the value that each `auto` parameter took.
     figures: dict[str, float] = field(default_factory=dict)

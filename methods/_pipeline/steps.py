@@ -99,7 +99,8 @@ class Step:
     def run(self, frame: Frame) -> "StepResult":
         method, source, given = self.method, frame.source, frame.image
         labelled = frame.kind is Kind.LABELS
-        context = Context(frame.objects, frame.white, frame.valid, source.grey if source else None)
+        objects = "auto" if method.judges and not frame.settled else frame.objects
+        context = Context(objects, frame.white, frame.valid, source.grey if source else None)
         if method.takes is Kind.CHANNELS and source and source.channels is not None:
             given, context = as_channels(source.channels), replace(context, names=source.names)
         elif method.takes is Kind.CHANNELS:
@@ -112,6 +113,14 @@ class Step:
             ms = max(0.0, time.perf_counter() - compile_seconds() - started) * 1000
         if is_shadowed(self.name):
             found.notes.append(f"this is the plugin's; morphlab's own is {BUILT_IN}{self.name}")
+        if found.objects and source and objects == "auto":
+            # Steps before it may have turned the picture's own polarity round.
+            own = (
+                found.objects
+                if frame.objects == source.objects
+                else Polarity.FLIPS.after(found.objects)
+            )
+            frame = replace(frame, objects=found.objects, source=replace(source, objects=own))
         after = self._frame_after(frame, image, common_region(frame.valid, found.region))
         notes = tuple(dict.fromkeys(found.notes))
         return StepResult(
