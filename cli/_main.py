@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import _apply, _evaluate, _explore, _granulometry, _methods, _score, _tune
+from . import _apply, _evaluate, _explore, _granulometry, _measure, _methods, _score, _tune
 from ._console import Exit, fail
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app = typer.Typer(
 # In the order of the help.
 app.command("explore", epilog=_explore.EXAMPLE)(_explore.explore)
 app.command("apply", epilog=_apply.EXAMPLE)(_apply.apply)
+app.command("measure", epilog=_measure.EXAMPLE)(_measure.measure)
 app.command("evaluate", epilog=_evaluate.EXAMPLE)(_evaluate.evaluate)
 app.command("score", epilog=_score.EXAMPLE)(_score.score)
 app.command("tune", epilog=_tune.EXAMPLE)(_tune.tune)

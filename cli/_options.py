@@ -73,3 +73,9 @@ SchedulerOption = Annotated[
 FreshOption = Annotated[
     bool, Option("--fresh", help="Compute everything again instead of resuming.")
 ]
+
+
+StackThresholdOption = Annotated[
+    bool,
+    Option("--stack-threshold", help="Find one global threshold for all the planes of each stack."),
+]

@@ -82,7 +82,8 @@ class _Workers:
     @classmethod
     def of(cls, client: "Client", address: str) -> "_Workers":
         try:
-            known = client.sync(client.scheduler.identity, n_workers=-1)["workers"]
+            scheduler: Any = client.scheduler
+            known = client.sync(scheduler.identity, n_workers=-1)["workers"]
             # One that pauses in the middle of a task still finishes it.
             paused = [
                 name

@@ -88,7 +88,7 @@ def _lower_hull(values: Image) -> Image:
                 break
             corners.pop()
         corners.append((x, y))
-    curve = np.interp(np.arange(len(values)), *zip(*corners, strict=True))
+    curve = np.interp(np.arange(len(values)), [x for x, _ in corners], [y for _, y in corners])
     return np.asarray(np.ceil(curve - 1e-6), int)
 
 

@@ -58,7 +58,7 @@ def spelling(name: str) -> str:
 
 
 def look_up(name: str) -> Method | Recipe:
-    spelt = spelling(name)
+    spelt = name if name in _built_in else spelling(name)
     entry = _plugins.get(spelt) or _built_in.get(spelt.removeprefix(BUILT_IN))
     if entry is None:
         known = [f"'{each.name}'" for each in registered() if _bare(name) in _other_names(each)]

@@ -35,7 +35,7 @@ _BUILT_ON = {
 def keep_on_disk(kernel: Any) -> None:
     """Give a kernel our cache, or Numba's own if this version of it has changed too much."""
     kernel.enable_caching()
-    own = getattr(kernel, "_cache", None)
+    own: Any = getattr(kernel, "_cache", None)
     if hasattr(own, "_cache_file") and (initialize := _runtime_starter()):
         own._cache_file = _Files(Path(own.cache_path), kernel.py_func)
 

@@ -22,7 +22,7 @@ def doubt(source: Source, mask: Mask, valid: Mask | None) -> str | None:
     rows, columns = (np.arange(0, n, max(1, n // _SAMPLE_SIDE)) for n in grey.shape)
     grid = np.s_[:: rows[1], :: columns[1]]
     marked = mask[grid]
-    counted = marked.size if valid is None else max(1, np.count_nonzero(valid[grid]))
+    counted = marked.size if valid is None else max(1, int(valid[grid].sum()))
     share = np.count_nonzero(marked) / counted
     with np.errstate(all="ignore"):
         if name := _better_channel(source.colours):

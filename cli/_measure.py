@@ -1,0 +1,93 @@
+"""`morphlab measure`: count and measure objects, into tables."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ._console import Exit, fail, note
+from ._option_groups import Reading, Truths, with_groups
+from ._options import (
+    ExcelOption,
+    FreshOption,
+    JobsOption,
+    JsonOption,
+    SchedulerOption,
+    StackThresholdOption,
+    pipeline_option,
+)
+
+EXAMPLE = "Example: morphlab measure demo:cells -p 'nuclei | split' --pixel-size 0.65um -o cells"
+
+_SIZE = "Such as 0.65um, 0.5x2um (width by height) or 300dpi. Default: each file's own."
+
+
+@with_groups("truth_objects")
+def measure(
+    inputs: Annotated[
+        list[str],
+        Argument(metavar="INPUT...", help="Images, stacks, folders, ready masks, or demo:cells."),
+    ],
+    pipeline: Annotated[str | None, pipeline_option("What finds the objects.")] = None,
+    output: Annotated[
+        str, Option("-o", "--output", metavar="DIR", help="The folder for tables and overlays.")
+    ] = "morphlab-measurements",
+    pixel_size: Annotated[str | None, Option("--pixel-size", metavar="SIZE", help=_SIZE)] = None,
+    rois: Annotated[bool, Option("--rois", help="Also write a RoiSet.zip for ImageJ.")] = False,
+    stack_threshold: StackThresholdOption = False,
+    as_json: JsonOption = False,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    fresh: FreshOption = False,
+    excel: ExcelOption = False,
+    *,
+    reading: Reading,
+    truths: Truths,
+) -> None:
+    """Count and measure the objects in images, or in ready masks.
+
+    Writes objects.csv, images.csv, branches.csv for skeletons, report.md, and an overlay of
+    numbered outlines for each plane. Without -p the inputs are masks or labels; with --masks they
+    are the images whose intensities are measured. After an interruption, the same command resumes.
+    """
+    from .. import evaluation
+    from .._support import printable
+    from ._progress import show_progress
+
+    reading = reading.prepared([pipeline])
+    with show_progress(fresh=fresh, doing="Measuring") as on_progress:
+        found = evaluation.measure(
+            inputs,
+            pipeline,
+            output=output and Path(output).expanduser(),
+            masks=truths.masks,
+            pixel_size=pixel_size,
+            rois=rois,
+            stack_threshold=stack_threshold,
+            objects=reading.objects,
+            truth_class=truths.truth_class or (),
+            ignore_label=truths.ignore_label,
+            channel=reading.channel,
+            page=reading.read_options().page,
+            region=reading.region,
+            max_pixels=reading.max_pixels,
+            jobs=jobs,
+            scheduler=scheduler,
+            fresh=fresh,
+            excel=excel,
+            on_progress=on_progress,
+        )
+    for remark in found.notes:
+        note(remark)
+    failed = found.images[found.images["status"] != "ok"]
+    if len(failed) == len(found.images):
+        fail(f"nothing was measured. {failed['image'].iloc[0]}: {failed['message'].iloc[0]}")
+    if as_json:
+        rows = json.loads(found.images.to_json(orient="records", double_precision=15))
+        totals = {"count": len(found.objects), "failed": len(failed), "report": str(found.report)}
+        print(json.dumps({**totals, "images": rows}))
+    else:
+        print(found.summary, f"Report: {printable(str(found.report))}", sep="\n")
+    raise typer.Exit(Exit.PARTLY if len(failed) else Exit.DONE)

@@ -1,0 +1,170 @@
+"""`measure`: from images or masks to tables of objects."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...imaging._pictures import PixelSize
+from ...methods import Pipeline, PipelineError
+from ...methods._core import Image, Kind, Objects, check_objects
+from ...methods._kernels import core_count
+from ...methods._pipeline import load_pipeline, load_plugin
+from .._errors import EvaluationError
+from .._plan import Trial
+from .._report.folder import REPORT, Folder
+from .._report.spreadsheets import excel_notes
+from .._report.text import plain
+from .._running.run import Progress, Run
+from .._running.store import open_store
+from .._settings import Settings
+from .results import Results
+from .sources import Inputs, PathLike, find_sources
+from .summary import headline
+from .task import TaskMaker, Wanted
+from .writing import MEASUREMENT, write_measurement
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_COLOURS = {"auto": "auto", "bright": "white", "dark": "black"}
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """What `measure` found.
+
+    Attributes:
+        objects: A row for each object, as in objects.csv.
+        branches: A row for each branch, as in branches.csv. Empty unless there are skeletons.
+        images: A row for each plane, as in images.csv.
+        summary: The count and the sizes in words, a sentence a line.
+        notes: What was found, and what the user should know about the files and the steps.
+        report: The path of report.md, if an output folder was given.
+    """
+
+    objects: "DataFrame" = field(repr=False)
+    branches: "DataFrame" = field(repr=False)
+    images: "DataFrame" = field(repr=False)
+    summary: str
+    notes: tuple[str, ...] = field(repr=False)
+    report: Path | None
+
+
+def measure(
+    inputs: Inputs,
+    pipeline: str | Pipeline | None = None,
+    *,
+    output: PathLike | None = None,
+    masks: PathLike | Image | None = None,
+    pixel_size: str | None = None,
+    rois: bool = False,
+    stack_threshold: bool = False,
+    objects: Objects = "auto",
+    truth_class: Sequence[str | int] = (),
+    ignore_label: int | None = None,
+    channel: str | None = None,
+    page: int | None = None,
+    region: PathLike | None = None,
+    max_pixels: int | None = None,
+    plugins: Iterable[PathLike] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    excel: bool = False,
+    on_progress: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Measurement:
+    """Count and measure the objects in every plane of some images.
+
+    An image that fails gets a `failed` row, and the run goes on. Arguments that are not listed
+    here are those of `open_dataset` and `evaluate`.
+
+    Args:
+        inputs: Files and folders, a built-in image, a Dataset, or one array.
+        pipeline: What finds the objects. If there is none, or it begins with a step for masks,
+            they are those of `masks`, of a dataset's truth, or else of the inputs themselves.
+        output: The folder for the tables, the report and the overlays.
+        masks: Ready masks, labels or drawn outlines for the images: a folder, a file or an array.
+        pixel_size: Such as "0.65um", "0.5x2um" (width by height) or "300dpi". By default each
+            file's own, and else sizes are in pixels.
+        rois: Also write a RoiSet.zip for ImageJ for each file.
+        stack_threshold: Find one global threshold for all the planes of each stack.
+        objects: "bright", "dark" or "auto". For ready masks, bright is white.
+        page: One page of multi-page files, from 1. By default every plane is measured.
+
+    Raises:
+        EvaluationError: The run cannot be done as asked.
+        StoppedError: `stop` was set.
+
+    Example:
+        >>> labels = np.array([[1, 1, 0, 2], [1, 1, 0, 2]])
+        >>> measure(labels, pixel_size="0.5um").objects[["label", "area", "unit"]]
+           label  area unit
+        0      1   1.0   µm
+        1      2   0.5   µm
+    """
+    if jobs is not None and jobs < 0:
+        raise EvaluationError(f"jobs must be 0 or more, not {jobs}")
+    if rois and output is None:
+        raise EvaluationError("ROIs are files, so they need an output folder")
+    for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins:
+        load_plugin(plugin)
+    parsed = load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline or Pipeline(())
+    size = None if pixel_size is None else PixelSize.parse(pixel_size)
+    ready = _takes_ready_masks(parsed)
+    if stack_threshold and ready:
+        raise EvaluationError("ready masks have no threshold for a stack to share")
+    sources = find_sources(
+        inputs,
+        masks,
+        ready=ready,
+        truth_objects=_COLOURS[check_objects(objects)] if ready else "auto",
+        truth_class=truth_class,
+        ignore_label=ignore_label,
+        channel=channel,
+        page=page or "all",
+        region=region,
+        max_pixels=max_pixels,
+    )
+    dataset, trial = sources.dataset, Trial("measure", parsed.steps)
+    if jobs is None:
+        # Starting a worker takes longer than one image does.
+        jobs = core_count() if len(dataset.samples) > 1 else 0
+    settings = Settings(dataset, (trial,), objects, False, jobs, scheduler)
+    wanted = Wanted(
+        objects, sources.from_truth, sources.coding, size, output is not None, rois, stack_threshold
+    )
+    folder = None if output is None else Folder(output, MEASUREMENT)
+    if folder:
+        folder.prepare()
+    with open_store(folder.store if folder else None) as store:
+        if fresh:
+            store.clear()
+        make_task = TaskMaker(dataset.samples, wanted)
+        Run(settings, store, on_progress, stop, make_task, repr(wanted)).fill()
+        results = Results.read(store, dataset.samples, trial.name)
+        notes = [*dataset.findings, *store.notes, *parsed.notes, *map(str, results.notes)]
+        if folder:
+            notes += write_measurement(results, settings, wanted, store, folder, excel=excel)
+            notes += excel_notes([*results.images["image"], *results.images["unit"]], excel=excel)
+    return Measurement(
+        results.objects,
+        results.branches,
+        results.images,
+        "\n".join(map(plain, headline(results))),
+        tuple(notes),
+        folder.path / REPORT if folder else None,
+    )
+
+
+def _takes_ready_masks(pipeline: Pipeline) -> bool:
+    """Whether it cannot find objects in a grey image. Raises if it gives none at all."""
+    if pipeline.gives(Kind.MASK) is Kind.GREY:
+        raise EvaluationError(f"'{pipeline}' gives a grey image: end with a threshold such as otsu")
+    try:
+        return pipeline.gives(Kind.GREY) is Kind.GREY
+    except PipelineError:
+        return True

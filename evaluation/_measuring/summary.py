@@ -1,0 +1,161 @@
+"""What a measurement says in words and in a figure."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+import numpy as np
+
+from ..._support import counted
+from .._report.outcome import records
+from .._report.text import Column, Line, Name, Strong, Table, markdown, share
+from .._rows import Status
+from .results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+SIZES_FIGURE = "figures/sizes.png"
+
+_MOST_IMAGES, _MOST_NOTES = 100, 15
+# Each summarised column's title, and the power of its unit.
+_OBJECTS = {
+    "area": ("Area", 2),
+    "equivalent_diameter": ("Equivalent diameter", 1),
+    "feret_diameter": ("Feret diameter", 1),
+    "circularity": ("Circularity", 0),
+    "mean": ("Mean intensity", 0),
+}
+_BRANCHES = {"length": ("Branch length", 1), "width": ("Width", 1), "tortuosity": ("Tortuosity", 0)}
+
+
+def headline(results: Results) -> list[Line]:
+    """A sentence on the count, one on the sizes for each unit, and one on any failures."""
+    images, objects = results.images, results.objects
+    done = images[images["status"] == Status.OK]
+    noun = "plane" if images["image"].duplicated().any() else "image"
+    line = [Strong(counted(len(objects), "object")), f" in {counted(len(done), noun)}"]
+    if len(done) > 1:
+        line.append(f", from {done['count'].min():,} to {done['count'].max():,} in each")
+    if cut := int(objects["touches_border"].sum()):
+        line.append(f"; {cut:,} {'is' if cut == 1 else 'are'} cut by the border")
+    lines: list[Line] = [[*line, "."]]
+    for unit, rows in done.groupby("unit", sort=False):
+        sizes = objects[objects["unit"] == unit]
+        if results.has_skeletons:
+            branches, junctions = (int(rows[name].sum()) for name in ("branches", "junctions"))
+            text = f"The skeletons are {_number(rows['length'].sum())} {unit} long in all, with "
+            lines.append([text + f"{branches:,} branches and {counted(junctions, 'junction')}."])
+        elif len(sizes):
+            area, across = (
+                _number(sizes[name].median()) for name in ("area", "equivalent_diameter")
+            )
+            among = f"Of the {len(sizes):,} in {unit}, the" if len(sizes) < len(objects) else "The"
+            text = f"{among} median area is {area} {unit}², "
+            lines.append([text + f"and the median diameter {across} {unit}."])
+    if set(done["unit"]) == {"px"}:
+        lines.append(["Sizes are in pixels; --pixel-size gives them a real unit."])
+    if len(done) < len(images):
+        first = images[images["status"] != Status.OK].iloc[0]
+        failed = f" {len(images) - len(done):,} of {counted(len(images), noun)}, first "
+        lines.append([Strong("Failed:"), failed, Name(first["image"]), f": {first['message']}"])
+    return lines
+
+
+def document(
+    results: Results, name: str, pipeline: str, findings: Sequence[str], overlays: Mapping[int, str]
+) -> str:
+    """report.md. `overlays` has the file of each row of `images` that has one."""
+    blocks = ["# Measurements of " + markdown([Name(name)])]
+    blocks += [markdown(["Pipeline: ", Name(pipeline)])] * bool(pipeline)
+    blocks.append(" ".join(map(markdown, headline(results))))
+    if measured := list(_measured(results)):
+        blocks += ["## Sizes", _statistics(measured).markdown(), f"![Histograms]({SIZES_FIGURE})"]
+    blocks.append("## Images")
+    if overlays:
+        blocks.append(
+            "Look at the overlays before you trust the counts. Their numbers are `label`."
+        )
+        blocks.append(f"![The first overlay]({quote(next(iter(overlays.values())))})")
+    blocks.append(_images(results.images.head(_MOST_IMAGES), overlays))
+    if (rest := len(results.images) - _MOST_IMAGES) > 0:
+        blocks.append(f"The other {rest:,} are in [images.csv](images.csv).")
+    points = [markdown([finding]) for finding in findings]
+    points += [markdown(note.parts(3, Name)) for note in results.notes[:_MOST_NOTES]]
+    files = ["objects.csv", *["branches.csv"] * results.has_skeletons, "images.csv"]
+    points.append(f"Every number is in {', '.join(f'[{file}]({file})' for file in files)}.")
+    return "\n\n".join([*blocks, "## Notes", "\n".join(f"- {point}" for point in points)]) + "\n"
+
+
+def draw_sizes(results: Results, path: Path) -> None:
+    """Histograms of the first two measures, in each unit. Nothing, if there are no objects."""
+    from .._report.charts import SMALL_TYPE, TYPE, new_figure, save
+
+    shown = list(_measured(results, 2))[:6]
+    if not shown:
+        return
+    rows = (len(shown) + 1) // 2
+    figure = new_figure(2.5 * rows)
+    figure.set_layout_engine("constrained")
+    for place, (title, values) in enumerate(shown, 1):
+        axes = figure.add_subplot(rows, min(2, len(shown)), place)
+        count = int(np.clip(np.sqrt(len(values)) * 1.5, 8, 50))
+        # A few large objects would else squeeze all others into one bar.
+        wide = values.min() > 0 and values.max() > 10 * np.median(values)
+        bins = np.geomspace(values.min(), values.max(), count + 1).tolist() if wide else count
+        axes.hist(values, bins, color="#0072b2", edgecolor="white", linewidth=0.4)
+        axes.set_xscale("log" if wide else "linear")
+        axes.set_xlabel(title, fontsize=TYPE, parse_math=False)
+        axes.set_ylabel("Count", fontsize=TYPE)
+        axes.locator_params(axis="y", integer=True)
+        axes.tick_params(which="both", labelsize=SMALL_TYPE)
+        axes.spines[["top", "right"]].set_visible(False)
+    save(figure, path)
+
+
+def _measured(results: Results, most: int | None = None) -> Iterator[tuple[str, Any]]:
+    """The title and the values of each summarised column. Units are never mixed."""
+    lines = results.has_skeletons and len(results.branches)
+    table, columns = (results.branches, _BRANCHES) if lines else (results.objects, _OBJECTS)
+    for unit, rows in table.groupby("unit", sort=False):
+        for column, (title, power) in list(columns.items())[:most]:
+            if len(values := rows[column].dropna().to_numpy(float)):
+                yield title + ("", f" ({unit})", f" ({unit}²)")[power], values
+
+
+def _statistics(measured: list[tuple[str, Any]]) -> Table:
+    def column(title: str, statistic: Any) -> Column:
+        return Column(title, lambda row: _number(statistic(row[1])))
+
+    statistics = {
+        "Median": np.median,
+        "Mean": np.mean,
+        "SD": np.std,
+        "Least": np.min,
+        "Most": np.max,
+    }
+    first = Column("Measure", lambda row: row[0], numeric=False)
+    return Table.of(measured, [first, *(column(*each) for each in statistics.items())])
+
+
+def _images(images: "DataFrame", overlays: Mapping[int, str]) -> str:
+    stacks = bool((images["plane"] > 1).any())
+    columns = [
+        Column("Image", lambda row: Name(row.image), numeric=False),
+        Column("Plane", lambda row: str(row.plane) * stacks),
+        Column("Objects", lambda row: "" if row.count is None else f"{row.count:,}"),
+        Column("Area fraction", lambda row: share(row.area_fraction)),
+        Column("Failure", lambda row: row.message * (row.status != Status.OK), numeric=False),
+    ]
+    lines = Table.of(records(images), columns).markdown().split("\n")
+    links = [
+        f"[view]({quote(overlays[at])})" if at in overlays else "" for at in range(len(images))
+    ]
+    return "\n".join(
+        f"{line} {cell} |" for line, cell in zip(lines, ["Overlay", ":--", *links], strict=True)
+    )
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -1,0 +1,189 @@
+"""The unit of work when measuring: one plane, from its file to its rows and its overlay."""
+
+import io
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..._support import describe_error, printable
+from ...datasets import DatasetError, Sample
+from ...datasets._loading import load
+from ...datasets._samples import FileSample
+from ...imaging import ImageError
+from ...imaging._masks import Coding, encode_rois
+from ...imaging._pictures import Picture, PixelSize, read_layout
+from ...methods import Pipeline, threads
+from ...methods._core import Frame, Image, Kind, Mask, Objects, Source, common_region
+from ...methods._pipeline import StackRun, with_stack_thresholds
+from .._errors import EvaluationError
+from .._plan import Trial
+from .._rows import Status
+from .overlay import draw_overlay
+from .tables import Tables, tabulate
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """All that a plane's results depend on, besides its files and the pipeline."""
+
+    objects: Objects
+    from_truth: bool
+    coding: Coding | None
+    pixel_size: PixelSize | None
+    overlays: bool
+    rois: bool
+    stack_threshold: bool
+
+
+@dataclass(frozen=True)
+class PlaneRow:
+    image: str
+    method: str
+    status: Status
+    # Its cells in images.csv, and its notes as (step, text).
+    values: Mapping[str, Any]
+    notes: tuple[tuple[str, str], ...] = ()
+    attachments: Mapping[str, bytes] = field(default_factory=dict)
+
+    def cells(self) -> dict[str, Any]:
+        return {"status": self.status, **self.values, "notes": self.notes}
+
+
+@dataclass(frozen=True)
+class MeasuringTask:
+    sample: Sample
+    # Just one, or none once it has failed.
+    trials: tuple[Trial, ...]
+    wanted: Wanted
+    # What stands for the trial's pipeline, if the planes of a stack share their thresholds.
+    shared: StackRun | None = None
+
+    def rows(self, on_read: Callable[[], object] = lambda: None) -> Iterator[PlaneRow]:
+        try:
+            with threads(1):
+                row = self._measure(on_read)
+        except (Exception, SystemExit) as error:
+            [row] = self.failed(describe_error(error))
+        yield row
+
+    def failed(self, message: str) -> list[PlaneRow]:
+        name = printable(self.sample.name)
+        return [
+            PlaneRow(name, each.name, Status.FAILED, {"message": message}) for each in self.trials
+        ]
+
+    def part(self, start: int, stop: int | None = None) -> "MeasuringTask":
+        return replace(self, trials=self.trials[start:stop])
+
+    def _measure(self, on_read: Callable[[], object]) -> PlaneRow:
+        [trial], wanted = self.trials, self.wanted
+        picture, frame, said = self._read()
+        on_read()
+        notes, thinned = [("", text) for text in said], None
+        run = self.shared or StackRun(Pipeline(trial.own), wanted.objects)
+        for result in run.pipeline.stream(run.aligned(frame)):
+            thinned = frame.image != 0 if frame.kind in (Kind.MASK, Kind.LABELS) else thinned
+            frame = result.frame
+            notes += [(result.step.name, text) for text in result.notes]
+        if frame.kind is Kind.GREY:
+            raise EvaluationError("the result is a grey image: end with a threshold such as otsu")
+        tables = tabulate(frame, picture, wanted.pixel_size, thinned)
+        message = "; ".join(f"{step}: {text}" if step else text for step, text in notes)
+        return PlaneRow(
+            printable(self.sample.name),
+            trial.name,
+            Status.OK,
+            {"message": printable(message), **tables.totals, "unit": tables.unit},
+            tuple(notes),
+            self._attachments(tables, picture),
+        )
+
+    def _read(self) -> tuple[Picture, Frame, tuple[str, ...]]:
+        sample, wanted = self.sample, self.wanted
+        if wanted.coding and isinstance(sample, FileSample):
+            mask, picture = sample.load_as_mask(wanted.coding), sample.load_picture()
+            return picture, _ready(mask.pixels, mask.labels, mask.valid, None), mask.notes
+        loaded = load(sample, (self.shared or wanted).objects, truth=wanted.from_truth)
+        picture, frame, truth = loaded.picture, loaded.entry.frame, loaded.truth
+        if not wanted.from_truth:
+            return picture, frame, loaded.notes
+        if truth is None or truth.mask is None:
+            raise EvaluationError("it has no mask")
+        valid = common_region(picture.valid, truth.valid)
+        ready = _ready(truth.mask, truth.labels, valid, frame.source)
+        return picture, ready, (*picture.notes, *truth.notes)
+
+    def _attachments(self, tables: Tables, picture: Picture) -> dict[str, bytes]:
+        files = {"objects": _packed(tables.objects), "branches": _packed(tables.branches)}
+        if self.wanted.overlays:
+            files["overlay"] = draw_overlay(picture, tables.labels)
+        if self.wanted.rois:
+            files["rois"] = _packed_rois(tables.labels, self.sample)
+        return files
+
+
+class TaskMaker:
+    """Makes each plane's task. A stack's shared thresholds are found when it is first needed."""
+
+    def __init__(self, samples: Sequence[Sample], wanted: Wanted) -> None:
+        self._wanted, self._planes = wanted, defaultdict(list)
+        self._shared = lru_cache(1)(self._share)
+        for sample in samples:
+            self._planes[sample.stack].append(sample)
+
+    def __call__(self, sample: Sample, trials: tuple[Trial, ...]) -> MeasuringTask:
+        pooled = trials and self._wanted.stack_threshold
+        shared = self._shared(sample.stack, trials[0]) if pooled else None
+        return MeasuringTask(sample, trials, self._wanted, shared)
+
+    def _share(self, stack: str, trial: Trial) -> StackRun | None:
+        def frames(objects: Objects) -> Iterator[Frame]:
+            for sample in self._planes[stack]:
+                # A plane that cannot be read fails in its turn.
+                with suppress(ImageError, DatasetError):
+                    yield load(sample, objects, truth=False).entry.frame
+
+        if next(frames("bright"), None) is None:
+            return None
+        return with_stack_thresholds(Pipeline(trial.own), frames, self._wanted.objects)
+
+
+def unpacked(content: bytes | None) -> dict[str, Image]:
+    if content is None:
+        return {}
+    with np.load(io.BytesIO(content)) as arrays:
+        return dict(arrays)
+
+
+def _packed(columns: Mapping[str, Any]) -> bytes:
+    content = io.BytesIO()
+    np.savez(content, **columns)
+    return content.getvalue()
+
+
+def unpacked_rois(content: bytes) -> list[tuple[str, bytes]]:
+    return [(name, bytes.fromhex(roi)) for name, roi in json.loads(content)]
+
+
+def _packed_rois(labels: Image, sample: Sample) -> bytes:
+    if isinstance(sample, FileSample) and sample.plane_count:
+        rois = encode_rois(labels, sample.plane, read_layout(sample.image, sample.options))
+    else:
+        rois = encode_rois(labels)
+    return json.dumps([(name, roi.hex()) for name, roi in rois]).encode()
+
+
+def _ready(mask: Mask, labels: Image | None, valid: Mask | None, source: Source | None) -> Frame:
+    """A frame for objects that no step had to find. Lines one pixel wide are a skeleton."""
+    image = mask if labels is None else labels
+    image = image if valid is None else image * valid
+    pairs = mask[:-1] & mask[1:]
+    thin = 20 * np.count_nonzero(pairs[:, :-1] & pairs[:, 1:]) < np.count_nonzero(mask)
+    kind = Kind.LABELS if labels is not None else Kind.SKELETON if thin else Kind.MASK
+    return Frame(image, kind, "bright", 255, valid, source, settled=True)

@@ -1,0 +1,127 @@
+import json
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
+from roifile import roiread
+
+from morphlab.datasets import open_dataset
+from morphlab.evaluation import EvaluationError, StoppedError, measure
+from morphlab.imaging import write_image
+
+# A block of 40 pixels, and a square of 16 with a hole of 4.
+LABELS = np.zeros((24, 30), np.uint16)
+LABELS[2:6, 2:12], LABELS[12:16, 20:24], LABELS[13:15, 21:23] = 1, 2, 0
+GREY = np.array([20, 200, 180], np.uint8)[LABELS]
+
+
+@pytest.fixture
+def images(tmp_path):
+    for name in ("a.png", "=b.png"):
+        write_image(tmp_path / "images" / name, GREY)
+    write_image(tmp_path / "images" / "empty.png", np.full_like(GREY, 20))
+    return tmp_path / "images"
+
+
+def test_a_folder_gives_tables_overlays_and_rois(morphlab, images, tmp_path):
+    (images / "broken.png").write_bytes(b"no picture")
+    out = tmp_path / "out"
+    words = ["measure", images, "-p", "otsu", "-o", out, "--pixel-size", "0.5x2um", "--rois"]
+    printed = json.loads(morphlab(*words, "--json", "-j", 2, code=1).out)
+    assert (printed["count"], printed["failed"]) == (4, 1)
+    planes, objects = (pd.read_csv(out / f"{name}.csv") for name in ("images", "objects"))
+    assert planes["image"].tolist() == ["'=b.png", "a.png", "broken.png", "empty.png"]
+    assert planes["status"].tolist() == ["ok", "ok", "failed", "ok"]
+    assert planes["count"].fillna(-1).tolist() == [2, 2, -1, 0]
+    first = objects.iloc[0]
+    assert (first["area"], first["mean"], first["unit"], first["plane"]) == (40, 200, "µm", 1)
+    assert first["feret_diameter"] == pytest.approx(9.434, abs=1e-3)
+    assert planes["area_fraction"][0] == pytest.approx(52 / LABELS.size)
+    overlay = np.asarray(Image.open(out / "overlays" / "a.png"))
+    assert np.ptp(overlay, axis=2).any()
+    assert "**4 objects** in 3 images" in (out / "report.md").read_text("utf-8")
+    assert (out / "figures" / "sizes.png").exists()
+    [sample] = open_dataset(images / "a.png", masks=out / "rois" / "a" / "RoiSet.zip").samples
+    assert_array_equal(sample.load_truth(LABELS.shape).labels, LABELS)
+
+
+def test_it_resumes_and_notices_a_change(images, tmp_path):
+    stop, seen = threading.Event(), []
+
+    def run(**more):
+        return measure(images, "otsu", output=tmp_path / "out", jobs=0, **more)
+
+    with pytest.raises(StoppedError):
+        run(stop=stop, on_progress=lambda now: now.done and stop.set())
+    assert run(on_progress=seen.append).objects["area"].tolist() == [40, 12] * 2
+    assert seen[-1].resumed == 1
+    assert run(pixel_size="2mm").objects["area"].tolist() == [160, 48] * 2
+
+
+def test_ready_labels_keep_touching_objects_and_take_the_images_intensities(tmp_path):
+    touching = np.where(LABELS == 1, 1 + 2 * (np.arange(30) > 6), LABELS).astype(np.uint16)
+    write_image(tmp_path / "masks" / "a.png", touching)
+    write_image(tmp_path / "images" / "a.png", np.dstack([GREY, GREY // 2, GREY * 0]))
+    alone = measure(tmp_path / "masks").objects
+    assert sorted(alone["pixels"]) == [12, 20, 20]
+    assert alone["mean"].isna().all()
+    for found in (measure(tmp_path), measure(tmp_path / "images", masks=tmp_path / "masks")):
+        assert sorted(found.objects["mean_green"]) == [90, 100, 100]
+    assert measure(tmp_path, "keep min-area=15").objects["pixels"].tolist() == [20, 20]
+    assert measure(tmp_path, "otsu").images["image"].tolist() == ["a.png"]
+
+
+def test_a_stack_in_its_own_unit_with_one_threshold(tmp_path):
+    noise = np.random.default_rng(0).integers(0, 6, (3, *GREY.shape), np.uint8)
+    stack = np.array([GREY * 0 + 20, GREY, GREY]) + noise
+    about = {"axes": "ZYX", "unit": "um"}
+    tifffile.imwrite(tmp_path / "s.tif", stack, imagej=True, resolution=(2, 2), metadata=about)
+    found = measure(
+        tmp_path / "s.tif", "otsu", stack_threshold=True, jobs=0, output=tmp_path / "o", rois=True
+    )
+    assert found.images[["plane", "count"]].to_numpy().tolist() == [[1, 0], [2, 2], [3, 2]]
+    assert found.objects["area"].tolist() == [10, 3] * 2
+    assert [roi.position for roi in roiread(tmp_path / "o/rois/s/RoiSet.zip")] == [2, 2, 3, 3]
+    assert measure(tmp_path / "s.tif", "otsu", page=3).images["plane"].tolist() == [3]
+
+
+def test_a_skeleton_gets_its_branches_and_the_width_of_its_mask():
+    bar = np.pad(np.full((5, 60), 200, np.uint8), 8) + 10
+    found = measure(bar, "otsu | guo-hall", objects="bright")
+    assert found.branches["width"].tolist() == pytest.approx([5], abs=0.1)
+    assert found.images[["branches", "end_points"]].to_numpy().tolist() == [[1, 2]]
+
+
+def test_a_region_limits_the_objects_and_the_fraction(images):
+    found = measure(images / "a.png", "otsu", region="0,0,15,10", objects="bright")
+    assert found.objects["pixels"].tolist() == [40]
+    assert found.images["area_fraction"].tolist() == [40 / 150]
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        ({"pipeline": "gaussian"}, "gives a grey image"),
+        ({"pipeline": "otsu", "masks": "masks"}, "ready made"),
+        ({"pipeline": "otsu", "rois": True}, "output folder"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(images, more, cause):
+    with pytest.raises(EvaluationError, match=cause):
+        measure(images, **more)
+
+
+def test_imagejs_own_numbers(data):
+    folder = data / "imagej"
+    blobs = measure(folder / "blobs.gif", "otsu | label", objects="dark").objects
+    assert_array_equal(blobs["area"], pd.read_csv(folder / "blobs-particles.tsv", sep="\t")["Area"])
+    stack = measure(folder / "confocal-mask.tif", "label", jobs=0)
+    assert (len(stack.images), len(stack.objects)) == (25, 95)
+    assert_allclose(stack.objects["area"].sum(), 1203.4, atol=0.05)
+    lines = measure(folder / "blobs-skeleton.gif").images.iloc[0]
+    assert lines[["count", "branches", "junctions", "end_points"]].tolist() == [63, 47, 0, 110]
+    assert_allclose(lines["length"], 214.606, atol=0.01)
