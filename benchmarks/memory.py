@@ -1,4 +1,4 @@
-"""Peak memory and time on 100 megapixels, through `morphlab apply` and `Pipeline.run`.
+"""Peak memory and time on 100 megapixels, and on a stack of 500 planes.
 
     python benchmarks/memory.py
 
@@ -16,6 +16,7 @@ WARM_UP, SMALL, LARGE = 1_000, 5_000, 10_000
 MOST_GB = 1.2
 # The time a pixel takes may grow by this factor from the small image to the large one.
 MOST_GROWTH = 1.25
+FEW, MANY = 50, 500
 
 # A child's peak starts from its parent's, so this process never holds an image.
 MAKE = """
@@ -29,6 +30,20 @@ APPLY = """
 import sys
 from morphlab.cli._main import main
 main(["apply", sys.argv[1], "-p", sys.argv[2], "-o", sys.argv[1] + ".png"])
+"""
+MAKE_STACK = """
+import sys, numpy as np, tifffile
+count, random = int(sys.argv[2]), np.random.default_rng(0)
+spots = np.kron(random.random((32, 32)) > 0.8, np.ones((16, 16)))
+ground = random.normal(300, 20, spots.shape)
+planes = ((ground + 600 * np.roll(spots, z, 0)).astype("u2") for z in range(count))
+shape, axes = (count, *spots.shape), {"axes": "ZYX"}
+tifffile.imwrite(sys.argv[1], planes, shape=shape, dtype="u2", imagej=True, metadata=axes)
+"""
+APPLY_STACK = """
+import sys
+from morphlab.cli._main import main
+main(["apply", *sys.argv[1:], "-p", "otsu | open", "--page", "all", "-o", sys.argv[1] + ".tif"])
 """
 RUN = """
 import sys
@@ -47,6 +62,22 @@ def measure(code: str, *arguments: object) -> tuple[float, float]:
         sys.exit("a run failed")
     unit = 1 if sys.platform == "darwin" else 1024
     return usage.ru_maxrss * unit / 1e9, usage.ru_utime + usage.ru_stime
+
+
+def stacks(folder: str) -> list[tuple[str, float, float]]:
+    print(f"\notsu | open, on 16-bit stacks of 512 × 512\n\n{'':30}planes  peak GB  CPU s")
+    paths = {count: Path(folder, f"{count}.tif") for count in (FEW, MANY)}
+    for count, path in paths.items():
+        measure(MAKE_STACK, path, count)
+    measure(APPLY_STACK, paths[FEW], "--stack-threshold")  # It may compile.
+    verdicts = []
+    for flags in ([], ["--stack-threshold"]):
+        name = " ".join(["--page all", *flags])
+        runs = {count: measure(APPLY_STACK, path, *flags) for count, path in paths.items()}
+        for count, (peak, seconds) in runs.items():
+            print(f"{name:30}{count:6}{peak:9.2f}{seconds:7.2f}")
+        verdicts.append((f"{name}: peak, many over few", runs[MANY][0] / runs[FEW][0], 1.1))
+    return verdicts
 
 
 def main() -> None:
@@ -73,9 +104,10 @@ def main() -> None:
                 (f"{name}: peak GB", peaks[LARGE], MOST_GB),
                 (f"{name}: time a pixel, large over small", large / small, MOST_GROWTH),
             ]
+        verdicts += stacks(folder)
     print()
     for label, figure, target in verdicts:
-        print(f"{label:46}{figure:5.2f}  under {target}: {'met' if figure < target else 'MISSED'}")
+        print(f"{label:52}{figure:5.2f}  under {target}: {'met' if figure < target else 'MISSED'}")
     sys.exit(any(figure >= target for _, figure, target in verdicts))
 
 

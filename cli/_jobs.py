@@ -14,6 +14,7 @@ from ..datasets._loading import Loaded, load
 from ..datasets._samples import FileSample, Sample
 from ..imaging import ImageError
 from ..imaging._pictures import (
+    CHOOSE_CHANNEL,
     Header,
     StackWriter,
     encode_result,
@@ -137,20 +138,20 @@ class Runner:
         outcome.records.clear()
         with ExitStack() as cleanup:
 
-            def add(target: Path, image: Image) -> None:
+            def add(target: Path, image: Image, header: Header) -> None:
                 if target not in writers:
                     writer = StackWriter(self._checked(target), self.mask_objects)
                     writers[target] = cleanup.enter_context(writer)
-                writers[target].add(image)
+                writers[target].add(image, header.pixel_size)
 
             for index, sample in enumerate(job.samples):
                 output = result and str(result)
                 outcome.records.append(Record(sample.source, output, plane=sample.plane))
-                for name, image, header in self._outputs(sample, run, outcome):  # noqa: B007
+                for name, image, header in self._outputs(sample, run, outcome):
                     if name and job.steps:
-                        add(job.steps / f"{name}.tif", image)
+                        add(job.steps / f"{name}.tif", image, header)
                 if result:
-                    add(result, image)
+                    add(result, image, header)
                 if self.show and index == len(job.samples) // 2:
                     outcome.shown = image
             for target, writer in writers.items():
@@ -175,6 +176,8 @@ class Runner:
         for number, result in enumerate(results, 1):
             step, source = result.step, result.frame.source
             record.objects = source.objects if source else record.objects
+            if step.method.takes is Kind.CHANNELS:
+                record.notes = [text for text in record.notes if CHOOSE_CHANNEL not in text]
             record.steps.append(StepRecord(str(step), result.threshold, round(result.ms, 3)))
             record.notes += [f"{step.name}: {text}" for text in result.notes]
             image = (

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._errors import ImageError
 from .pixel_size import PixelSize
-from .raster import Array, Model, Raster, ReadOptions, full_scale
+from .raster import Array, Model, Raster, ReadOptions, full_scale, is_opacity
 from .stack import Stack
 
 _JPEG_LS, _LOSSLESS = 0xF7, 0xC3
@@ -31,7 +31,9 @@ def _decoded(codec: str, content: bytes, **settings: Any) -> Array:
 
 def _to_raster(samples: Array, bits: int | None = None) -> Raster:
     white = 2**bits - 1 if bits and samples.dtype.kind == "u" else full_scale(samples)
-    if samples.ndim == 3 and samples.shape[2] > 4:
+    count = samples.shape[2] if samples.ndim == 3 else 1
+    deep_with_alpha = count in (2, 4) and samples.itemsize > 1
+    if count > 4 or (deep_with_alpha and not is_opacity(samples[..., -1], white)):
         return Raster(samples, Model.CHANNELS, white)
     return Raster.interleaved(samples, white)
 

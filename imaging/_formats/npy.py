@@ -1,11 +1,21 @@
 """NumPy's .npy files, which name no axes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from .._errors import ImageError
-from .raster import Array, Model, Raster, ReadOptions, full_scale, is_opacity, stretch_to_byte
+from .raster import (
+    Array,
+    Model,
+    Raster,
+    ReadOptions,
+    full_scale,
+    is_opacity,
+    opacity_notes,
+    stretch_to_byte,
+)
 from .stack import Index, Series, Stack
 
 _COLOURS = (1, 3, 4)
@@ -53,4 +63,5 @@ def _to_raster(samples: Array, series: Series, options: ReadOptions) -> Raster:
     numbered = (options.channel or "").isdecimal()
     if series.guess or (count == 4 and (numbered or not is_opacity(samples[..., 3], white))):
         return Raster(samples, Model.CHANNELS, white)
-    return Raster.interleaved(samples, white)
+    notes = opacity_notes(samples[..., 3], white) if count == 4 and not options.channel else ()
+    return replace(Raster.interleaved(samples, white), notes=notes)

@@ -31,7 +31,8 @@ _SPELLINGS = {
 }
 _NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)"
 _TEXT = re.compile(rf"{_NUMBER}(?:\s*[x×]\s*{_NUMBER})?\s*([^\W\d_]+)", re.IGNORECASE)
-_SCREEN_DPI = (72, 96)
+# Also as whole pixels a centimetre.
+_SCREEN_DPI = (72, 96, 28 * 2.54, 37 * 2.54, 38 * 2.54)
 _FINEST_DPI = 9600
 
 
@@ -101,7 +102,7 @@ class PixelSize:
     @property
     def is_screen_default(self) -> bool:
         """Whether it is the 72 or 96 dpi that programs write when they know no size."""
-        inches = self.to("in")
+        inches = self.to("in") if self.unit in ("in", "cm") else None
         return inches is not None and any(
             abs(1 / inches.width - dpi) + abs(1 / inches.height - dpi) < 0.1 for dpi in _SCREEN_DPI
         )

@@ -126,7 +126,21 @@ def stretch_to_byte(samples: Array, top: int) -> NDArray[np.uint8]:
 
 
 def is_opacity(values: Array, white: float) -> bool:
-    """Whether a channel looks like alpha: where it is not clear, it is mostly fully opaque."""
-    if values.dtype == np.uint8 and 0 < values.min() == values.max():
+    """Whether a channel that may be a measurement looks like alpha."""
+    if _is_mostly_opaque(values, white):
         return True
-    return 2 * np.count_nonzero(values == white) > np.count_nonzero(values)
+    if values.dtype != np.uint8 or not values.any():
+        return False
+    # At 8 bits RGBA is far commoner, so an even veil or a fade up to full opacity will do.
+    fades = values.max() >= 250 and values.sum() > 100 * np.count_nonzero(values)
+    return bool(fades or values.min() == values.max())
+
+
+def opacity_notes(values: Array, white: float) -> tuple[str, ...]:
+    """The note for a fourth channel that is taken as alpha, unless it plainly is."""
+    note = "the fourth channel is taken as opacity; if it is a measurement, pass --channel 1 to 4"
+    return () if _is_mostly_opaque(values, white) else (note,)
+
+
+def _is_mostly_opaque(values: Array, white: float) -> bool:
+    return bool(2 * np.count_nonzero(values == white) > np.count_nonzero(values))

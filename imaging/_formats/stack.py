@@ -19,12 +19,17 @@ from .raster import MAX_PLANES, Array, Model, Raster, ReadOptions
 
 Index = tuple[int | slice, ...]
 
+# Every note that a choice of channel would settle has these words.
+CHOOSE_CHANNEL = "with --channel N"
+
 _UNNAMED = "QI"
 _RGB = ("red", "green", "blue")
 # An axis that is no longer than this may well be channels.
 _FEW = 8
 # With one page of so many channels, the others are read too, for a step to choose from.
 _KEPT_CHANNELS = 16
+# So many values may be read on the chance that a step wants them.
+_SPARE_VALUES = 2**26
 
 
 @dataclass(frozen=True)
@@ -183,7 +188,8 @@ class Stack:
             return None
         # A few unnamed planes are read together, so that the `channel` step can choose as well.
         few = axis == "Q" and size <= _FEW
-        open_ended = not (options.channel or options.page or options.plane)
+        asked = options.channel or options.page or options.plane
+        open_ended = not asked and math.prod(series.shape) <= _SPARE_VALUES
         if (options.channel or "").isdecimal() or (few and (options.channel in _RGB or open_ended)):
             return series.with_channels_along(counted[0])
         return None
@@ -197,11 +203,11 @@ class Stack:
             read = (
                 f"channel {at + 1} of {raster.samples.shape[2]}{f' ({names[at]})' if names else ''}"
             )
-            notes += [] if options.channel else [f"{read} is read; choose another with --channel N"]
+            notes += [] if options.channel else [f"{read} is read; choose another {CHOOSE_CHANNEL}"]
         if planes > 1 and not (options.page or options.plane or (in_doubt and options.channel)):
             noun = "page" if planes == self._starts[True][-1] else "plane"
             cure = "--page N" if noun == "page" else "--channel and --page N"
-            doubt = "; if they are channels, choose one with --channel N" if in_doubt else ""
+            doubt = f"; if they are channels, choose one {CHOOSE_CHANNEL}" if in_doubt else ""
             notes.append(
                 f"{noun} 1 of {planes} was read; choose another with {cure}, or --page all{doubt}"
             )

@@ -78,6 +78,8 @@ def _to_series(series: TiffPageSeries, description: Description) -> Series:
     axes = "".join(letters)
     if page.photometric == PHOTOMETRIC.RGB and "S" not in axes and axes.endswith("YXC"):
         axes = axes[:-1] + "S"
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        axes = axes.replace("Q", "I")  # Pictures in a palette's colours are not channels.
     if series.dataoffset is None:
         fetch = partial(_decode, list(series))
     else:
@@ -145,9 +147,9 @@ def _series(
             pages = {n: decoded[n] if n in decoded else fetch(n) for n in numbers}
         parts = [pages[n].reshape(shape[split:])[index[split:]] for n in numbers]
         decoded.clear()
-        if parts[0].size < page.size:  # These pages hold the next planes too.
+        if options.plane and parts[0].size < page.size:  # These pages hold the next planes too.
             decoded.update(pages)
-        whole = parts[0] if len(parts) == 1 and not decoded else np.stack(parts)
+        whole = parts[0] if len(parts) == 1 and parts[0].size == page.size else np.stack(parts)
         samples = series.arranged(whole.reshape(*filter(None, sizes)), index)
         return to_raster(samples, series, page, description, options)
 

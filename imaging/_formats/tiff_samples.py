@@ -7,8 +7,17 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TiffPa
 
 from .._errors import ImageError
 from .palettes import is_gradual
-from .raster import Array, Model, Raster, ReadOptions, full_scale, is_opacity, stretch_to_byte
-from .stack import Series
+from .raster import (
+    Array,
+    Model,
+    Raster,
+    ReadOptions,
+    full_scale,
+    is_opacity,
+    opacity_notes,
+    stretch_to_byte,
+)
+from .stack import CHOOSE_CHANNEL, Series
 from .tiff_metadata import Description, no_data, pixel_size
 
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG, COMPRESSION.ALT_JPEG, COMPRESSION.JPEG_LOSSY)
@@ -35,7 +44,7 @@ def to_raster(
         if model is Model.PALETTE and not is_gradual(_palette(page)):
             notes += ("the stored values are read, not the colours of the file's display table",)
         model = Model.GREY if page.bitspersample >= 8 else model
-    if model is Model.PALETTE:
+    if model is Model.PALETTE and ("S" in series.axes or samples.shape[2] == 1):
         indices = samples[..., 0].view(np.uint8) if samples.dtype == bool else samples[..., 0]
         palette = _palette(page)
         raster = Raster(indices, model, full_scale(palette), palette=palette)
@@ -75,7 +84,9 @@ def _direct(
     white = max(2**bits - 1, 255) if unsigned else full_scale(samples)
     if "S" not in series.axes or series.guess or _is_mistagged(samples, white, page, options):
         if count > 1:
-            return Raster(samples, Model.CHANNELS, white)
+            if model is Model.MIN_IS_WHITE:
+                samples = ~samples if samples.dtype.kind == "i" else white - samples
+            return Raster(samples, Model.CHANNELS, white, spread_from=spread_from)
         model = Model.GREY if model is Model.RGB else model
     colours = _COLOURS.get(model, 1)
     if count < colours:
@@ -83,15 +94,21 @@ def _direct(
     has_alpha = count > colours and bool(page.extrasamples) and page.extrasamples[0] in _ALPHA
     if count > colours and model is Model.GREY and not has_alpha:
         return Raster(samples, Model.CHANNELS, white)
-    guessed = model is Model.RGB and _is_tifffile_default(page) and _is_planar(page)
-    note = "three planes are tagged as RGB, so their luma is read; choose one with --channel N"
+    notes: tuple[str, ...] = ()
+    if model is Model.RGB and _is_tifffile_default(page) and not options.channel:
+        if _is_planar(page):
+            notes = (
+                f"its planes are tagged as RGB, so the luma is read; choose one {CHOOSE_CHANNEL}",
+            )
+        elif has_alpha:
+            notes = opacity_notes(samples[..., colours], white)
     return Raster(
         samples[..., 0] if colours == 1 else samples[..., :colours],
         model,
         white,
         samples[..., colours] if has_alpha else None,
         premultiplied=has_alpha and page.extrasamples[0] == EXTRASAMPLE.ASSOCALPHA,
-        notes=(note,) if guessed and not options.channel else (),
+        notes=notes,
         spread_from=spread_from,
     )
 
@@ -102,7 +119,9 @@ def _is_mistagged(samples: Array, white: float, page: TiffPage, options: ReadOpt
         return False
     if (options.channel or "").isdecimal():
         return True
-    if not _is_tifffile_default(page) or page.extrasamples[:1] != (EXTRASAMPLE.UNASSALPHA,):
+    if not (_is_tifffile_default(page) or page.parent.is_ome) or page.extrasamples[:1] != (
+        EXTRASAMPLE.UNASSALPHA,
+    ):
         return False
     fourth = samples[..., 3]
     return bool((fourth != white).any()) if _is_planar(page) else not is_opacity(fourth, white)

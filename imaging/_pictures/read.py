@@ -127,7 +127,7 @@ def load_raster(path: Path, options: ReadOptions) -> Raster:
         options = replace(options, page=options.plane, plane=None)
     raster = decode(path, options)
     if raster.model is Model.CHANNELS:
-        return replace(raster, samples=raster.samples[..., raster.channel], model=Model.GREY)
+        raster = replace(raster, samples=raster.samples[..., raster.channel], model=Model.GREY)
     if raster.model is Model.GREY and raster.spread_from not in (None, 1):
         stored = np.rint(np.arange(256) * (raster.spread_from / 255)).astype(np.uint8)
         return replace(raster, samples=stored[raster.samples], spread_from=None)

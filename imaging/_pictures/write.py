@@ -21,12 +21,15 @@ from .write_tiff import write_tiff
 def _png(file: BinaryIO, pixels: Array, header: Header) -> None:
     import imagecodecs
 
-    # Higher levels take several times as long, to save a few per cent.
-    file.write(with_png_header(bytes(imagecodecs.png_encode(pixels, level=3)), header))
+    # Run lengths of each row's difference from the last pack our results as tightly as the default
+    # search does, in a third of the time.
+    png = imagecodecs.PNG
+    encoded = imagecodecs.png_encode(pixels, 1, strategy=png.STRATEGY.RLE, filter=png.FILTER.UP)
+    file.write(with_png_header(bytes(encoded), header))
 
 
 def _tiff(file: BinaryIO, pixels: Array, header: Header) -> None:
-    write_tiff(file, iter([pixels]), [pixels.shape], pixels.dtype, header)
+    write_tiff(file, iter([pixels]), [(pixels.shape, header.pixel_size)], pixels.dtype, header)
 
 
 def _pnm(file: BinaryIO, pixels: Array, _: Header) -> None:

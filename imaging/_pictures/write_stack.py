@@ -10,10 +10,11 @@ import numpy as np
 
 from ..._support import atomic_write
 from .._errors import ImageError
+from .._formats.pixel_size import PixelSize
 from .._formats.raster import Array
 from .header import Header
 from .write import as_levels, output_format
-from .write_tiff import write_tiff
+from .write_tiff import Page, write_tiff
 
 
 def check_holds_stack(path: Path) -> None:
@@ -31,7 +32,7 @@ class StackWriter:
     def __init__(self, path: Path, mask_objects: str) -> None:
         check_holds_stack(path)
         self.path, self._mask_objects = path, mask_objects
-        self._planes: list[tuple[int, tuple[int, ...], np.dtype[Any]]] = []
+        self._planes: list[tuple[int, Page, np.dtype[Any]]] = []
         folder = next(parent for parent in path.absolute().parents if parent.is_dir())
         self._waiting = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
 
@@ -41,28 +42,28 @@ class StackWriter:
     def __exit__(self, *_: object) -> None:
         self._waiting.close()
 
-    def add(self, plane: Array) -> None:
+    def add(self, plane: Array, pixel_size: PixelSize | None = None) -> None:
         plane = as_levels(plane, self._mask_objects)
         size = self._waiting.write(zlib.compress(plane.data, 1 if plane.itemsize == 1 else 0))
-        self._planes.append((size, plane.shape, plane.dtype))
+        self._planes.append((size, (plane.shape, pixel_size), plane.dtype))
 
     def finish(self, header: Header) -> None:
-        shapes = [shape for _, shape, _ in self._planes]
+        pages = [page for _, page, _ in self._planes]
         dtype = np.result_type(*{dtype for _, _, dtype in self._planes})
         as_tiff = output_format(self.path).name == "TIFF"
-        if not as_tiff and len(set(shapes)) > 1:
+        if not as_tiff and len({shape for shape, _ in pages}) > 1:
             raise ImageError(f"{self.path}: NumPy cannot hold planes of several sizes; write .tif")
         with atomic_write(self.path) as temporary, temporary.open("wb") as file:
             if as_tiff:
-                write_tiff(file, self._read_back(dtype), shapes, dtype, header)
+                write_tiff(file, self._read_back(dtype), pages, dtype, header)
                 return
-            shape = (*header.layout.sizes, *shapes[0])
+            shape = (*header.layout.sizes, *pages[0][0])
             described = {"descr": dtype.str, "fortran_order": False, "shape": shape}
             np.lib.format.write_array_header_1_0(file, described)
             file.writelines(plane.data for plane in self._read_back(dtype))
 
     def _read_back(self, common: np.dtype[Any]) -> Iterator[Array]:
         self._waiting.seek(0)
-        for size, shape, dtype in self._planes:
+        for size, (shape, _), dtype in self._planes:
             values = np.frombuffer(zlib.decompress(self._waiting.read(size)), dtype)
             yield values.reshape(shape).astype(common, copy=False)

@@ -3,11 +3,14 @@
 import math
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from .._formats.pixel_size import PixelSize
 from .._formats.raster import Array
+from .._formats.stack import Calibration
 from .header import SOFTWARE, Header
 
 _IMAGEJ_TYPES = ("uint8", "uint16", "int16", "float32")
@@ -17,40 +20,44 @@ _RESOLUTION_UNITS = {"in": "INCH", "cm": "CENTIMETER"}
 _CLASSIC_BYTES = 2**32 - 2**27
 
 
+Page = tuple[tuple[int, ...], PixelSize | None]
+"""A plane's shape and pixel size."""
+
+
 def write_tiff(
-    file: BinaryIO,
-    planes: Iterator[Array],
-    shapes: list[tuple[int, ...]],
-    dtype: np.dtype[Any],
-    header: Header,
+    file: BinaryIO, planes: Iterator[Array], pages: list[Page], dtype: np.dtype[Any], header: Header
 ) -> None:
-    """Write planes of these shapes, taking one at a time. Unlike ones become plain pages."""
+    """Write the planes, taking one at a time. Unlike ones become plain pages, without axes."""
     import tifffile
 
-    big = sum(map(math.prod, shapes)) * dtype.itemsize > _CLASSIC_BYTES
-    axes, sizes = (header.layout.axes, header.layout.sizes) if len(shapes) > 1 else ("", ())
-    alike = len(set(shapes)) == 1
-    flavour = _flavour(header, axes, dtype, big) if alike and len(shapes[0]) == 2 else None
-    settings = _calibration(header, flavour, axes) | {
-        "photometric": "rgb" if len(shapes[0]) == 3 else "minisblack",
-        "compression": "zlib",
-        "maxworkers": 1,
-        "software": SOFTWARE if header.stamped else None,
-        "extratags": header.layout.calibration.tags,
-    }
+    big = sum(math.prod(shape) for shape, _ in pages) * dtype.itemsize > _CLASSIC_BYTES
+    alike, (shape, size) = len(set(pages)) == 1, pages[0]
+    axes, sizes = (header.layout.axes, header.layout.sizes) if len(pages) > 1 else ("", ())
+    calibration = header.layout.calibration
+    flavour = _flavour(calibration, size, axes, dtype, big) if alike and len(shape) == 2 else None
     with tifffile.TiffWriter(
         file, bigtiff=big, imagej=flavour == "imagej", ome=flavour == "ome"
     ) as tiff:
+        write = partial(
+            tiff.write,
+            photometric="rgb" if len(shape) == 3 else "minisblack",
+            compression="zlib",
+            maxworkers=1,
+            software=SOFTWARE if header.stamped else None,
+            extratags=calibration.tags,
+        )
         if alike and sizes:
-            tiff.write(planes, shape=(*sizes, *shapes[0]), dtype=dtype, **settings)
+            described = _described(calibration, size, flavour, axes)
+            write(planes, shape=(*sizes, *shape), dtype=dtype, **described)
         else:
-            for plane in planes:
-                tiff.write(plane, **settings)
+            for plane, (_, size) in zip(planes, pages, strict=True):
+                write(plane, **_described(calibration, size, flavour, axes))
 
 
-def _flavour(header: Header, axes: str, dtype: np.dtype[Any], big: bool) -> str | None:
+def _flavour(
+    calibration: Calibration, size: PixelSize | None, axes: str, dtype: np.dtype[Any], big: bool
+) -> str | None:
     """The source's kind of description if it can hold the result, and else the next best."""
-    calibration, size = header.layout.calibration, header.pixel_size
     tags_suffice = size is None or size.unit in _RESOLUTION_UNITS or bool(calibration.tags)
     if tags_suffice and not (axes or calibration.metadata):
         return None
@@ -60,9 +67,11 @@ def _flavour(header: Header, axes: str, dtype: np.dtype[Any], big: bool) -> str 
     return "imagej" if fits_imagej else "shaped"
 
 
-def _calibration(header: Header, flavour: str | None, axes: str) -> dict[str, Any]:
-    size, settings = header.pixel_size, dict[str, Any]()
-    metadata = {**header.layout.calibration.metadata, "axes": f"{axes}YX"}
+def _described(
+    calibration: Calibration, size: PixelSize | None, flavour: str | None, axes: str
+) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    metadata = {**calibration.metadata, "axes": f"{axes}YX"}
     if size and flavour == "ome":
         for axis, side in (("X", size.width), ("Y", size.height)):
             metadata |= {f"PhysicalSize{axis}": side, f"PhysicalSize{axis}Unit": size.unit}
@@ -72,7 +81,7 @@ def _calibration(header: Header, flavour: str | None, axes: str) -> dict[str, An
         unit = str(metadata.get("unit", unit))
         metadata["unit"] = re.sub("[^ -~]", lambda sign: f"\\u{ord(sign[0]):04X}", unit)
     elif size and size.unit not in _RESOLUTION_UNITS:
-        size = None if header.layout.calibration.tags else size.to("cm")
+        size = None if calibration.tags else size.to("cm")
     if size:
         settings["resolution"] = (1 / size.width, 1 / size.height)
         settings["resolutionunit"] = _RESOLUTION_UNITS.get(size.unit, "NONE")

@@ -53,6 +53,13 @@ def test_a_hyperstack_gives_a_stack_of_the_same_axes_and_calibration(morphlab):
             assert tiff.pages[0].resolution == (4, 2)
 
 
+def test_the_channel_step_chooses_without_a_note(morphlab):
+    np.save("a.npy", SLICES[1:3])
+    printed = morphlab("apply", "a.npy", "-p", "channel name=2 | otsu", "-o", "b.png", "--json")
+    assert records(printed)[0]["notes"] == []
+    assert_array_equal(read_image("b.png"), 255 * OBJECTS[2])
+
+
 def test_an_ome_stack_stays_one(morphlab):
     sizes = {"PhysicalSizeX": 0.3, "PhysicalSizeY": 0.4, "PhysicalSizeZ": 2.5}
     values = SLICES[:6].reshape(3, 2, 40, 60)
@@ -77,10 +84,12 @@ def test_each_plane_is_as_it_would_be_alone(morphlab, output):
 
 def test_pages_of_several_sizes_and_formats_that_hold_no_stack(morphlab):
     with tifffile.TiffWriter("a.tif") as tiff:
-        tiff.write(SLICES[2])
-        tiff.write(SLICES[3, :30])
+        tiff.write(SLICES[2], resolution=(200, 200))
+        tiff.write(SLICES[3, :30], resolution=(400, 400))
     morphlab("apply", "a.tif", "-p", "otsu", *ALL, "-o", "b.tif")
     assert_array_equal(read_image("b.tif", page=2), 255 * OBJECTS[3, :30])
+    with tifffile.TiffFile("b.tif") as tiff:
+        assert [page.resolution[0] for page in tiff.pages] == [200, 400]
     for name, message in {"c.png": "cannot hold a stack", "c.npy": "several sizes"}.items():
         assert message in morphlab("apply", "a.tif", "-p", "otsu", *ALL, "-o", name, code=2).err
     assert sorted(path.name for path in Path().iterdir()) == ["a.tif", "b.tif"]

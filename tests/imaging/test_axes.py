@@ -81,7 +81,7 @@ def test_a_page_of_a_hyperstack_is_a_stored_page_unless_a_channel_is_chosen(tmp_
 @pytest.mark.parametrize("dtype", ["u1", "u2", "f4"])
 @pytest.mark.parametrize(("name", "axis"), [("a.tif", 0), ("a.tif", 2), ("a.npy", 2)])
 def test_four_measurements_are_not_rgba(tmp_path, name, axis, dtype):
-    values = FOUR.astype(dtype)
+    values = (FOUR // 30).astype(dtype)
     path = save(tmp_path / name, np.moveaxis(values, 0, axis))
     picture = load_picture(path)
     assert_array_equal(picture.pixels, values[0], strict=True)
@@ -98,6 +98,10 @@ def test_real_opacity_is_still_laid_on_white(tmp_path, name):
     assert_array_equal(picture.channels[..., 1], picture.pixels)
     assert (picture.channel_names, picture.notes) == (("red", "green", "blue"), ())
     assert_array_equal(read_image(path, channel="4"), pixels[..., 3])
+    fade = np.dstack([np.zeros((9, 256, 3), np.uint8), np.tile(np.arange(256, dtype="u1"), (9, 1))])
+    picture = load_picture(save(path, fade))
+    assert_array_equal(picture.pixels, 255 - fade[..., 3])
+    assert "taken as opacity" in picture.notes[0]
 
 
 @pytest.mark.parametrize("name", ["a.tif", "a.npy"])
@@ -133,6 +137,17 @@ def test_a_plain_stack_stays_a_stack(tmp_path, shape):
         tifffile.imwrite(tmp_path / "a.tif", values, truncate=True)
         assert count_planes(path) == len(values)
         assert_array_equal(read_image(path, page=len(values), channel="green"), values[-1])
+
+
+def test_a_short_stack_keeps_its_palette_and_its_white_at_zero(tmp_path):
+    path, values = tmp_path / "a.tif", FOUR[:2].astype(np.uint8)
+    negative = np.stack([np.arange(255, -1, -1, dtype=np.uint16) * 257] * 3)
+    for settings in (
+        {"photometric": "miniswhite"},
+        {"photometric": "palette", "colormap": negative},
+    ):
+        tifffile.imwrite(path, values, **settings)
+        assert_array_equal([read_image(path), read_image(path, page=2)], 255 - values)
 
 
 def test_channels_by_the_file_s_own_names(tmp_path):

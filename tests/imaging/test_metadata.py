@@ -6,7 +6,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_array_equal
 from PIL import Image, PngImagePlugin
 
@@ -89,8 +89,8 @@ def test_declared_missing_values(tmp_path, dtype, text, value, bands):
     wedge, values = np.tri(24, 40, -10, bool), GREY.astype(dtype)
     values[wedge] = value
     stored = np.stack([values, GREY.astype(dtype)][:bands]).squeeze()
-    settings = {"planarconfig": "separate"} if bands > 1 else {}
-    tifffile.imwrite(tmp_path / "a.tif", stored, extratags=[(42113, "s", 0, text)], **settings)
+    layout = {"planarconfig": "separate"} if bands > 1 else {}
+    tifffile.imwrite(tmp_path / "a.tif", stored, extratags=[(42113, "s", 0, text)], **layout)
     picture = load_picture(tmp_path / "a.tif")
     assert_array_equal(picture.pixels, np.where(wedge, np.nan, GREY) if dtype[0] == "f" else values)
     valid = np.isfinite(picture.pixels) if picture.valid is None else picture.valid
@@ -120,8 +120,8 @@ def test_dpi(tmp_path, suffix):
     path = tmp_path / f"a{suffix}"
     Image.fromarray(GREY).save(path, dpi=(200, 400))
     assert load_picture(path).pixel_size == PixelSize(1 / 400, 1 / 200, "in")
-    for settings in ({"dpi": (72, 72)}, {"dpi": (96, 96)}, {}):
-        Image.fromarray(GREY).save(path, **settings)
+    for stated in ({"dpi": (72, 72)}, {"dpi": (96, 96)}, {}):
+        Image.fromarray(GREY).save(path, **stated)
         assert load_picture(path).pixel_size is None
 
 
@@ -143,7 +143,7 @@ OME_SIZE = {"PhysicalSizeX": 0.5, "PhysicalSizeY": 2000, "PhysicalSizeYUnit": "n
 
 
 @pytest.mark.parametrize(
-    ("settings", "unit"),
+    ("written", "unit"),
     [
         ({"imagej": True, "resolution": (2, 0.5), "metadata": {"unit": "micron"}}, "µm"),
         ({"imagej": True, "resolution": (2, 0.5), "metadata": {"unit": r"\u00B5m"}}, "µm"),
@@ -160,8 +160,8 @@ OME_SIZE = {"PhysicalSizeX": 0.5, "PhysicalSizeY": 2000, "PhysicalSizeYUnit": "n
         (geo((1024, 2), (2048, 4326)), None),
     ],
 )
-def test_the_pixel_size_of_a_tiff(tmp_path, settings, unit):
-    tifffile.imwrite(tmp_path / "a.tif", GREY, **settings)
+def test_the_pixel_size_of_a_tiff(tmp_path, written, unit):
+    tifffile.imwrite(tmp_path / "a.tif", GREY, **written)
     size = load_picture(tmp_path / "a.tif").pixel_size
     assert (size and str(size)) == (unit and f"0.5 × 2 {unit}")
 
@@ -250,3 +250,20 @@ def test_a_png_with_a_large_text_chunk(tmp_path, mode, capfd):
     Image.fromarray(GREY).convert(mode).save(tmp_path / "a.png", pnginfo=text)
     assert_array_equal(read_image(tmp_path / "a.png"), GREY)
     assert capfd.readouterr().err == ""
+
+
+@settings(max_examples=25)
+@given(st.sampled_from([1, 8, 12, 256, 513]), st.sampled_from([1, 8, 9, 16, 300]), st.booleans())
+def test_the_size_in_a_jpeg_xl_header(tmp_path_factory, width, height, boxed):
+    path, pixels = tmp_path_factory.getbasetemp() / "a.jxl", np.zeros((height, width + 1), "u1")
+    path.write_bytes(imagecodecs.jpegxl_encode(pixels, lossless=True, effort=1, usecontainer=boxed))
+    with pytest.raises(ImageError, match=f" {width + 1} × {height} is"):
+        read_image(path, max_pixels=1)
+
+
+@given(st.lists(st.tuples(st.sampled_from([b"pHYs", b"sCAL", b"eXIf", b"zTXt"]), st.binary())))
+def test_no_metadata_in_a_png_costs_its_pixels(tmp_path_factory, chunks):
+    path, sound = tmp_path_factory.getbasetemp() / "a.png", imagecodecs.png_encode(GREY)
+    odd = [(len(data) + 1).to_bytes(4) + kind + b"\1" + data + bytes(4) for kind, data in chunks]
+    path.write_bytes(b"".join([sound[:33], *odd, sound[33:]]))
+    assert_array_equal(read_image(path), GREY)
