@@ -26,8 +26,8 @@ _SOBEL = 8
 _BEYOND_GRAIN = 7
 # In grey levels: marks below the first are ripples of compression; above the second, never.
 _RIPPLES = 8, 25
-# From this many pixels up, what is typical is told from every second row, and so on.
-_TYPICAL_FROM = 400_000
+# This many crests are enough to tell what is typical.
+_TYPICAL_CRESTS = 50_000
 
 
 @method(
@@ -125,9 +125,9 @@ class _StrokeEdges:
         # Even paper without grain is rounded to grey levels.
         grain = max(quantile(thinned(gradient), 0.3), min(white / 2000 * step, 1))
         ridge, _ = crests(smooth, _SOBEL * grain, 0, 1e-6)
-        rows = np.s_[:: min(1 + smooth.size // _TYPICAL_FROM, 7)]
-        at = np.flatnonzero(ridge[rows])
-        slopes = gradient[rows].take(at)
+        at = np.flatnonzero(ridge)
+        at = at[:: 1 + len(at) // _TYPICAL_CRESTS]
+        slopes = gradient.take(at)
         if not (slopes > _BEYOND_GRAIN * grain).any():
             return None
         # Weighted by their slope, so that the grain's many crests do not outvote the strokes'.
@@ -135,32 +135,33 @@ class _StrokeEdges:
         if slopes[sharp].mean() < 4 * grain:
             sharp = slopes > _BEYOND_GRAIN * grain
         slope, at = float(slopes[sharp].mean()), at[sharp]
-        level = quantile(smooth[rows].take(at), 0.5)
+        level = quantile(smooth.take(at), 0.5)
 
         # For its darkness, faint ink has sharper edges than ink that is seen through the paper.
         darkest = in_turn(smooth, f"square:{int(width) + 2 | 1}", DILATE)
-        usual = quantile(darkest[rows].take(at), 0.5) - paper
+        usual = quantile(darkest.take(at), 0.5) - paper
         # JPEG flattens most of the grain, and what it leaves is as much lighter as darker.
         lighter, grey = paper - quantile(thinned(smooth), 0.002), step * min(white / 255, 1)
         if usual < np.clip(2 * lighter, _RIPPLES[0] * grey, _RIPPLES[1] * grey):
             return None
 
-        def sharpness_along(start: int, stop: int) -> Image:
-            """Keep the crests that are weak edges, and give their sharpness in reading order."""
+        def weak_edges(start: int, stop: int) -> tuple[Image, Image]:
+            """Drop the crests that are too gentle, and give the others' places and sharpness."""
             ridge[start:stop] &= gradient[start:stop] > 0.1 * slope + grain
-            at = np.flatnonzero(ridge[start:stop])
-            faintness = (usual / (darkest[start:stop].take(at) - paper).clip(1e-3)).clip(0, 3)
-            found: Image = (gradient[start:stop].take(at) - 4 * grain) / slope * faintness**0.25
-            return found
+            at = np.flatnonzero(ridge[start:stop]) + start * smooth.shape[1]
+            faintness = (usual / (darkest.take(at) - paper).clip(1e-3)).clip(0, 3)
+            return at, (gradient.take(at) - 4 * grain) / slope * faintness**0.25
 
-        sharpness = np.concatenate(over_strips(sharpness_along, smooth.shape, cost=2))
+        parts = over_strips(weak_edges, smooth.shape, cost=2)
+        at, sharpness = map(np.concatenate, zip(*parts, strict=True))
         chains = regions(ridge)
         peaks = np.full(chains.count, -np.inf, np.float32)
         np.maximum.at(peaks, chains.labels.repeat(chains.lengths), sharpness)
         high = _steadiest(peaks, chains.sizes()) if high is None else high
         findings().figures["high"] = high
-        ridge.ravel()[np.flatnonzero(ridge)] = sharpness > high
-        return cls(chains.select(peaks > high).unpack(), ridge, slope, level)
+        strong = np.zeros(smooth.shape, bool)
+        strong.put(at[sharpness > high], True)
+        return cls(chains.select(peaks > high).unpack(), strong, slope, level)
 
 
 def _steadiest(peaks: Image, lengths: Image) -> float:

@@ -16,6 +16,7 @@ from .._core import (
     white_level,
 )
 from .._estimates import first_best, histogram, median_and_spread
+from .._estimates.planes import by_bands
 from .global_otsu import best_cuts
 
 
@@ -75,12 +76,10 @@ def band(
             high = findings().figures["high"] = max(last, low)
     if low > high:
         raise MethodError(f"low ({low:g}) must not be above high ({high:g})")
+    # A cut leaves its own level in the dark class, so the lower one is made just below `low`.
+    under = math.nextafter(low, -math.inf) if image.dtype.kind == "f" else math.ceil(low) - 1
     with collect():
-        # A cut leaves its own level in the dark class, so the lower one is made just below `low`.
-        below_low = (
-            math.nextafter(low, -math.inf) if image.dtype.kind == "f" else math.ceil(low) - 1
-        )
-        return cut(image, high, "dark") & cut(image, below_low, "bright")
+        return by_bands(lambda f: cut(f, high, "dark") & cut(f, under, "bright"), image, dtype=bool)
 
 
 @method(

@@ -38,7 +38,11 @@ def _cut_rows(
 ) -> None:
     number, width = sums.dtype.type, image.shape[1]
     size = len(columns) - width + 1
-    middle, area = sums[0, size // 2 :], float(size * size)
+    middle, area = sums[0, size // 2 :], size * size
+    # Integers spare the division, unless rounding can decide which side a pixel is on.
+    scaled = shift * area
+    in_integers = abs(scaled) < 2**30 and (shift % 1 == 0 or 1e-3 < scaled % 1 < 1 - 1e-3)
+    least = number(np.floor(scaled) if in_integers else 0)
     for y in range(start + 1 - size, stop):
         entering, leaving = rows[y + size - 1], rows[max(y - 1, 0)]
         for x in range(width):
@@ -46,5 +50,10 @@ def _cut_rows(
             middle[x] += number(image[entering, x]) - old
         if y >= start:
             total_along(sums, 0, 1, columns, width)
-            for x in range(width):
-                mask[y, x] = (image[y, x] > sums[1, x] / area + shift) != dark
+            if in_integers:
+                for x in range(width):
+                    excess = number(number(image[y, x]) * number(area) - sums[1, x])
+                    mask[y, x] = (excess > least) != dark
+            else:
+                for x in range(width):
+                    mask[y, x] = (image[y, x] > sums[1, x] / area + shift) != dark

@@ -116,10 +116,11 @@ def test_automatic_levels_are_reported():
 
 
 def test_local_mean_on_integers_settles_exact_ties_as_its_thresholds_do(fine_strips):
-    for rng in random.generators(10):
+    for rng in random.generators(3):
         image = rng.integers(0, 4, (40, 70)).astype(rng.choice([np.uint8, np.uint16]))
-        done = run(f"local-mean size={rng.choice([5, 301])} offset=0.2", image, "bright")
-        assert_array_equal(done.image, image > done.threshold_map())
+        for size, offset in (5, 0.2), (3, 1), (3, -0.3), (301, 0.5), (3, 1e30):
+            done = run(f"local-mean size={size} offset={offset}", image, "bright")
+            assert_array_equal(done.image, image > done.threshold_map())
 
 
 def dim_nuclei(offset=33000):
