@@ -80,7 +80,9 @@ def _open(
         with suppress(DatasetError):
             paired = open_dataset(named[0], **how) if ready or first.is_dir() else None
             if paired and any(map(_has_masks, paired.samples)):
-                return paired
+                count = counted(len({sample.stack for sample in paired.samples}), "image")
+                said = f"Found {count} with masks. Without a pipeline, those would be measured."
+                return paired if ready else replace(paired, findings=(said,))
     page = None if how["page"] == "all" else how["page"]
     options = ReadOptions(how["channel"], page, how["max_pixels"] or MAX_PIXELS)
     found, remarks = gather_inputs(named, options, all_planes=page is None, region=how["region"])
