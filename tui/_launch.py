@@ -12,7 +12,7 @@ from ._model.settings import Settings
 
 # Compiling is Python code on another thread, and would keep the GIL for 5 ms at a time.
 _SWITCH_SECONDS = 0.0005
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def create(settings: Settings) -> Explorer:
@@ -30,7 +30,7 @@ def run(app: Explorer) -> NoReturn:
     sys.setswitchinterval(_SWITCH_SECONDS)
     # A frame makes thousands of short-lived objects. At the usual rate they would set off a
     # collection every few frames, and each looks through all of Numba's.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     app.run()
     if app.refusal:
         raise app.refusal

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import re
 import time
 from contextlib import asynccontextmanager
@@ -7,12 +8,13 @@ import numpy as np
 import pytest
 from textual import events
 from textual.keys import _character_to_key
+from textual.screen import Screen
 
 from morphlab.imaging import write_image
 from morphlab.methods import Pipeline
 from morphlab.methods._core.registry import registered_methods, unregister
 from morphlab.tui._dialogs.dialog import Progress
-from morphlab.tui._launch import create
+from morphlab.tui._launch import OBJECTS_BETWEEN_COLLECTIONS, create
 from morphlab.tui._model.settings import Settings
 
 
@@ -62,6 +64,7 @@ class User:
         await self.pilot.pause(0)
         await until(self._is_idle, lambda: self.text)
         await self.pilot.pause(0)
+        assert self.strips
 
     async def see(self, words):
         await until(lambda: words in self.text, lambda: self.text)
@@ -149,9 +152,20 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def explore(folder):
+def explore(folder, monkeypatch):
+    """Starts the app. Unless `every_frame`, it paints only when it has settled or is read."""
+
     @asynccontextmanager
-    async def start(pipeline="gaussian | otsu", source="data", size=(120, 36), settle=True, **more):
+    async def start(
+        pipeline="gaussian | otsu",
+        source="data",
+        size=(120, 36),
+        settle=True,
+        every_frame=False,
+        **more,
+    ):
+        if not every_frame:
+            monkeypatch.setattr(Screen, "_compositor_refresh", lambda _: None)
         app = create(Settings(str(source), pipeline, **{"reference": False, "warm": False} | more))
         async with app.run_test(size=size, notifications=True) as pilot:
             await until(lambda: app.main and app.main.is_mounted)
@@ -160,7 +174,10 @@ def explore(folder):
                 await user.settle()
             yield user
 
+    thresholds = gc.get_threshold()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     yield start
+    gc.set_threshold(*thresholds)
     for method in registered_methods():
         if method.function.__module__.startswith("morphlab_plugin_"):
             unregister(method.name)

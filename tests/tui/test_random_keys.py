@@ -10,8 +10,8 @@ from morphlab.imaging import write_image
 from morphlab.methods import MethodError
 from morphlab.tui._commands import COMMANDS
 
-# Left out: quitting, and the report, which only takes long.
-KEYS = [c.keys.split(",")[0] for c in COMMANDS.values() if c.name not in ("quit", "report")]
+# Left out: quitting, and the report and the measuring, which only take long.
+KEYS = list(dict.fromkeys(c.keys.split(",")[0] for c in COMMANDS.values() if c.key not in "qWA"))
 # Keys that open no dialog cost a tenth as much, so they are pressed more often.
 KEYS += [*"123vw+-0hjklcfgnpiuU[]", "left", "right", "up", "down", "tab", "space", "pageup"] * 5
 KEYS += ["escape", "enter"] * 3 + [*"9|=é", "home", "end"]
@@ -25,7 +25,7 @@ async def test_random_keys(explore, folder, seed):
     odd = {"dot": noise[:1, :1], "flat": noise * 0, "gaps": np.where(noise < 0.2, np.nan, noise)}
     for name, image in (odd | {"mask": noise > 0.5}).items():
         write_image(folder / "data" / "images" / f"{name}.tif", image)
-    async with explore(size=(80, 24)) as user:
+    async with explore(size=(80, 24), every_frame=True) as user:
         # A typed / must not take a file out of the test's folder.
         keys = [key for key in KEYS if key != "slash"]
         seen = []

@@ -130,7 +130,8 @@ class Prompt(Dialog[_Answer]):
         return self._input, self._remark
 
     def on_input_changed(self) -> None:
-        self._remark.update(self._hint)
+        if self._remark.content is not self._hint:  # An update lays out the dialog again.
+            self._remark.update(self._hint)
 
     def on_input_submitted(self) -> None:
         self.action_accept()

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
 from rich.text import Text
+from textual import events
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.widget import Widget
-from textual.widgets import Input, OptionList, Static
-from textual.widgets.option_list import Option
+from textual.widgets import Input, Static
 
 from ..._support import printable
-from .._theme import FAINT, KEY, STRONG
+from .._theme import FAINT, HIGHLIGHTED, KEY, STRONG
+from .._widgets.canvas import Canvas, Invoked, Line
 from .dialog import Dialog
 
 _Value = TypeVar("_Value")
 
-_MOST_SHOWN = 300
 _FRAME_ROWS = 10
 
 
@@ -65,7 +65,61 @@ def search(
     return sorted(found, key=lambda each: groups[each.group])
 
 
+class Matches(Canvas, Generic[_Value]):
+    """The choices under their groups' headings. Only those in view are drawn."""
+
+    def __init__(self) -> None:
+        super().__init__("matches")
+        self.choices: Sequence[Choice[_Value]] = ()
+        self.place = 0
+        # Each line's heading, or its place among the choices.
+        self.lines: list[str | int] = []
+        self._first = 0
+
+    def show(self, choices: Sequence[Choice[_Value]], place: int) -> None:
+        self.choices, self.place, self.lines, self._first = choices, place, [], 0
+        for index, choice in enumerate(choices):
+            if choice.group != (choices[index - 1].group if index else ""):
+                self.lines.append(choice.group)
+            self.lines.append(index)
+
+    def draw(self, width: int, height: int) -> Sequence[Line]:
+        if not self.choices:
+            return []
+        at = self.lines.index(self.place)
+        # The line above stays in view, as it may be the heading.
+        self._first = max(min(self._first, at - 1), at + 1 - height, 0)
+        shown = self.lines[self._first : self._first + height]
+        names = (self.choices[line].name for line in shown if isinstance(line, int))
+        column = min(32, max(map(len, names), default=0))
+        return [self._line(line, column, width) for line in shown]
+
+    def _line(self, line: str | int, column: int, width: int) -> Text:
+        if isinstance(line, str):
+            return Text(printable(line), KEY)
+        name, summary = printable(self.choices[line].name), printable(self.choices[line].summary)
+        text = Text.assemble((f"  {name:<{column}}  ", STRONG), (summary, FAINT))
+        if line == self.place:
+            text.pad_right(max(0, width - text.cell_len))
+            text.stylize(HIGHLIGHTED)
+        return text
+
+    def on_click(self, event: events.Click) -> None:
+        for line in self.lines[self._first + event.y :][:1]:
+            if isinstance(line, int):
+                self.place = line
+                self.post_message(Invoked("choose"))
+
+    def on_mouse_scroll_up(self) -> None:
+        self.post_message(Invoked("move(-3)"))
+
+    def on_mouse_scroll_down(self) -> None:
+        self.post_message(Invoked("move(3)"))
+
+
 class Picker(Dialog[Choice[_Value]]):
+    """`look_up` gives the values that a word names in some way other than the choices' names."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "move(-1)"),
         Binding("down", "move(1)"),
@@ -82,73 +136,35 @@ class Picker(Dialog[Choice[_Value]]):
         look_up: Callable[[str], Sequence[_Value]] = lambda _: (),
     ) -> None:
         super().__init__(title)
-        self._look_up = look_up
-        self._choices, self._start = choices, start
-        # A group's heading is None.
-        self._rows: list[Choice[_Value] | None] = []
-        self._list = OptionList(compact=True)
-        self._list.can_focus = False
+        self._choices, self._start, self._look_up = choices, start, look_up
+        self._matches = Matches[_Value]()
+        self._matches.show(choices, start)
         self._remark = Static(classes="remark")
 
     def content(self) -> Iterable[Widget]:
-        return Input(placeholder="Type to search", compact=True), self._list, self._remark
+        return Input(placeholder="Type to search", compact=True), self._matches, self._remark
 
     def on_mount(self) -> None:
-        self._fill("")
-        self.query_one(Vertical).styles.max_height = len(self._rows) + _FRAME_ROWS
+        self.query_one(Vertical).styles.max_height = len(self._matches.lines) + _FRAME_ROWS
+        self.action_move(0)
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        self._fill(event.value)
+        query = event.value.strip()
+        found = search(self._choices, query, self._look_up(query) if query[2:] else ())
+        self._matches.show(found, 0 if query else self._start)
+        self.action_move(0)
 
     def on_input_submitted(self) -> None:
         self.action_choose()
 
-    def on_option_list_option_selected(self) -> None:
-        self.action_choose()
-
-    def on_option_list_option_highlighted(self) -> None:
-        if choice := self._highlighted():
-            self._remark.update(Text(printable(choice.summary)))
-
     def action_move(self, change: int) -> None:
-        places = [index for index, row in enumerate(self._rows) if row]
-        if self._list.highlighted in places:
-            place = min(max(places.index(self._list.highlighted) + change, 0), len(places) - 1)
-            self._list.highlighted = places[place]
-            if place == 0:
-                self._list.scroll_home(animate=False)  # To the first group's heading.
+        matches, words = self._matches, "Nothing matches."
+        if matches.choices:
+            matches.place = min(max(matches.place + change, 0), len(matches.choices) - 1)
+            words = printable(matches.choices[matches.place].summary)
+        matches.redraw()
+        self._remark.update(Text(words), layout=False)
 
     def action_choose(self) -> None:
-        if choice := self._highlighted():
-            self.answer(choice)
-
-    def _highlighted(self) -> Choice[_Value] | None:
-        index = self._list.highlighted
-        return None if index is None else self._rows[index]
-
-    def _fill(self, query: str) -> None:
-        found = search(self._choices, query, self._look_up(query) if query[2:] else ())
-        start = 0 if query.strip() else self._start
-        skipped = max(0, start - _MOST_SHOWN // 2) if len(found) > _MOST_SHOWN else 0
-        shown = found[skipped : skipped + _MOST_SHOWN]
-        column = min(32, max((len(each.name) for each in shown), default=0))
-        self._rows, options, group = [], [], ""
-        for choice in shown:
-            if choice.group != group:
-                group = choice.group
-                self._rows.append(None)
-                options.append(Option(Text(printable(group), KEY), disabled=True))
-            name, summary = printable(choice.name), printable(choice.summary)
-            self._rows.append(choice)
-            options.append(
-                Option(Text.assemble((f"  {name:<{column}}  ", STRONG), (summary, FAINT)))
-            )
-        if len(shown) < len(found):
-            self._rows.append(None)
-            more = f"  {len(found) - len(shown):,} more: type to narrow the list"
-            options.append(Option(Text(more, FAINT), disabled=True))
-        self._list.set_options(options)
-        if found:
-            self._list.highlighted = self._rows.index(found[start])
-        else:
-            self._remark.update("Nothing matches.")
+        if self._matches.choices:
+            self.answer(self._matches.choices[self._matches.place])
