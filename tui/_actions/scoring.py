@@ -6,7 +6,8 @@ from pathlib import Path
 
 from rich.text import Text
 
-from ...evaluation import Evaluation, Progress as News, evaluate
+from ..._support import printable
+from ...evaluation import Evaluation, Measurement, Progress as News, evaluate, measure
 from ...methods._core import Kind
 from .._dialogs.dialog import Notice, Progress, Prompt
 from .._dialogs.table import Table
@@ -14,9 +15,13 @@ from .._model.engine import depicted
 from .._model.scoreboard import scoreboard
 from .._model.sheet import Sheet
 from .._model.workers import COMPILING, Ticket
+from .._theme import FAINT
 from .browsing import go_to
 from .saving import confirmed, typed_target, usable_pipeline
 from .workbench import Workbench
+
+# Fewer images than this are measured before other processes would have started.
+_WORTH_PROCESSES = 50
 
 
 def score_dataset(screen: Workbench) -> None:
@@ -60,24 +65,24 @@ def write_tables(screen: Workbench) -> None:
     def write(folder: Path) -> None:
         progress = Progress(f"Measuring {session.dataset.name}")
 
-        def job(ticket: Ticket) -> str:
-            from ...evaluation import measure
-
-            objects, tell = screen.editor.draft.objects, _teller(progress, ticket)
+        def job(ticket: Ticket) -> Measurement:
             return measure(
                 session.dataset,
                 pipeline,
                 output=folder,
-                objects=objects,
-                on_progress=tell,
+                objects=screen.editor.draft.objects,
+                jobs=0 if len(session.dataset.samples) < _WORTH_PROCESSES else None,
+                on_progress=_teller(progress, ticket),
                 stop=ticket.stop,
-            ).summary
+            )
 
-        screen.run_job(progress, job, written)
+        screen.run_job(progress, job, partial(written, folder))
 
-    def written(summary: str) -> None:
+    def written(folder: Path, found: Measurement) -> None:
         session.done.add("measure")
-        screen.ask(Notice("Measured", Text(summary)))
+        body = Text("\n".join(map(printable, found.summary.splitlines())))
+        body.append("".join(f"\n\n{printable(note)}" for note in found.notes), FAINT)
+        screen.ask(Notice(f"The tables and report.md are in {folder}", body))
 
     hint = "A folder for objects.csv, with a row for each object, and images.csv."
     prompt = Prompt(

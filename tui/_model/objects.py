@@ -6,20 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ..._support import counted
+from ...evaluation._measuring import tabulate
 from ...imaging._overlays import Pixels
 from ...imaging._pictures import Picture
 from ...methods._core import Frame
-from ...methods._objects import label, measure_objects
 from .sheet import Column, Sheet
 from .viewport import Box
 
 # Those that are read most come first, as a narrow terminal shows only a few.
 _FIRST = ("label", "area", "mean", "circularity", "eccentricity", "solidity", "feret_diameter")
-
-
-def labels_of(frame: Frame) -> Pixels:
-    """The frame's labels, or the connected components of its mask."""
-    return label(frame.image) if frame.image.dtype == bool else frame.image
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +26,8 @@ class Census:
 
     @classmethod
     def of(cls, frame: Frame, picture: Picture) -> "Census":
-        labels = labels_of(frame)
-        size = picture.pixel_size
-        spacing = (size.height, size.width) if size else (1, 1)
-        table = measure_objects(labels, {"": picture.pixels}, spacing, frame.valid)
-        return cls(labels, table, size.unit if size else "px")
+        tables = tabulate(frame, picture)
+        return cls(tables.labels, tables.objects, tables.unit)
 
     def __len__(self) -> int:
         return len(self.table["label"])

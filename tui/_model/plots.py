@@ -11,10 +11,9 @@ from ...methods import StepResult
 from ...methods._core import Family, Frame, Kind, extent
 from ...methods._estimates import between_class_variance, histogram
 from ...methods._morphology import granulometry
-from ...methods._objects import KEEP_BOUNDS, Measurements
+from ...methods._objects import KEEP_BOUNDS, Measurements, label
 from ...methods._pipeline import Step, built_in_step
 from .engine import Outcome
-from .objects import labels_of
 
 LARGEST_RADIUS = 35
 # A map of local thresholds takes eight bytes a pixel, only to give its range.
@@ -100,7 +99,7 @@ def cut_measure(step: Step, selected: str | None) -> str | None:
 
 
 def measure_spread(frame: Frame, step: Step, column: str) -> Spread:
-    objects = Measurements(labels_of(frame))
+    objects = Measurements(label(frame.image) if frame.image.dtype == bool else frame.image)
     if column == "mean":
         values = objects.intensity(frame.source.grey if frame.source else frame.image)[column]
     else:
