@@ -20,17 +20,14 @@ _PATCH = {
     "whole-object": "add/drop",
     "flood": "fill",
     "cut": "cut",
-    "unpaint": "undo",
-    "restart": "other start",
-    "discard": "discard",
+    "help": "help",
 }
 
 
 def footer_line(screen: Workbench, width: int) -> Text:
     mode, advice = screen.session.drawing.mode, next_step(screen.session)
     if mode is Mode.PATCH:
-        keys = [*_keys(screen, _PATCH), ("[ ]", "size", "thicker"), ("←↑↓→", "move", "")]
-        return keys_line([*keys, *_keys(screen, {"help": "help"})], width, kept=1)
+        return keys_line(_keys(screen, _PATCH), width, kept=1)
     last = _keys(screen, {"help": "help", "quit": "quit"})
     if mode is Mode.FRAME:
         keys = [("←↑↓→", "move", ""), *_keys(screen, _FRAME), ("+-", "size", "frame-larger")]

@@ -53,5 +53,7 @@ class Census:
             values = self.table[name]
             # NaN is an empty cell.
             cells = [value if value == value else None for value in values.tolist()]
-            columns.append(Column(name, cells, ",.2f" if values.dtype.kind == "f" else ",d"))
+            is_tiny = np.nanmax(np.abs(values * 1.0), initial=0) < 0.1
+            form = ",d" if values.dtype.kind != "f" else ".3g" if is_tiny else ",.2f"
+            columns.append(Column(name, cells, form))
         return Sheet(counted(len(self), "object"), f"Sizes are in {self.unit}.", columns)

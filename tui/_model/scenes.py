@@ -32,10 +32,10 @@ from .viewport import Box
 CURSOR_COLOUR, _PAINT = (255, 0, 135), (0, 255, 175)
 # For dots with only a few wrong pixels, in the layers' order. All are among a terminal's 256.
 _SLIGHT_ERRORS = (135, 95, 0), (0, 95, 135), (0, 135, 95), (95, 0, 95)
-# Background, the grey of objects that are smaller than a dot, then those that labels take in turn.
+# Background, then the colours that labels take in turn.
 LABEL_COLOURS = np.array(
     [
-        *((0, 0, 0), (138, 138, 138), (255, 175, 0), (95, 175, 255), (255, 95, 135)),
+        *((0, 0, 0), (255, 175, 0), (95, 175, 255), (255, 95, 135)),
         *((95, 215, 135), (175, 135, 255), (255, 255, 135), (0, 175, 175), (255, 135, 95)),
         *((175, 215, 0), (255, 175, 215), (135, 255, 255), (215, 95, 215), (95, 95, 255)),
     ],
@@ -117,11 +117,14 @@ class LabelScene(Scene):
 
     def _cells(self, window: Window) -> Cells:
         labels = centre_dots(self.image, window, 2, 2)
-        solid = labels != 0
-        fine = (coverage(self._mask, window, 2, 2) > 0) & ~solid & ~outline(~solid)
+        # An object that is smaller than a dot takes the whole dot.
+        lost = (coverage(self._mask, window, 2, 2) > 0) & (labels == 0) & ~outline(labels == 0)
+        ys, xs = (edges.tolist() for edges in window.edges(2, 2))
+        for y, x in np.argwhere(lost).tolist():
+            labels[y, x] = self.image[ys[y] : ys[y + 1], xs[x] : xs[x + 1]].max(initial=0)
         if self.outlined:
-            return coloured_quadrants(solid.astype(int) + (_rims(labels) | fine), _OUTLINE_GREYS)
-        return coloured_quadrants(np.where(fine, 1, _colour_places(labels)), LABEL_COLOURS)
+            return coloured_quadrants((labels != 0).astype(int) + _rims(labels), _OUTLINE_GREYS)
+        return coloured_quadrants(_colour_places(labels), LABEL_COLOURS)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -222,7 +225,7 @@ def _tinted(dots: Pixels, colours: Pixels, strength: Pixels) -> Pixels:
 
 
 def _colour_places(labels: Pixels) -> Pixels:
-    return np.where(labels == 0, 0, 2 + (labels - 1) % (len(LABEL_COLOURS) - 2))
+    return np.where(labels == 0, 0, 1 + (labels - 1) % (len(LABEL_COLOURS) - 1))
 
 
 def _rims(labels: Pixels) -> Pixels:

@@ -9,11 +9,19 @@ from .._model.references import FAILED, NO_REFERENCE
 from .._model.session import Session
 from .._model.views import View
 from .._theme import CHIP, ERROR, FAINT, GOOD, KEY, STRONG, TEXT, WARNING
-from .canvas import clickable, duration, fitting, number, spread
+from .canvas import clickable, duration, fitting, key_hints, number, spread
 
 _VERDICT_STYLES = {"identical": GOOD, "equivalent": GOOD, "different": ERROR, FAILED: ERROR}
 # From this width up there is room for whole words, and for the details of a step.
 ROOMY = 110
+# Those for which the footer has no room.
+_BRUSH_KEYS = (
+    ("←↑↓→", "move", ""),
+    ("[]", "size", "thicker"),
+    ("Tab", "restart", "restart"),
+    ("u", "undo", "unpaint"),
+    ("Esc", "discard", "discard"),
+)
 
 
 def title_line(session: Session, width: int) -> Text:
@@ -96,9 +104,9 @@ def hint_line(session: Session, roomy: bool) -> Text:
     """The cursor's readings, or else a word on the selected row."""
     editor, agreement = session.editor, session.agreement.current
     if patch := session.drawing.patch:
-        brush = f"{'Object' if patch.paints_object else 'Background'} brush, {patch.width} px: "
-        state = "down, so moving paints" if patch.brush_down else "lifted"
-        return Text.assemble((brush, TEXT), (state, WARNING if patch.brush_down else FAINT))
+        brush = f"{'Object' if patch.paints_object else 'Background'} brush, {patch.width} px, "
+        state = ("down", WARNING) if patch.brush_down else ("up", TEXT)
+        return Text.assemble((brush, TEXT), state, "  ", Text("  ").join(key_hints(_BRUSH_KEYS)))
     if session.viewport.focus:
         return Text("Frame a place that holds both objects and background.", TEXT)
     if session.viewport.cursor and session.outcome.picture:

@@ -95,7 +95,8 @@ class Pane(Canvas):
                 for word, colour, _ in scene.layers
                 if word
             ]
-            return Text(" ").join(keys)
+            # What is right needs its word least.
+            return Text(" ").join(keys[len(keys) > 3 and self.size.width < 60 :])
         words = []
         if (
             scene.image.dtype != bool
