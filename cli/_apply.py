@@ -10,14 +10,9 @@ from typer import Argument, BadParameter, Exit, Option
 
 from ._console import compile_notice
 from ._option_groups import Reading, with_groups
-from ._options import JsonOption, MaskObjectsOption, pipeline_option
+from ._options import JsonOption, MaskObjectsOption, StackThresholdOption, pipeline_option
 
 EXAMPLE = "Example: morphlab apply demo:page -p 'sauvola | open' -o page.png"
-
-StackThresholdOption = Annotated[
-    bool,
-    Option("--stack-threshold", help="Find one global threshold for all the planes of each stack."),
-]
 
 
 @contextmanager

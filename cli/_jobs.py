@@ -145,7 +145,7 @@ class Runner:
                 writers[target].add(image, header.pixel_size)
 
             for index, sample in enumerate(job.samples):
-                output = result and str(result)
+                output = str(result) if result else None
                 outcome.records.append(Record(sample.source, output, plane=sample.plane))
                 for name, image, header in self._outputs(sample, run, outcome):
                     if name and job.steps:
@@ -173,7 +173,7 @@ class Runner:
         results = _lean_stream(run.pipeline, run.aligned(loaded.entry.frame))
         yield "", loaded.entry.frame.image, header
         del loaded  # So that each array is freed as soon as the pipeline is past it.
-        for number, result in enumerate(results, 1):
+        for result in results:
             step, source = result.step, result.frame.source
             record.objects = source.objects if source else record.objects
             if step.method.takes is Kind.CHANNELS:
@@ -184,7 +184,7 @@ class Runner:
                 narrowed_labels(result.image) if result.frame.kind is Kind.LABELS else result.image
             )
             del result, source
-            yield f"{number:02}-{step.method.name}", image, header
+            yield f"{len(record.steps):02}-{step.method.name}", image, header
 
     def _load(self, sample: Sample, objects: Objects) -> Loaded:
         if self.stopped.is_set():
@@ -208,6 +208,7 @@ def _lean_stream(pipeline: Pipeline, frame: Frame) -> Iterator[StepResult]:
         for result in Pipeline((step,)).stream(frame):
             frame = result.frame
             yield result
+            del result
 
 
 def _placed(header: Header, job: Job, target: Path) -> Header:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import groupby, islice, product
+from itertools import groupby, islice
 from pathlib import Path
 
 import numpy as np
@@ -138,10 +138,7 @@ def _series(
         options.check_size(width, height)
         options.check_size(width, height, math.prod(filter(None, sizes)) // (width * height))
         options.check_size(page.imagewidth, page.imagelength * page.imagedepth)
-        places = [range(n) if n else [at] for n, at in zip(sizes[:split], index, strict=False)]
-        numbers = [
-            int(np.ravel_multi_index(at, shape[:split])) if at else 0 for at in product(*places)
-        ]
+        numbers = _page_numbers(shape[:split], index[:split])
         with closing(page.parent.filehandle) as file:
             file.open()
             pages = {n: decoded[n] if n in decoded else fetch(n) for n in numbers}
@@ -154,6 +151,14 @@ def _series(
         return to_raster(samples, series, page, description, options)
 
     return Series(axes, shape, read)
+
+
+def _page_numbers(shape: tuple[int, ...], index: Index) -> list[int]:
+    numbers = [0]
+    for size, at in zip(shape, index, strict=True):
+        places = range(size) if isinstance(at, slice) else (at,)
+        numbers = [number * size + place for number in numbers for place in places]
+    return numbers
 
 
 def _read_contiguous(page: TiffPage, start: int, number: int) -> Array:

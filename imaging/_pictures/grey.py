@@ -71,7 +71,8 @@ def _mix(raster: Raster, channel: str | None) -> Array:
     grey = to_colours(raster)
     opaque = raster.alpha is None or (raster.alpha == raster.white).all()
     if grey.ndim == 3 and channel is None and opaque and _is_small(grey):
-        return (_weighted_sum(grey) + 500) // 1000  # The same result, without the time for floats.
+        # The same result, without the time that floats take.
+        return np.asarray((_weighted_sum(grey) + 500) // 1000)
     if grey.ndim == 3:
         grey = _weighted_sum(grey) / 1000 if channel is None else grey[..., RGB.index(channel)]
     if raster.alpha is not None and not opaque:

@@ -93,7 +93,7 @@ def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) 
     if missing is not None and missing.ndim == 3:
         # One part of a colour may have that value by chance, but a measurement stands alone.
         alone = raster.model is Model.CHANNELS and pixels == raster.no_data
-        missing = missing.all(axis=2) | alone
+        missing = np.asarray(missing.all(axis=2) | alone)
     if missing is not None and pixels.dtype.kind == "f":
         pixels = np.where(missing, np.nan, pixels)
     elif missing is not None and missing.any():

@@ -91,6 +91,13 @@ class _Histogram:
     levels: Image
     counts: Image
 
+    @classmethod
+    def of(cls, values: Image) -> "_Histogram":
+        if values.dtype not in (np.uint8, np.uint16):
+            return cls(*np.unique(values, return_counts=True)).bounded()
+        counts = np.bincount(values)  # Several times faster than sorting.
+        return cls(np.flatnonzero(counts).astype(values.dtype), counts[counts > 0])
+
     def joined(self, other: "_Histogram") -> "_Histogram":
         levels, places = np.unique(np.append(self.levels, other.levels), return_inverse=True)
         return _Histogram(levels, np.bincount(places, np.append(self.counts, other.counts)))
@@ -118,7 +125,7 @@ def _pooled(frames: Iterable[Frame]) -> Frame | None:
     total, last = None, None
     for frame in frames:
         if frame.kind is Kind.GREY and (values := _inside(frame)).size:
-            own = _Histogram(*np.unique(values, return_counts=True)).bounded()
+            own = _Histogram.of(values)
             total, last = total.joined(own).bounded() if total else own, frame
     if total is None or last is None:
         return None
