@@ -140,20 +140,17 @@ class Stack:
         return cls([Series("I", (count,), read_page)])
 
     def layout(self, options: ReadOptions) -> Layout:
+        self._check_planes(options)
         options = replace(options, page=None, plane=1)
         first = self._as_channels(options) or self._series[0]
         counted = [at for at in first.counted(as_pages=False) if first.shape[at] > 1]
         axes, sizes = "".join(first.axes[at] for at in counted), [first.shape[at] for at in counted]
         if len(self._series) > 1:
             axes, sizes = "I", [self._starts[False][-1]]
-        if math.prod(sizes) > MAX_PLANES:
-            raise ImageError(
-                f"it has {math.prod(sizes):,} planes, over the limit of {MAX_PLANES:,}; "
-                "read one with --page N"
-            )
         return Layout(axes, tuple(sizes), self._calibration)
 
     def read(self, options: ReadOptions) -> Raster:
+        self._check_planes(options)
         number = options.plane or options.page or 1
         as_pages = options.plane is None and options.channel is None
         starts = self._starts[as_pages]
@@ -176,6 +173,13 @@ class Stack:
             raster = series.read(series, index, options)
         raster = replace(raster, pages=self._starts[True][-1], channel=channel)
         return replace(raster, notes=(*self._notes(series, raster, options), *raster.notes))
+
+    def _check_planes(self, options: ReadOptions) -> None:
+        if (planes := self._starts[False][-1]) > MAX_PLANES and not options.page:
+            raise ImageError(
+                f"it has {planes:,} planes, over the limit of {MAX_PLANES:,}; "
+                "read one with --page N"
+            )
 
     def _as_channels(self, options: ReadOptions) -> Series | None:
         """The only series, with its unnamed axis as channels, if the options can mean that."""

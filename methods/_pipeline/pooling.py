@@ -27,8 +27,11 @@ class StackRun:
     white: float | None = None
 
     def aligned(self, frame: Frame) -> Frame:
-        """The frame with the stack's white level, since a dim plane's own may be lower."""
-        return replace(frame, white=self.white) if self.white and frame.kind is Kind.GREY else frame
+        """The frame as part of a grey stack. Alone, a dim plane of 0 and 1 would be a mask."""
+        if not self.white or frame.source is None or frame.source.grey.dtype == bool:
+            return frame
+        grey, objects = frame.source.grey, frame.source.objects
+        return replace(frame, image=grey, kind=Kind.GREY, objects=objects, white=self.white)
 
 
 def with_stack_thresholds(

@@ -125,6 +125,7 @@ def test_one_threshold_for_a_stack(morphlab, monkeypatch, pipeline, kind):
 def test_one_band_for_a_stack(morphlab):
     values = SLICES.copy()
     values[0, :9] += 900
+    values[6] %= 2  # Alone, this plane would enter as a mask.
     np.save("a.npy", values)
     morphlab("apply", "a.npy", "-p", "band", *ALL, "--stack-threshold", "-o", "b.npy")
     assert_array_equal(np.load("b.npy"), 255 * OBJECTS)

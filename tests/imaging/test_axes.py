@@ -213,8 +213,9 @@ def test_the_limits_on_planes_and_channels(tmp_path):
             np.lib.format.write_array_header_1_0(file, header)
         return tmp_path / "a.npy"
 
-    with pytest.raises(ImageError, match="2,000,000 planes, over the limit of 1,000,000"):
-        count_planes(header_only((2_000_000, 50, 50)))
+    for read in (count_planes, read_image):
+        with pytest.raises(ImageError, match="2,000,000 planes, over the limit of 1,000,000"):
+            read(header_only((2_000_000, 50, 50)))
     with pytest.raises(ImageError, match="1,025 channels, over the limit of 1,024"):
         read_image(header_only((5000, 5000, 1025)))
     with pytest.raises(ImageError, match=r"1,000 channels of 5000 × 5000 .* --max-pixels"):
