@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..imaging._pictures import ReadOptions
-from ._dataset import RegionArgument, existing_path, parse_region
+from ._dataset import RegionArgument, parse_region
 from ._errors import DatasetError
-from ._pairing.regions import pair_regions, region_files
-from ._pairing.walk import scan
+from ._pairing import existing_path, pair_regions, region_files, scan, wildcard_matches
 from ._samples import FileSample, Region, Sample, built_in_name, built_in_samples
 
 
@@ -40,7 +39,7 @@ def gather_inputs(
     chosen = parse_region(region)
     found: dict[str, tuple[Path, Path] | Input] = {}
     remarks = []
-    for source in sources:
+    for source in [path for text in sources for path in wildcard_matches(text) or [text]]:
         if name := built_in_name(source):
             for sample in built_in_samples(str(source), options, chosen):
                 item = Input((sample,), Path(name).absolute(), Path(sample.name))

@@ -10,7 +10,7 @@ from ..._support import counted
 from ...imaging._masks import MaskColour
 from ...imaging._pictures import ReadOptions
 from .._samples import TOP_FOLDER, Family, FileSample, Region, is_boundary_file, judge_truth
-from .layouts import Layout, Pair
+from .layout import Layout, Pair
 from .names import SPLIT_WORDS, own_words, says_role_alone, says_truth, stem, words
 from .regions import pair_regions
 from .walk import listed, shown
@@ -43,6 +43,7 @@ def assemble(
             options,
             region=regions[pair.image],
             per_object=pair.per_object,
+            entry=pair.entry,
             plane=options.page,
         )
         planes = [each.with_patches() for each in (whole.planes() if all_planes else [whole])]

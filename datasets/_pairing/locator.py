@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from ...imaging._formats import IMAGE_SUFFIXES
+from ...imaging._masks.drawn import DRAWING_SUFFIXES
 from .._errors import DatasetError
 from .._samples.boundaries import is_boundary_file
 
@@ -22,7 +23,7 @@ class Locator:
     def names_file(self, text: str) -> bool:
         """Whether the text is meant as a path, as an id or a remark is not."""
         typed = Path(text.replace("\\", "/"))
-        if typed.suffix.lower() in IMAGE_SUFFIXES or is_boundary_file(typed):
+        if typed.suffix.lower() in (*IMAGE_SUFFIXES, *DRAWING_SUFFIXES) or is_boundary_file(typed):
             return True
         return (os.path.exists if has_slash(text) else os.path.isfile)(self.folder / typed)
 

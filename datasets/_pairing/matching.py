@@ -69,16 +69,22 @@ def match_despite(
 ) -> list[Link]:
     """As `match`, for files whose names and folders have more words for their role."""
 
-    def plain(path: Path) -> Path:
-        *folders, _ = path.relative_to(root).parts
-        parts = [noise.sub("", part).strip(" _-.") for part in (*folders, stem(path))]
-        return root.joinpath(*parts[:-1], f"{parts[-1] or 'mask'}.png")
+    def without_noise(name: str) -> str:
+        return noise.sub("", name).strip(" _-.")
 
-    originals = defaultdict(list)
-    for path in files:
-        originals[plain(path)].append(path)
-    links = match(images, image_root, list(originals), root)
-    return [replace(link, truth=path) for link in links for path in originals[link.truth]]
+    def links(paths: Sequence[Path], name: Callable[[str], str]) -> list[Link]:
+        originals = defaultdict(list)
+        for path in paths:
+            folders = map(name, filter(without_noise, path.parent.relative_to(root).parts))
+            originals[root.joinpath(*folders, f"{name(stem(path)) or 'mask'}.png")].append(path)
+        found = match(images, image_root, list(originals), root)
+        return [replace(link, truth=path) for link in found for path in originals[link.truth]]
+
+    # An image's own name may hold such a word too.
+    named = [link for link in links(files, str) if not link.by_number]
+    taken = {link.truth for link in named}
+    rest = links([path for path in files if path not in taken], without_noise)
+    return named + [link for link in rest if not (named and link.by_number)]
 
 
 def _describe(path: Path, root: Path) -> _File:
@@ -108,6 +114,7 @@ def ambiguous_image(truth: Path, one: Path, other: Path) -> DatasetError:
 
 def _by_name(pictures: list[_File], masks: list[_File]) -> list[Link]:
     """Each truth takes the closest kind of likeness that finds an image."""
+    whole = _grouped(pictures, lambda file: (file.place, file.path.name))
     exact = _grouped(pictures, lambda file: (file.place, file.stem))
     folded = _grouped(pictures, lambda file: (file.place, file.stem.casefold()))
     bare = _grouped(pictures, lambda file: (file.place, own_words(file.stem)))
@@ -117,6 +124,7 @@ def _by_name(pictures: list[_File], masks: list[_File]) -> list[Link]:
         place, cut = mask.place, without_truth_ending(mask.stem)
         candidates = (
             exact.get((place, mask.stem))
+            or whole.get((place, mask.stem))
             or exact.get((place, cut))
             or folded.get((place, mask.stem.casefold()))
             or folded.get((place, cut.casefold()))

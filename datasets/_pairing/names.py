@@ -34,7 +34,17 @@ _WORD = re.compile(r"\d+|[A-Z]+s?(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 _GROUND_TRUTH = re.compile(r"ground[\W_]?truth", re.IGNORECASE)
 _GLUED = re.compile(f"({'|'.join(SPLIT_WORDS)})({'|'.join(TRUTH_WORDS | IMAGE_WORDS)})")
 _MARK = "|".join(sorted(TRUTH_WORDS, key=len, reverse=True))
-_TRUTH_ENDING = re.compile(rf"[\W_](?:ground[\W_]?truth|{_MARK})$", re.IGNORECASE)
+_ORDINALS = ("first", "second", "third")
+_PERSON = "observer|rater|annotator|expert|grader"
+# `1stHO` is CHASE_DB1's first human observer, and `21_manual1` is DRIVE's.
+_OBSERVER = re.compile(
+    rf"(?<![a-z])(\d(?=st|nd|rd|th)|{'|'.join(_ORDINALS)})(?:st|nd|rd|th)?[ _-]?"
+    rf"(?:ho|manual|{_PERSON})(?![a-z])|(?<![a-z])(?:{_PERSON})[ _-]?(\d|[a-c])(?![^\W_])"
+    r"|(?<=\d_)manual([12])$",
+    re.IGNORECASE,
+)
+# cellpose ends its own results in `_cp_masks`.
+_TRUTH_ENDING = re.compile(rf"[\W_](?:cp_masks|ground[\W_]?truth|{_MARK})$", re.IGNORECASE)
 
 
 def stem(path: Path) -> str:
@@ -50,7 +60,8 @@ def without_truth_ending(name: str) -> str:
 def words(name: str) -> tuple[str, ...]:
     """The words and numbers of a name, in lower case: `labelsTr_01` is labels, tr and 01."""
     found: list[str] = []
-    for word in _WORD.findall(_GROUND_TRUTH.sub("_truth", unicodedata.normalize("NFC", name))):
+    name = _OBSERVER.sub("_truth_", _GROUND_TRUTH.sub("_truth", unicodedata.normalize("NFC", name)))
+    for word in _WORD.findall(name):
         glued = _GLUED.fullmatch(word.casefold())
         found += glued.groups() if glued else [word.casefold()]
     return tuple(found)
@@ -59,6 +70,15 @@ def words(name: str) -> tuple[str, ...]:
 def own_words(name: str) -> tuple[str, ...]:
     """The words that are left when those for its role are taken out."""
     return tuple(word for word in words(name) if word not in _ROLE_WORDS)
+
+
+def observer_rank(path: Path) -> int | None:
+    """Which observer the file's name, or else its nearest folder, says that it is by."""
+    for name in (stem(path), *reversed(path.parent.parts[-3:])):
+        if found := _OBSERVER.search(name):
+            mark = (found[1] or found[2] or found[3]).lower()
+            return _ORDINALS.index(mark) + 1 if mark in _ORDINALS else int(mark, 36)
+    return None
 
 
 def says_truth(name: str) -> bool:

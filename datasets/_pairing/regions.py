@@ -1,5 +1,6 @@
 """Giving each image its region."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,17 +12,14 @@ from .._samples import Region
 from .matching import match_despite
 from .walk import listed, scan
 
-_REGION_WORDS = re.compile(
-    r"(?<![a-z])(?:region|roi(?:set)?|fov|field)s?(?=$|[\W_]*(?:mask)?$)|^(?:region|roi|fov)s?[\W_](?=\D)",
-    re.IGNORECASE,
-)
+_REGION_WORDS = re.compile(r"(?<![a-z])(?:region|roi(?:set)?|fov|field)s?(?![a-z])", re.IGNORECASE)
 
 
-def region_files(region: Region | None, source: Path) -> list[Path]:
+def region_files(region: Region | None, source: str | os.PathLike[str]) -> list[Path]:
     """What must be taken neither for images nor for truth."""
     if not isinstance(region, Path):
         return []
-    if source.is_dir() and region.samefile(source):
+    if os.path.isdir(source) and region.samefile(source):  # noqa: PTH112  It never raises.
         raise DatasetError(f"{source} holds the images, so the regions need a folder of their own")
     return [region]
 
@@ -39,7 +37,8 @@ def pair_regions(
     """The region of each image, and what to say of them. An image that has none will fail."""
     if not isinstance(region, Path) or not region.is_dir():
         return dict.fromkeys(images, region), describe_region(region)
-    files = scan(region, skip=[root]).all_truths()
+    folder = scan(region, skip=[root])
+    files = folder.all_images() or folder.all_drawings()
     # A CSV may name images anywhere.
     placed = {path if path.is_relative_to(root) else root / path.name: path for path in images}
     own = defaultdict(list)

@@ -8,8 +8,9 @@ from itertools import product
 from pathlib import Path
 
 from ..._support import counted, text_readings
+from ...imaging._masks.drawn import Tool, drawing_tool
 from .._errors import DatasetError
-from .layouts import Layout, Pair
+from .layout import Layout, Pair
 from .locator import Locator, has_slash
 from .names import own_words, says_image, says_role_alone, says_truth, words
 from .walk import scan
@@ -109,9 +110,12 @@ def _pair(row: _Row, columns: _Columns, locator: Locator) -> Pair:
         raise row.error(error) from None
     if mask.casefold() in _NO_MASK:
         return Pair(path, (), subset)
+    if drawing_tool(truth) is Tool.COCO:
+        raise row.error(f"{mask} is a COCO file, which is a dataset itself; open it instead")
     if not os.path.isdir(truth):  # noqa: PTH112  It never raises, as Path.is_dir may.
         return Pair(path, (truth,), subset)
-    if not (objects := scan(truth).all_images()):
+    folder = scan(truth)
+    if not (objects := folder.all_images() or folder.all_drawings()):
         raise row.error(f"the folder {truth} holds no masks")
     return Pair(path, tuple(objects), subset, per_object=True)
 

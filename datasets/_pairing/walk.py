@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..._support import counted
 from ...imaging._formats import IMAGE_SUFFIXES, has_image_content
+from ...imaging._masks.drawn import drawing_tool
 from ...imaging._pictures import is_stamped
 from .._samples.boundaries import is_boundary_file
 from .._samples.patches import PATCH_FOLDER
@@ -15,6 +17,9 @@ from .names import says_truth
 
 _JUNK = frozenset(
     ("__macosx", "__pycache__", "@eadir", "$recycle.bin", "system volume information")
+)
+_CELLPOSE = re.compile(
+    r"(.+?)_(?:seg\.npy|(?:cp_)?(?:flows|outlines|output|dP|cellprob)\.\w+|cp_masks\.\w+)"
 )
 # With run.json, one of these marks the folder of an evaluation or of measurements.
 _TABLES = ("results.csv", "objects.csv", "images.csv")
@@ -28,14 +33,17 @@ _FOREIGN_SUFFIXES = (
 
 @dataclass(eq=False)
 class Folder:
-    """A folder's images, .mat files and subfolders, each in natural order."""
+    """A folder's images, .mat files, files of outlines and subfolders, each in natural order."""
 
     path: Path
     images: list[Path] = field(default_factory=list)
     boundary_files: list[Path] = field(default_factory=list)
+    drawings: list[Path] = field(default_factory=list)
     children: list["Folder"] = field(default_factory=list)
     foreign: list[Path] = field(default_factory=list)
     """Pictures in formats that are not read."""
+    by_products: list[Path] = field(default_factory=list)
+    """What cellpose writes beside its masks."""
     unreadable: list[Path] = field(default_factory=list)
     """Subfolders that could not be listed."""
     results: list[Path] = field(default_factory=list)
@@ -53,15 +61,20 @@ class Folder:
     def all_truths(self) -> list[Path]:
         return [path for folder in self.tree() for path in folder.images + folder.boundary_files]
 
+    def all_drawings(self) -> list[Path]:
+        return [path for folder in self.tree() for path in folder.drawings]
+
     def remarks(self) -> list[str]:
         """Sentences on what was passed over, where the user may have expected otherwise."""
         foreign = [path for folder in self.tree() for path in folder.foreign]
+        by_products = [path for folder in self.tree() for path in folder.by_products]
         unreadable = [path for folder in self.tree() for path in folder.unreadable]
         results = [path for folder in self.tree() for path in folder.results]
         return [
             f"Passed over {counted(len(paths), noun)} {why}: {listed(paths, self.path)}."
             for paths, noun, why in (
                 (foreign, "file", "in a format that is not read"),
+                (by_products, "file", "that cellpose wrote beside its masks"),
                 (unreadable, "folder", "that cannot be opened"),
                 (results, "folder", "of earlier results"),
             )
@@ -110,18 +123,39 @@ def _scan(path: Path, above: tuple[Path, ...], skipped: frozenset[str], deep: bo
             folder.children.append(_scan(inner, (*above, real), skipped, deep))
         except OSError:
             folder.unreadable.append(inner)
+    _set_by_products_aside(folder)
     return folder
 
 
 def _file_away(path: Path, folder: Folder) -> None:
     suffix = path.suffix.lower()
     # A damaged file with an image's name is kept, so that it fails in the open.
-    if suffix in IMAGE_SUFFIXES or has_image_content(path):
+    if drawing_tool(path):
+        folder.drawings.append(path)
+    elif suffix in IMAGE_SUFFIXES or has_image_content(path):
         folder.images.append(path)
     elif is_boundary_file(path):
         folder.boundary_files.append(path)
     elif suffix in _FOREIGN_SUFFIXES:
         folder.foreign.append(path)
+
+
+def _set_by_products_aside(folder: Folder) -> None:
+    stems = {path.stem for path in folder.images}
+    for path in folder.images:
+        if found := _CELLPOSE.fullmatch(path.name):
+            rivals = {f"{found[1]}_masks", f"{found[1]}_cp_masks"} - {path.stem}
+            if rivals & stems or (path.suffix == ".npy" and _is_pickled(path)):
+                folder.by_products.append(path)
+    aside = set(folder.by_products)
+    folder.images = [path for path in folder.images if path not in aside]
+
+
+def _is_pickled(path: Path) -> bool:
+    """Loading a pickle can run any code, so cellpose's `_seg.npy` is never read."""
+    with suppress(OSError), path.open("rb") as file:
+        return b"'|O'" in file.read(128)
+    return False
 
 
 def _set_results_aside(folder: Folder, as_truth: bool) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,16 @@ from ...imaging._masks import Coding, Mask, MaskColour, connected_components, lo
 from ...imaging._pictures import Picture, ReadOptions, count_planes, load_picture
 from .boundaries import is_boundary_file, read_boundaries
 from .patches import PATCH_FOLDER, for_plane, patch_path
-from .reading import Plane, check_shape, content_digest, load_region, load_truth_mask
+from .reading import (
+    Plane,
+    check_shape,
+    content_digest,
+    is_drawn,
+    load_drawn_mask,
+    load_embedded_picture,
+    load_region,
+    load_truth_mask,
+)
 from .region import Region, restricted
 from .sample import PLANE_MARK, Sample, Truth
 
@@ -27,6 +36,7 @@ class FileSample(Sample):
     Attributes:
         coding: How its dataset's masks are read.
         per_object: Whether each truth file is one instance.
+        entry: The image's own part of its truth, if that is a COCO file.
         plane_count: How many planes the file has, if each of them is a sample.
         patches: Where truth that is made in the explorer goes, if not beside the image.
     """
@@ -37,6 +47,7 @@ class FileSample(Sample):
     coding: Coding = Coding()  # noqa: RUF009
     region: Region | None = None
     per_object: bool = False
+    entry: str = field(default="", repr=False)
     plane_count: int | None = None
     patches: Path | None = None
 
@@ -63,7 +74,7 @@ class FileSample(Sample):
 
     @property
     def chosen_plane(self) -> Plane:
-        return Plane(self.options, self.plane_count)
+        return Plane(self.image, self.options, self.plane_count)
 
     def planes(self) -> tuple["FileSample", ...]:
         """A sample for each plane. A file that cannot be read stays one, to fail in its turn."""
@@ -93,7 +104,8 @@ class FileSample(Sample):
         return replace(sample, truths=(sample.patch_file,) if made else ())
 
     def load_picture(self) -> Picture:
-        picture = load_picture(self.image, self.options)
+        read = load_embedded_picture if self.image.suffix.lower() == ".json" else load_picture
+        picture = read(self.image, self.options)
         if self.region is None:
             return picture
         return restricted(
@@ -125,10 +137,7 @@ class FileSample(Sample):
             for path, lines in boundaries:
                 check_shape(path, "truth", lines.shape, shape)
             return Truth(None, tuple(lines for _, lines in boundaries))
-        masks = (load_truth_mask(p, shape, self.chosen_plane, self.coding) for p in self.truths)
-        mask = _as_instances(masks, shape) if len(self.truths) > 1 else next(masks)
-        if self.per_object and mask.labels is None:
-            mask = replace(mask, labels=connected_components(mask.pixels))
+        mask = self._load_objects(shape)
         notes = mask.notes + self._remarks(mask)
         return Truth(
             mask.pixels, (), mask.valid, notes, mask.labels, mask.classes, mask.class_names
@@ -136,10 +145,20 @@ class FileSample(Sample):
 
     def fingerprint(self) -> str:
         settings = (self.options.channel, self.options.page, self.options.plane, self.coding)
-        digest = hashlib.sha256(repr((*settings, self.per_object)).encode())
-        for path in (self.image, *self.truths, self.region):
+        digest = hashlib.sha256(repr((*settings, self.per_object, self.entry)).encode())
+        for path in (self.image, *(() if self.entry else self.truths), self.region):
             digest.update(content_digest(path))
         return digest.hexdigest()
+
+    def _load_objects(self, shape: tuple[int, ...]) -> Mask:
+        plane, coding = self.chosen_plane, self.coding
+        if is_drawn(self.truths[0]):
+            return load_drawn_mask(self.truths, shape, plane, coding.picked, self.entry)
+        masks = (load_truth_mask(path, shape, plane, coding) for path in self.truths)
+        mask = _as_instances(masks, shape) if len(self.truths) > 1 else next(masks)
+        if self.per_object and mask.labels is None:
+            return replace(mask, labels=connected_components(mask.pixels))
+        return mask
 
     def _remarks(self, mask: Mask) -> tuple[str, ...]:
         if self.has_patches:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import islice
 
 from ..._support import counted
 from ...imaging._errors import IgnoreLabelError, ImageError
@@ -16,9 +17,11 @@ from ...imaging._masks import (
     judge_coding,
     survey_mask,
 )
+from ...imaging._masks.drawn import Role, Shape, drawing_tool
 from .._errors import DatasetError
 from .boundaries import is_boundary_file
 from .files import FileSample
+from .reading import is_drawn, load_drawings
 from .sample import Sample
 
 TOP_FOLDER = "the top folder"
@@ -54,28 +57,35 @@ def judge_truth(
 ) -> tuple[list[FileSample], list[str]]:
     """The samples with their truth's coding, and sentences that say what was decided."""
     look = cache(partial(_survey_truth, ignore_label=ignore_label))
-    groups, marks = defaultdict(list), {}
+    groups, marks, drawn = defaultdict(list), {}, []
     for family, sample in zip(families, samples, strict=True):
-        if sample.truths and not sample.has_patches and not is_boundary_file(sample.truths[0]):
+        if not sample.truths or sample.has_patches or is_boundary_file(sample.truths[0]):
+            continue
+        if is_drawn(sample.truths[0]):
+            drawn.append(sample)
+        else:
             groups[family.name].append(sample)
             marks[family.name] = family.marks
     settings = partial(replace, ignore_label=ignore_label, picked=tuple(picked))
     codings = {name: settings(each) for name, each in _judge(groups, marks, look, colour).items()}
-    _check_picked(picked, [sample for group in groups.values() for sample in group], look)
-    coded = [
-        replace(sample, coding=codings[family.name])
-        if family.name in codings and not sample.has_patches
-        else sample
-        for family, sample in zip(families, samples, strict=True)
-    ]
-    findings = _describe_codings(codings)
+    masked = {sample: codings[name] for name, group in groups.items() for sample in group}
+    _check_picked(picked, [*drawn, *masked], look)
+    own = masked | dict.fromkeys(drawn, settings(Coding()))
+    coded = [replace(sample, coding=own.get(sample, sample.coding)) for sample in samples]
+    if picked:
+        findings = [f"Objects in the truth are of class {' or '.join(picked)} (as given)."]
+    else:
+        findings = _describe_codings(codings) + _describe_drawings(drawn)
     if ignore_label is not None and codings:
         findings.append(f"Truth pixels of value {ignore_label} are left out of the scores.")
     return coded, findings + describe_patches([each for each in samples if each.has_patches])
 
 
 def judge_as_masks(
-    samples: Sequence[Sample], objects: str = "auto", ignore_label: int | None = None
+    samples: Sequence[Sample],
+    objects: str = "auto",
+    ignore_label: int | None = None,
+    truth_class: str | int | Sequence[str | int] = (),
 ) -> Coding:
     """One coding for images that are themselves masks, for `FileSample.load_as_mask`.
 
@@ -92,7 +102,14 @@ def judge_as_masks(
 
     files = [sample for sample in samples if isinstance(sample, FileSample)]
     coding = judge_coding(_surveys(files, look), MaskColour.parse(objects))
-    return replace(coding, at_half_scale=True, ignore_label=ignore_label)
+    picked = class_words(truth_class)
+    _check_picked(picked, [replace(sample, truths=(sample.image,)) for sample in files], look)
+    return replace(coding, at_half_scale=True, ignore_label=ignore_label, picked=picked)
+
+
+def class_words(classes: str | int | Sequence[str | int]) -> tuple[str, ...]:
+    named = [classes] if isinstance(classes, str | int) else classes or ()
+    return tuple(dict.fromkeys(map(str, named)))
 
 
 def describe_patches(samples: Sequence[FileSample]) -> list[str]:
@@ -175,28 +192,50 @@ def _contradicts(own: Coding, common: Coding, surveys: Sequence[Survey]) -> bool
 
 def _check_picked(picked: Sequence[str], samples: Sequence[FileSample], look: _Surveyor) -> None:
     """A misspelt class would make every truth empty. A rare one is sought in every mask."""
-    missing, seen = list(picked), {}
+    missing, seen = list(picked), set()
     for sample in _spread(samples):
         if not missing:
             return
+        if is_drawn(sample.truths[0]):
+            shapes = _shapes(sample)
+            seen |= {shape.name for shape in shapes}
+            missing = [word for word in missing if not any(s.is_named(word) for s in shapes)]
+            continue
         survey = look(sample)
         found = [MaskClass(tone, share.number) for tone, share in survey.shares.items()]
-        seen |= {each.tone: each for each in found}
+        seen |= set(map(str, found))
         missing = [
             w for w in missing if not any(c.is_named(w, roughly=survey.lossy) for c in found)
         ]
     if missing:
-        held = _listed([str(seen[tone]) for tone in sorted(seen)])
+        held = _listed(sorted(seen, key=lambda name: (len(name) * name.isdecimal(), name)))
         cause = f"it holds {held}" if seen else "no truth with classes was found"
         raise DatasetError(f"the truth has no class {missing[0]}: {cause}")
+
+
+def _shapes(sample: FileSample) -> list[Shape]:
+    try:
+        drawings = load_drawings(sample.truths, sample.entry)
+    except ImageError:
+        return []  # That pair fails when its turn comes.
+    return [shape for drawing in drawings for shape in drawing.shapes]
+
+
+def _describe_drawings(samples: Sequence[FileSample]) -> list[str]:
+    if not samples:
+        return []
+    files = {(each.truths, each.entry): each for each in samples}
+    some = list(islice(_spread(list(files.values())), _MASKS_TO_JUDGE))
+    tools = sorted({str(drawing_tool(path) or "JSON") for path in {s.truths[0] for s in some}})
+    names = {shape.name for each in some for shape in _shapes(each) if shape.role is Role.OBJECT}
+    findings = [f"The truth is outlines in the format of {' and '.join(tools)}, read as instances."]
+    return findings + [_describe_classes(sorted(names))] * (len(names) > 1)
 
 
 def _describe_codings(codings: dict[str, Coding]) -> list[str]:
     if not codings:
         return []
     first = next(iter(codings.values()))
-    if first.picked:
-        return [f"Objects in the truth are of class {' or '.join(first.picked)} (as given)."]
     places = defaultdict(list)
     for name, coding in codings.items():
         places[coding.summary()].append(name or TOP_FOLDER)
@@ -214,7 +253,7 @@ def _describe_codings(codings: dict[str, Coding]) -> list[str]:
 
 def _describe_classes(names: Sequence[str]) -> str:
     return (
-        f"The truth has {len(names):,} classes: {_listed(names)}. "
+        f"Classes found in the truth: {_listed(names)}. "
         "All count as object; pick some with --truth-class."
     )
 

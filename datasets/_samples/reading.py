@@ -1,24 +1,46 @@
 """Reading the files that go with an image, such as its truth and its region, plane by plane."""
 
 import hashlib
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar, cast
 
-from ...imaging._masks import Coding, Mask, is_partial, load_coded_mask, load_mask
-from ...imaging._pictures import ReadOptions, count_planes
+from ...imaging._errors import ImageError
+from ...imaging._formats import read_layout
+from ...imaging._masks import Coding, Mask, is_partial, load_coded_mask, load_mask, plane_place
+from ...imaging._masks.drawn import (
+    DRAWING_SUFFIXES,
+    Drawing,
+    Position,
+    Shape,
+    blaming,
+    embedded_picture,
+    paint,
+    read_coco_entry,
+    read_drawing,
+)
+from ...imaging._pictures import Picture, ReadOptions, count_planes, load_picture
+from ...imaging._pictures.read import load_raster
 from .._errors import DatasetError
 from .region import Rectangle, Region
 from .sample import Flags
 
-# A smaller file can be rewritten within one tick of the clock that dates it.
-_WORTH_REMEMBERING = 2**20
+# A file that was written within the clock's last tick could change again and keep its date.
+_SETTLED_SECONDS = 0.05
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
 class Plane:
     """The plane of an image that is read, and how many it has if all of them are samples."""
 
+    image: Path | None = None
     options: ReadOptions = ReadOptions()  # noqa: RUF009
     of: int | None = None
 
@@ -40,6 +62,70 @@ class Plane:
             raise DatasetError(f"{path}: it has {held:,} planes, but its image has {self.of:,}")
         return options, ()
 
+    def shapes_on(self, shapes: Sequence[Shape]) -> list[Shape]:
+        """Those drawn on this plane or on all. As in ImageJ, a lone plane has every shape."""
+        positions = {shape.position for shape in shapes} - {Position()}
+        if not positions or self.image is None or is_drawn(self.image):
+            return list(shapes)
+        layout = read_layout(self.image, self.options)
+        if layout.planes == 1:
+            return list(shapes)
+        # ImageJ's slices, like our pages, count each channel of a hyperstack.
+        pages = load_raster(self.image, self.options).pages
+        per_plane = max(pages // layout.planes, 1)
+        counts_pages = self.options.page and not self.options.channel
+        number = (self.number - 1) // per_plane + 1 if counts_pages else self.number
+        place = plane_place(layout, number)
+
+        def holds(at: Position) -> bool:
+            if not (at.z or at.t):
+                return not at.page or (at.page - 1) // per_plane + 1 == number
+            if len(place) == 1:
+                return max(at.z, at.t) == number
+            return at.z in (0, place.get("Z", 1)) and at.t in (0, place.get("T", 1))
+
+        if (last := max(max(at.page, at.z, at.t) for at in positions)) > pages:
+            raise ImageError(f"an outline is on slice {last:,}, but the image has {pages:,}")
+        return [shape for shape in shapes if holds(shape.position)]
+
+
+def is_drawn(path: Path) -> bool:
+    return path.suffix.lower() in DRAWING_SUFFIXES
+
+
+def load_drawings(paths: Sequence[Path], entry: str = "") -> list[Drawing]:
+    if not entry:
+        return [_remembered(read_drawing, path) for path in paths]
+    with blaming(paths[0]):
+        return [read_coco_entry(entry)]
+
+
+def load_drawn_mask(
+    paths: Sequence[Path],
+    shape: tuple[int, ...],
+    plane: Plane,
+    picked: Sequence[str] = (),
+    entry: str = "",
+) -> Mask:
+    drawings = load_drawings(paths, entry)
+    for path, drawing in zip(paths, drawings, strict=True):
+        check_shape(path, "drawing", drawing.size or shape, shape)
+    with blaming(paths[0]):
+        shapes = plane.shapes_on([each for drawing in drawings for each in drawing.shapes])
+        mask = paint(shapes, shape, picked)
+    notes = dict.fromkeys(note for drawing in drawings for note in drawing.notes)
+    return replace(mask, notes=(*notes, *mask.notes))
+
+
+def load_embedded_picture(path: Path, options: ReadOptions) -> Picture:
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "imageData")
+        copy.write_bytes(embedded_picture(path))
+        try:
+            return load_picture(copy, options)
+        except ImageError as error:
+            raise ImageError(str(error).replace(str(copy), f"{path}: imageData")) from None
+
 
 def load_truth_mask(path: Path, shape: tuple[int, ...], plane: Plane, coding: Coding) -> Mask:
     options, notes = plane.within(path)
@@ -53,8 +139,11 @@ def load_region(region: Region, shape: tuple[int, ...], plane: Plane) -> Flags:
         return region.inside(shape)
     if region.is_dir():
         raise DatasetError(f"no region in {region} shares a name or a number with this image")
-    # Most regions cover most of the image, so their colour cannot be judged as a truth's is.
-    inside = load_mask(region, plane.within(region)[0], objects="white", ignore_label=-1).pixels
+    if is_drawn(region):
+        inside = load_drawn_mask([region], shape, plane).pixels
+    else:
+        # Most regions cover most of the image, so their colour cannot be judged as a truth's is.
+        inside = load_mask(region, plane.within(region)[0], objects="white", ignore_label=-1).pixels
     check_shape(region, "region", inside.shape, shape)
     if not inside.any():
         raise DatasetError(f"{region}: the region is empty; white marks the pixels that count")
@@ -74,18 +163,30 @@ def content_digest(path: Region | None) -> bytes:
     """Of the bytes, since copies and archives keep or lose a file's date at will."""
     if not isinstance(path, Path):
         return str(path or "").encode()
-    try:
+    with suppress(OSError):  # Loading it will say why.
         if path.is_file():
-            status = path.stat()
-            # Every plane of a stack asks for the same file.
-            digest = _digest if status.st_size > _WORTH_REMEMBERING else _digest.__wrapped__
-            return digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    except OSError:
-        pass  # Loading it will say why.
+            return _remembered(_digest, path)
     return b"unreadable"
 
 
-@lru_cache(maxsize=16)
-def _digest(path: Path, *_state: int) -> bytes:
+def _digest(path: Path) -> bytes:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").digest()
+
+
+def _remembered(read: Callable[[Path], _Result], path: Path) -> _Result:
+    """Every plane of a stack asks for the same files."""
+    try:
+        status = path.stat()
+    except OSError:
+        return read(path)
+    if time.time() - status.st_ctime < _SETTLED_SECONDS:
+        return read(path)
+    return cast(
+        "_Result", _read_once(read, path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    )
+
+
+@lru_cache(maxsize=8)
+def _read_once(read: Callable[[Path], object], path: Path, *_state: int) -> object:
+    return read(path)

@@ -3,6 +3,6 @@
 from .coding import Coding, MaskClass, MaskColour, ground_share, judge_coding
 from .mask import Labels, Mask, connected_components
 from .partial import is_partial, write_partial
-from .reading import judge_colour, load_coded_mask, load_mask, survey_mask
+from .reading import load_coded_mask, load_mask, survey_mask
 from .rois import encode_rois, plane_place, write_roi_set, write_rois
 from .survey import Survey

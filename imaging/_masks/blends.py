@@ -17,6 +17,7 @@ SAME_COLOUR = 40
 _MOST_COLOURS = 32
 _FARTHEST_BLEND = 70
 _LEAST_PIXELS = 4
+_RINGING = 17
 # JPEG keeps brightness at full resolution and colour at half, so brightness counts for more.
 _TO_YCC = np.array([[0.9, 1.76, 0.34], [-0.169, -0.331, 0.5], [0.5, -0.419, -0.081]], np.float32)
 
@@ -101,21 +102,27 @@ def unblend(pixels: NDArray[np.uint8]) -> tuple[Array, Array] | None:
 
 def _painted_colours(pixels: NDArray[np.uint8]) -> Array | None:
     """Those that fill an area, and those that are no mixture of two others."""
+    from scipy.ndimage import maximum_filter
+
     cells = (pixels >> 4) @ np.array([256, 16, 1], np.uint16)
     counts = np.bincount(cells.ravel(), minlength=4096)
     sums = [np.bincount(cells.ravel(), pixels[..., at].ravel(), 4096) for at in range(3)]
     means = np.column_stack(sums) / np.maximum(counts, 1)[:, np.newaxis]
-    corner = cells[:-3, :-3]
-    flat = (corner == cells[3:, :-3]) & (corner == cells[:-3, 3:]) & (corner == cells[3:, 3:])
-    flat &= corner == cells[1:-2, 2:-1]
-    solid = np.bincount(corner[flat], minlength=4096) > 0.2 * counts + _LEAST_PIXELS
-    first, *rest = np.lexsort((-counts, ~solid))[: np.count_nonzero(counts >= _LEAST_PIXELS) + 1]
+    corner, change = pixels[:-3, :-3], np.zeros_like(pixels[:-3, :-3])
+    for other in (pixels[3:, :-3], pixels[:-3, 3:], pixels[3:, 3:], pixels[1:-2, 2:-1]):
+        change = np.maximum(change, np.maximum(corner, other) - np.minimum(corner, other))
+    flat = cells[:-3, :-3][change.max(axis=2) < SAME_COLOUR // 2]
+    solid = np.bincount(flat, minlength=4096) > 0.2 * counts + _LEAST_PIXELS
+    first, *rest = np.lexsort((-counts, ~solid))
     chosen = [first]
+    # JPEG rings round an area in colours that nobody painted.
+    is_paint = solid & (np.linalg.norm(means - means[first], axis=1) > SAME_COLOUR)
+    apart = np.bincount(cells[~maximum_filter(is_paint[cells], _RINGING)], minlength=4096)
     for cell in rest:
         if solid[cell]:
             new = np.linalg.norm(means[chosen] - means[cell], axis=1).min() > SAME_COLOUR
         else:
-            new = counts[cell] >= _LEAST_PIXELS and not _is_mixture(means[cell], means[chosen])
+            new = apart[cell] >= _LEAST_PIXELS and not _is_mixture(means[cell], means[chosen])
         if new:
             chosen.append(cell)
         if len(chosen) > _MOST_COLOURS:

@@ -160,10 +160,10 @@ def _grey_ground(surveys: Sequence[Survey], tones: Sequence[Tone]) -> tuple[Mask
         (top, share) for top, share in tops if top > lowest and (two_tones or looks_white(top))
     ]
     others = [0.0] * (len(surveys) - len(whites))
-    area = median([share.area for _, share in whites] + others)
-    border = median([share.border for _, share in whites] + others)
-    # A bare majority is not enough: half-full masks follow the convention.
-    if min(area, border) > 0.5 and area + border > 1.3:
+    covers = [share.area + share.border if share.area > 0.5 else 0 for _, share in whites] + others
+    # White is ground if it all but fills the typical mask and its border, or has two thirds of
+    # nearly every one. With less than that, masks follow the convention.
+    if median(covers) > 1.6 or sorted(covers)[len(covers) // 4] > 1.3:
         return MaskColour.BLACK, mode(top for top, _ in whites)
     if two_tones:
         return MaskColour.WHITE, lowest
@@ -186,7 +186,11 @@ def _opposite(ground: Tone, tones: Iterable[Tone], *, lightest: bool) -> Tone:
 
 def _are_instances(surveys: Sequence[Survey], ground: Tone) -> bool:
     """A class comes in many pieces, in the same few tones. An instance is one piece."""
-    files = [{t: s for t, s in each.shares.items() if t != ground} for each in surveys]
+    files = [
+        {tone: share for tone, share in each.shares.items() if tone != ground}
+        for each in surveys
+        if ground in each.shares or len(each.shares) > 2
+    ]
     several = [objects for objects in files if len(objects) > 1]
     if not several or any(each.lossy for each in surveys):
         return False

@@ -25,7 +25,6 @@ class Mask:
     classes: Labels | None = None
     class_names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    white_ground: float = 0.0
 
 
 def connected_components(pixels: NDArray[np.bool_]) -> Labels:

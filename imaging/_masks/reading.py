@@ -67,12 +67,7 @@ def load_mask(
     if is_partial(Path(path)):
         return read_partial(Path(path), options)
     tones = _load_tones(Path(path), options, ignore_label)
-    coding = judge_coding([survey(tones)], colour)
-    return replace(_decode(tones, coding), white_ground=coding.colour is MaskColour.BLACK)
-
-
-def judge_colour(white_grounds: list[float]) -> MaskColour:
-    return MaskColour.BLACK if sum(white_grounds) > len(white_grounds) / 2 else MaskColour.WHITE
+    return _decode(tones, judge_coding([survey(tones)], colour))
 
 
 def load_coded_mask(path: Path, options: ReadOptions, coding: Coding) -> Mask:
@@ -91,8 +86,10 @@ def survey_mask(
 
 
 def _load_tones(path: Path, options: ReadOptions, ignore_label: int | None) -> Tones:
-    options = replace(options, channel=None)
     raster = load_raster(path, options)
+    # Maps often declare 0 to be missing only so that the background is shown as transparent.
+    if ignore_label is None and raster.no_data and raster.no_data % 1 == 0:
+        ignore_label = int(raster.no_data)
     try:
         tones = split_tones(raster, ignore_label)
     except ImageError as error:
@@ -126,6 +123,7 @@ def _decode(tones: Tones, coding: Coding) -> Mask:
             [any(each.is_named(w, roughly=coding.lossy) for w in coding.picked) for each in found],
             bool,
         )
+        chosen &= is_object | (not tones.painted)  # A transparent ground is not black paint.
     mask = Mask(_where(tones, chosen), tones.valid, notes=tones.notes + notes)
     if coding.instances and not coding.picked:
         # One tone cannot tell instances apart, so it is read as a plain mask is.

@@ -138,6 +138,34 @@ def test_an_ambiguous_pairing_is_a_message(make, names, rivals):
     assert all(rival in str(raised.value) for rival in rivals)
 
 
+def test_cellpose_s_by_products_are_passed_over(make, pairs):
+    root = make("a.tif", "a_masks.png", "a_flows.tif", "a_cp_masks.png", "b.tif", "b_cp_masks.png")
+    for name in ("a", "c"):
+        np.save(root / f"{name}_seg.npy", {"masks": 1})
+    dataset = open_dataset(make("c.tif"))
+    assert pairs(dataset) == {"a.tif": "a_masks.png", "b.tif": "b_cp_masks.png", "c.tif": ""}
+    assert "4 files that cellpose wrote" in dataset.findings[-1]
+
+
+@pytest.mark.parametrize(
+    ("image", "first", "second"),
+    [
+        ("0{}L.jpg", "0{}L_1stHO.png", "0{}L_2ndHO.png"),
+        ("images/{}_test.tif", "1st_manual/{}_manual1.gif", "2nd_manual/{}_manual2.gif"),
+        ("images/a{}.png", "masks/a{}_rater1.png", "masks/a{}_rater2.png"),
+        ("images/a{}.png", "masks/observer_A/a{}.png", "masks/observer_B/a{}.png"),
+        ("a{}/image.png", "a{}/mask_expert1.png", "a{}/mask_expert2.png"),
+    ],
+)
+@pytest.mark.parametrize("numbers", [(1,), (1, 2)])
+def test_the_first_of_two_observers_is_the_truth(make, pairs, image, first, second, numbers):
+    dataset = open_dataset(
+        make(*(each.format(n) for each in (image, first, second) for n in numbers))
+    )
+    assert pairs(dataset) == {image.format(n): first.format(n) for n in numbers}
+    assert second.format(1) in dataset.findings[-1]
+
+
 def test_masks_option_settles_an_ambiguity(make, pairs):
     root = make("images/a.png", "images/b.png", "masks/a.png", "labels/a.png", "labels/b.png")
     expected = {"images/a.png": "labels/a.png", "images/b.png": "labels/b.png"}

@@ -120,7 +120,7 @@ def _fills(roi: ImagejRoi) -> list[Callable[[Size], Patch]]:
         return [partial(fill_polygons, [points])]
     # On lines and points, whole coordinates are the centres of pixels.
     if roi.roitype == ROI_TYPE.POINT:
-        return [partial(trace_line, point[np.newaxis] + 0.5, 1) for point in points]
+        return [partial(trace_line, point[np.newaxis], 1) for point in points]
     width = roi.float_stroke_width if 0 < roi.float_stroke_width < 2**15 else roi.stroke_width
     return [partial(trace_line, points + 0.5, width)]
 

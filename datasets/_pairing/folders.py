@@ -2,12 +2,13 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._errors import DatasetError
 from .._samples.patches import PATCH_FOLDER, patch_files
+from .layout import Layout, Pair, first_observer
 from .matching import WAY_OUT, Link, ambiguous_image, match
 from .names import (
     SPLIT_WORDS,
@@ -21,28 +22,6 @@ from .names import (
     words,
 )
 from .walk import Folder, listed, scan
-
-
-@dataclass(frozen=True)
-class Pair:
-    """An image with its truth files: none, one, or one for each object."""
-
-    image: Path
-    truths: tuple[Path, ...] = ()
-    subset: str | None = None
-    """None leaves it to the folders."""
-    by_number: bool = False
-    per_object: bool = False
-
-
-@dataclass(frozen=True)
-class Layout:
-    """All that was found below a root."""
-
-    root: Path
-    pairs: Sequence[Pair]
-    spare_truths: Sequence[Path] = ()
-    remarks: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -61,9 +40,9 @@ class _Found:
     lone: list[_Lone] = field(default_factory=list)
 
 
-def discover(root: Path, *, deep: bool = True, skip: Collection[Path] = ()) -> Layout:
-    """Pair what lies in `root`. If that is images alone, truth is sought in a folder beside it."""
-    top = scan(root, skip=skip, deep=deep, results_as_truth=True)
+def discover(top: Folder, skip: Collection[Path] = ()) -> Layout:
+    """Pair what lies in a folder. If that is images alone, truth is sought in one beside it."""
+    root = top.path
     found = _Found()
     _visit(top, found)
     _settle_lone_images(found)
@@ -76,12 +55,10 @@ def discover(root: Path, *, deep: bool = True, skip: Collection[Path] = ()) -> L
     return _layout(top, found)
 
 
-def pair_with(root: Path, masks: Path, *, deep: bool = True, skip: Collection[Path] = ()) -> Layout:
-    """Pair the images in `root` with the truth in a folder that the user named."""
-    if masks.samefile(root):
-        return discover(root, deep=deep, skip=skip)
-    top, truth = scan(root, skip=[masks, *skip], deep=deep), scan(masks, skip=[root, *skip])
-    found = _Found(images=list(_images_alone(top)) or top.all_images())
+def pair_with(top: Folder, truth: Folder) -> Layout:
+    """Pair the images in one folder with the truth in another, which the user named."""
+    root, masks = top.path, truth.path
+    found = _Found(images=images_alone(top))
     # It may be a whole dataset, whose own images are no truth.
     inner = _Found()
     if _is_dataset(truth):
@@ -100,6 +77,11 @@ def pair_with(root: Path, masks: Path, *, deep: bool = True, skip: Collection[Pa
             "list the pairs in a CSV of image,mask"
         )
     return _layout(top, found)
+
+
+def images_alone(top: Folder) -> list[Path]:
+    """The images that are not named as truth, unless all are."""
+    return list(_images_alone(top)) or top.all_images()
 
 
 def _visit(folder: Folder, found: _Found) -> None:
@@ -262,13 +244,23 @@ def _layout(top: Folder, found: _Found) -> Layout:
         if owners.setdefault(link.truth, link.image) != link.image:
             raise ambiguous_image(link.truth, owners[link.truth], link.image)
         links[link.image].append(link)
-    pairs = []
+    pairs, passed = [], []
     for image in found.images:
         own = links[image]
         truths = tuple(link.truth for link in own)
         per_object = bool(own) and all(link.one_object for link in own)
         if len(own) > 1 and not (per_object and len({path.parent for path in truths}) == 1):
-            raise _ambiguous_truth(image, truths[0], truths[-1])
+            first = first_observer(truths)
+            if first is None:
+                raise _ambiguous_truth(image, truths[0], truths[-1])
+            passed += [path for path in truths if path != first]
+            truths, per_object = (first,), False
         pairs.append(Pair(image, truths, None, any(link.by_number for link in own), per_object))
     spare = [path for path in found.truths if path not in owners]
-    return Layout(top.path, pairs, spare, top.remarks())
+    remarks = top.remarks()
+    if passed:
+        remarks.append(
+            "The first observer's masks are the truth. To score against another's "
+            f"({listed(passed, top.path)}), name them with --masks or in a CSV of image,mask."
+        )
+    return Layout(top.path, pairs, spare, remarks)

@@ -1,0 +1,38 @@
+"""What pairing gives: each image with its truth files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .names import observer_rank
+
+
+@dataclass(frozen=True)
+class Pair:
+    """An image with its truth files: none, one, or one for each object."""
+
+    image: Path
+    truths: tuple[Path, ...] = ()
+    subset: str | None = None
+    """None leaves it to the folders."""
+    by_number: bool = False
+    per_object: bool = False
+    entry: str = ""
+    """The image's own part of a COCO file."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that was found below a root."""
+
+    root: Path
+    pairs: Sequence[Pair]
+    spare_truths: Sequence[Path] = ()
+    remarks: Sequence[str] = ()
+
+
+def first_observer(truths: Sequence[Path]) -> Path | None:
+    """Of one image's truths, the first observer's. None unless each is by another observer."""
+    by_rank = {observer_rank(path): path for path in truths}
+    ranks = [rank for rank in by_rank if rank is not None]
+    return by_rank[min(ranks)] if len(ranks) == len(truths) else None

@@ -1,0 +1,249 @@
+"""One reading for all the masks of a dataset."""
+
+import numpy as np
+import pytest
+import tifffile
+from numpy.testing import assert_array_equal
+from PIL import Image
+from scipy import ndimage
+
+from morphlab.datasets import DatasetError, open_dataset
+from morphlab.datasets._samples import judge_as_masks
+from morphlab.imaging import write_image
+
+SHAPE = (60, 100)
+Y, X = np.indices(SHAPE)
+BLACK, WHITE, BLUE, ORANGE = (0, 0, 0), (255, 255, 255), (31, 119, 180), (255, 127, 14)
+RED, GREEN, PURE_BLUE = (255, 0, 0), (0, 255, 0), (0, 0, 255)
+EMPTY, FULL = np.zeros(SHAPE, bool), np.ones(SHAPE, bool)
+LARGE = (abs(Y - 29.5) < 23) & (abs(X - 49.5) < 39)  # 60% of the area, and none of the border.
+
+
+def disc(x, y=30, radius=11):
+    return np.hypot(Y - y, X - x) <= radius
+
+
+THREE = disc(18) + 2 * disc(50) + 3 * disc(82)
+
+
+def coded(indices, table, dtype=np.uint8):
+    return np.array(table, dtype)[indices.astype(int)]
+
+
+@pytest.fixture
+def dataset(tmp_path):
+    def dataset(masks, suffix=".png", place="masks/{}", image="images/{}", **options):
+        for number, mask in enumerate(masks):
+            write_image(tmp_path / f"{image.format(number)}.png", EMPTY)
+            path = tmp_path / f"{place.format(number)}{suffix}"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            (mask if isinstance(mask, Image.Image) else Image.fromarray(mask)).save(path)
+        opened = open_dataset(tmp_path, **options)
+        return [each.load_truth(SHAPE) for each in opened.samples], " ".join(opened.findings)
+
+    return dataset
+
+
+def masks_of(truths):
+    return [truth.mask for truth in truths]
+
+
+@pytest.mark.parametrize("widths", [(42, 47, 53, 58), (52, 55, 56, 58), (10, 20, 95, 100)])
+def test_samples_in_a_folder_each_have_one_reading(dataset, widths):
+    masks = [width > X for width in widths]
+    truths, found = dataset(masks, image="s{}/images/view", place="s{}/masks/view")
+    assert_array_equal(masks_of(truths), masks)
+    assert "Objects in the truth are white (" in found
+
+
+def test_named_images_in_a_folder_each_have_one_reading(dataset):
+    masks = [width > X for width in (10, 20, 30, 95)]
+    truths, _ = dataset(masks, image="s{0}/cell{0}", place="s{0}/cell{0}_mask")
+    assert_array_equal(masks_of(truths), masks)
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ([BLUE, ORANGE], "colour #1f77b4"),
+        ([ORANGE, BLUE], "colour #ff7f0e"),
+        ([BLUE, WHITE], "colour #1f77b4"),
+        ([WHITE, RED], "black"),
+        ([BLACK, RED], "white"),
+        ([1, 2], "value 1"),
+        ([2, 1], "value 2"),
+        ([255, 0], "black"),
+        ([100, 200], "value 100"),
+    ],
+    ids=str,
+)
+def test_empty_full_and_large_masks_follow_the_others(dataset, table, said):
+    masks = [disc(20), disc(50), LARGE, EMPTY, FULL]
+    truths, found = dataset([coded(mask, table) for mask in masks])
+    assert_array_equal(masks_of(truths), masks)
+    assert f"{said} (judged" in found
+    assert all(truth.labels is None and truth.classes is None for truth in truths)
+
+
+def test_the_few_masks_that_tell_are_found_among_empty_ones(dataset):
+    masks = [disc(50) if number == 37 else EMPTY for number in range(60)]
+    assert_array_equal(masks_of(dataset([coded(mask, [1, 2]) for mask in masks])[0]), masks)
+
+
+def test_masks_of_different_scales_may_be_mixed(dataset):
+    masks = [coded(disc(30), [0, 1]), coded(disc(30), [0, 255]), coded(disc(30), [7, 9])]
+    truths, _ = dataset(masks)
+    assert_array_equal(masks_of(truths), [disc(30)] * 3)
+    assert "lacks the dataset's background" in truths[2].notes[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "second"),
+    [
+        ([BLACK, RED, GREEN, PURE_BLUE], "#00ff00"),
+        ([WHITE, RED, GREEN, PURE_BLUE], "green"),
+        ([BLUE, RED, ORANGE, WHITE], "#ff7f0e"),
+        ([BLACK, (128, 0, 0), (0, 128, 0), (0, 0, 128)], "#008000"),
+        ([0, 85, 170, 255], 170),
+    ],
+    ids=str,
+)
+def test_every_class_in_a_jpeg_is_object(dataset, table, second):
+    masks = [coded(THREE, table), coded(THREE[:, ::-1], table)]
+    (truth, _), found = dataset(masks, ".jpg")
+    assert np.mean(truth.mask != (THREE > 0)) < 0.01
+    assert len(truth.class_names) == 3
+    assert "--truth-class" in found
+    (truth, _), _ = dataset(masks, ".jpg", truth_class=second)
+    assert np.mean(truth.mask != (THREE == 2)) < 0.01
+
+
+def paletted(indices, table):
+    image = Image.fromarray(indices.astype(np.uint8))
+    image.putpalette(np.ravel(table).tolist())
+    return image
+
+
+CELL = disc(50, radius=20) + 1 * disc(50, radius=8)
+
+
+@pytest.mark.parametrize(
+    ("mask", "inner", "listed"),
+    [
+        (coded(CELL, [0, 128, 255]), 255, "128, 255"),
+        (coded(CELL, [0, 1, 2]), "2", "1, 2"),
+        (coded(CELL, [1, 2, 3]), 3, "2, 3"),
+        (coded(CELL, [2, 3, 1]), 1, "1, 3"),
+        (coded(CELL, [BLACK, RED, GREEN]), "#00FF00", "#00ff00, #ff0000"),
+        (paletted(CELL, [BLACK, RED, GREEN]), 2, "1 (#ff0000), 2 (#00ff00)"),
+        (paletted(CELL, [BLACK, GREEN, RED]), "red", "1 (#00ff00), 2 (#ff0000)"),
+        (coded(CELL, [(0, 0, 0, 0), (*RED, 255), (*BLACK, 255)]), "black", "#000000, #ff0000"),
+    ],
+)
+def test_classes_are_listed_kept_and_picked(dataset, mask, inner, listed):
+    (truth,), found = dataset([mask])
+    assert_array_equal(truth.mask, CELL > 0)
+    assert f"Classes found in the truth: {listed}." in found
+    assert truth.labels is None
+    assert len(set(zip(truth.classes.flat, CELL.flat, strict=True))) == 3 == truth.classes.max() + 1
+    (truth,), _ = dataset([mask], truth_class=[inner])
+    assert_array_equal(truth.mask, CELL == 2)
+
+
+def test_several_classes_may_be_picked_and_one_may_be_rare(dataset):
+    masks = [np.uint8(THREE * (THREE < 3))] * 40 + [np.uint8(THREE)]
+    truths, _ = dataset(masks, truth_class=(1, 3))
+    assert_array_equal(masks_of(truths[-2:]), [THREE == 1, THREE % 2 == 1])
+    with pytest.raises(DatasetError, match="no class 4: it holds 0, 1, 2, 3"):
+        dataset([], truth_class=4)
+
+
+def touching_pairs():
+    labels = np.zeros(SHAPE, int)
+    for pair, (x, y) in enumerate([(14, 13), (62, 13), (38, 44)]):
+        labels[disc(x, y)], labels[disc(x + 19, y)] = 2 * pair + 1, 2 * pair + 2
+    return labels
+
+
+@pytest.mark.parametrize(
+    "table",
+    [range(7), [0, 3, 9, 40, 41, 90, 200], [BLACK, RED, GREEN, BLUE, ORANGE, WHITE, PURE_BLUE]],
+    ids=str,
+)
+def test_touching_instances_stay_apart(dataset, table):
+    labels = touching_pairs()
+    masks = [labels, labels * (labels < 3), labels == 1, EMPTY]
+    truths, found = dataset([coded(mask, table) for mask in masks])
+    assert [truth.labels.max() for truth in truths] == [6, 2, 1, 0]
+    assert ndimage.label(truths[0].mask)[1] == 3
+    assert len(set(zip(truths[0].labels.flat, labels.flat, strict=True))) == 7
+    assert "--truth-class" not in found
+
+
+def test_two_labels_are_instances_unless_they_come_in_pieces(dataset):
+    labels = touching_pairs()
+    assert dataset([np.uint8(labels * (labels < 3))])[0][0].labels.max() == 2
+    assert dataset([coded(labels, [0, 1, 2, 1, 2, 1, 2])])[0][0].labels is None
+
+
+def test_grains_that_fill_the_image_have_no_background(dataset):
+    grains = np.uint8(Y // 20 * 5 + X // 20 + 1)
+    assert_array_equal(dataset([grains])[0][0].labels, grains)
+
+
+def test_each_file_of_an_image_is_an_instance(make):
+    labels = touching_pairs()
+    for number in range(1, 7):
+        make(f"x/masks/{number}.png", image=labels == number)
+    (sample,) = open_dataset(make("x/images/x.png", image=EMPTY)).samples
+    assert_array_equal(sample.load_truth(SHAPE).labels, labels)
+
+
+def test_a_declared_missing_value_is_ignored(make, square):
+    root = make("a.png")
+    labels = np.where(np.arange(16) < 2, 255, square).astype(np.uint8)
+    tifffile.imwrite(root / "a_gt.tif", labels, extratags=[(42113, "s", 0, "255")])
+    truth = open_dataset(root).samples[0].load_truth(square.shape)
+    assert_array_equal([truth.mask, truth.valid], [square, labels != 255])
+
+
+def chances(top, blur):
+    return np.rint(top * ndimage.gaussian_filter(disc(50, radius=20) * 1.0, blur)).astype(np.uint8)
+
+
+@pytest.mark.parametrize("blur", [1, 3, 12])
+def test_faint_probabilities_are_cut_at_half_of_the_scale(make, blur):
+    samples = open_dataset(make("a.png", image=chances(80, blur))).samples
+    mask = samples[0].load_as_mask(judge_as_masks(samples))
+    assert not mask.pixels.any()
+    assert "(127.5); nothing passes" in mask.notes[0]
+
+
+def test_a_faint_map_among_others_is_cut_as_they_are(dataset):
+    maps = [chances(255, 2), chances(250, 3), chances(80, 2), chances(2, 2)]
+    assert_array_equal(masks_of(dataset(maps)[0]), [each > 127 for each in maps])
+
+
+def test_ready_masks_have_one_coding_too(make):
+    for name, mask in {"a": THREE, "b": EMPTY, "c": THREE[:, ::-1]}.items():
+        root = make(f"{name}.png", image=np.uint8(mask + 1))
+    samples = open_dataset(root, region="0,0,66,60").samples
+    for picked, wanted in (((), THREE > 0), (3, THREE == 2)):
+        coding = judge_as_masks(samples, truth_class=picked)
+        masks = [sample.load_as_mask(coding).pixels for sample in samples[:2]]
+        assert_array_equal(masks, [wanted & (X < 66), EMPTY])
+
+
+def test_public_classes_and_instances(data):
+    blood, classes = data / "domains/blood/images", data / "other-truth/blood-classes"
+    whole, cell, nucleus = (
+        open_dataset(blood, **options).samples[0].load_truth((300, 300))
+        for options in ({}, {"masks": classes}, {"masks": classes, "truth_class": 255})
+    )
+    assert_array_equal(cell.mask, whole.mask)
+    assert_array_equal(nucleus.mask, np.asarray(Image.open(classes / "001.png")) == 255)
+    assert cell.labels is None
+    (particles,) = open_dataset(data / "domains/particles/images/00655d9628.png").samples
+    assert particles.load_truth((515, 512)).labels.max() == 4
+    # White covers from 42% to all of these masks.
+    assert "are white" in open_dataset(data / "domains/steel").findings[1]

@@ -1,0 +1,137 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+import tifffile
+from numpy.testing import assert_array_equal
+
+from morphlab.datasets import DatasetError, Sample, open_dataset
+from morphlab.datasets._inputs import gather_inputs
+from morphlab.imaging._pictures import ReadOptions
+
+LEFT = np.indices((12, 16))[1] < 10
+
+
+@pytest.fixture
+def planes(square):
+    return np.stack([square, square[::-1], np.zeros_like(square)]).astype(np.uint8)
+
+
+def save(path, stack, axes="ZYX"):
+    path.parent.mkdir(exist_ok=True)
+    tifffile.imwrite(path, stack, imagej=True, metadata={"axes": axes})
+
+
+def test_every_plane_is_a_sample_with_its_own_mask(make, planes):
+    root = make("b.png")
+    save(root / "a.tif", np.stack([planes * 9, planes * 5], axis=1), "ZCYX")
+    save(root / "a_gt.tif", planes + 1)
+    *stack, single = open_dataset(root, page="all", channel="2").samples
+    assert [(s.name, s.stack, s.plane) for s in stack] == [
+        (f"a.tif#{n}", "a.tif", n) for n in (1, 2, 3)
+    ]
+    assert (single.name, single.stack, single.plane) == ("b.png", "b.png", None)
+    assert_array_equal([each.load_picture().pixels for each in stack], planes * 5)
+    assert_array_equal([each.load_truth((12, 16)).mask for each in stack], planes)
+    assert len({each.fingerprint() for each in stack}) == 3
+
+
+def test_a_stack_of_masks_must_have_as_many_planes(tmp_path, planes):
+    save(tmp_path / "a.tif", planes)
+    save(tmp_path / "a_gt.tif", planes[:2])
+    with pytest.raises(DatasetError, match="2 planes, but its image has 3"):
+        open_dataset(tmp_path, page="all").samples[0].load_truth((12, 16))
+
+
+def test_a_sample_of_the_user_s_own_needs_no_new_field():
+    @dataclass(frozen=True)
+    class Own(Sample):
+        level: int
+        has_truth = load_picture = load_truth = fingerprint = None
+
+    sample = Own("a", "", "a", 7)
+    assert (sample.level, sample.plane, sample.stack) == (7, None, "a")
+
+
+@pytest.mark.parametrize("region", ["0,0,10,12", " 0, 0, 10, 12", (0, 0, 10, 12), "left.png"])
+def test_one_region_serves_every_image(make, monkeypatch, region):
+    monkeypatch.chdir(make("a.png", "a_gt.png", "b.png"))
+    if region == "left.png":
+        make(region, image=LEFT)
+    samples = open_dataset(".", region=region).samples
+    assert_array_equal([sample.load_picture().valid for sample in samples], [LEFT, LEFT])
+
+
+@pytest.mark.parametrize(
+    "place", ["regions/{}.png", "mask/{}_mask.gif", "fov/{}_fov.png", "images/field/roi_{}.png"]
+)
+@pytest.mark.parametrize("source", ["", "images"])
+def test_a_folder_of_regions_is_paired_and_is_neither_images_nor_truth(make, pairs, place, source):
+    expected = {f"images/{name}.png": f"gt/{name}.png" for name in "abc"}
+    make(*expected, *expected.values())
+    make(place.format("a"), image=LEFT)
+    root = make(place.format("b"), image=~LEFT)
+    dataset = open_dataset(root / source, region=(root / place).parent)
+    assert pairs(dataset) == expected
+    assert_array_equal([each.load_picture().valid for each in dataset.samples[:2]], [LEFT, ~LEFT])
+    assert "1 image without a region" in " ".join(dataset.findings)
+    with pytest.raises(DatasetError, match="no region in"):
+        dataset.samples[2].load_picture()
+
+
+def test_a_region_that_does_not_fit_fails_with_both_sizes(make):
+    make("small.png", image=LEFT[:10])
+    make("black.png", image=LEFT & ~LEFT)
+    root = make("set/a.png")
+    for region, message in [
+        (root / "small.png", "region is 16 × 10 pixels, but its image is 16 × 12"),
+        ("8,0,10,12", "at least 18 × 12 pixels, but this one is 16 × 12"),
+        (root / "black.png", "region is empty"),
+    ]:
+        (sample,) = open_dataset(root / "set", region=region).samples
+        with pytest.raises(DatasetError, match=message):
+            sample.load_picture()
+
+
+@pytest.mark.parametrize(
+    ("region", "message"),
+    [("1,2,3", "four whole"), ("0,0,1.5,2", "four whole"), ("0,0,0,5", "at 1"), ("x", "no such")],
+)
+def test_a_region_that_means_nothing_is_refused(region, message):
+    with pytest.raises(DatasetError, match=message):
+        open_dataset("demo", region=region)
+
+
+@pytest.mark.parametrize("source", ["a.png", "demo:page"])
+def test_the_fingerprint_covers_the_region_and_the_class(make, monkeypatch, source):
+    monkeypatch.chdir(make("a.png", "a_gt.png", "r.png"))
+
+    def fingerprint(**options):
+        return open_dataset(source, **options).samples[0].fingerprint()
+
+    seen = [fingerprint(), *(fingerprint(region=each) for each in ("0,0,3,3", "0,0,3,4", "r.png"))]
+    make("r.png", image=LEFT)
+    seen.append(fingerprint(region="r.png"))
+    seen += [fingerprint(truth_class=255)] if source == "a.png" else []
+    assert len(set(seen)) == len(seen)
+
+
+def test_inputs_have_planes_regions_and_names_of_their_own(make, planes):
+    root = make("one/a.png", "two/a.png", "two/b.png")
+    save(root / "one/s.tif", planes)
+    make("one/regions/a.png", "one/regions/s.png", image=LEFT)
+    sources = [root / "one", root / "two/a.png", root / "one/a.png"]
+    inputs, _ = gather_inputs(sources, ReadOptions(), all_planes=True, region=root / "one/regions")
+    samples = [sample for item in inputs for sample in item.samples]
+    assert [len(item.samples) for item in inputs] == [1, 3, 1]
+    assert len({sample.name for sample in samples}) == 5
+    assert_array_equal([sample.load_picture().valid for sample in samples], [LEFT] * 5)
+
+
+def test_wildcards_are_expanded_where_the_shell_did_not(make, pairs):
+    root = make("a2.png", "a2_gt.png", "a10.png", "b.png")
+    assert pairs(open_dataset(root / "a*.png")) == {"a2.png": "a2_gt.png", "a10.png": ""}
+    inputs, _ = gather_inputs([root / "a*[0-9].png"], ReadOptions())
+    assert [str(item.below) for item in inputs] == ["a2.png", "a10.png"]
+    with pytest.raises(DatasetError, match="no file matches"):
+        open_dataset(root / "*.tif")
