@@ -10,7 +10,6 @@ from pathlib import Path
 from ..._support import counted
 from ...imaging._pictures import ReadOptions
 from .._errors import DatasetError
-from .demo import demo_samples
 from .files import FileSample
 from .judging import describe_patches
 from .patches import PATCH_FOLDER
@@ -21,6 +20,8 @@ DESCRIPTIONS = {
     "demo": "generated from a seed, with exact truth",
     "samples": "from scikit-image, without truth",
 }
+
+_COLOUR_SCENES = "demo:cells (touching nuclei), demo:berries and demo:vessels"
 
 # Those that its wheel holds. scikit-image would download the others.
 _PHOTOGRAPHS = (
@@ -45,7 +46,13 @@ def built_in_samples(
     dataset, _, wanted = source.lower().partition(":")
     if isinstance(region, Path) and region.is_dir():
         raise DatasetError(f"{dataset} is built in, so its --region is one file or X,Y,W,H")
-    samples = demo_samples(options) if dataset == "demo" else _photographs(options)
+    from .demo import demo_samples  # Drawing needs Pillow, which is slow to import.
+
+    samples = (
+        demo_samples(options, in_colour=bool(wanted))
+        if dataset == "demo"
+        else _photographs(options)
+    )
     chosen = tuple(replace(each, region=region) for each in samples if wanted in ("", each.name))
     if not chosen:
         names = [sample.name for sample in samples]
@@ -58,6 +65,8 @@ def describe_built_in(source: str, samples: Sequence[Sample]) -> tuple[str, ...]
     dataset = source.lower().partition(":")[0]
     made = [each for each in samples if isinstance(each, FileSample) and each.has_patches]
     found = f"{counted(len(samples), 'built-in image')}, {DESCRIPTIONS[dataset]}."
+    if dataset == "demo" and len(samples) > 1:
+        return found, f"Three more, in colour, open by name: {_COLOUR_SCENES}."
     return (found, *describe_patches(made))
 
 

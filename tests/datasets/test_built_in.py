@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 from morphlab.datasets import open_dataset
+from morphlab.datasets._samples.demo.colour_scenes import COLOUR_SCENES
 from morphlab.datasets._samples.demo.scenes import SCENES
 from morphlab.methods import Pipeline, granulometry, judge_objects
 
@@ -65,6 +66,31 @@ def test_the_classic_exercises_have_something_to_act_on():
     assert (np.bincount(ndimage.label(~line)[0].ravel()) > 0.4 * line.size).sum() == 2
     peaks = granulometry(scene("discs")[1], range(1, 31)).peaks
     np.testing.assert_allclose(sorted(peaks[:2]), [12, 24], atol=1)
+
+
+def test_the_colour_scenes_open_by_name_only():
+    plain = open_dataset("demo")
+    assert len(plain.samples) == 6
+    for name in COLOUR_SCENES:
+        assert f"demo:{name}" in plain.findings[-1]
+        picture = open_dataset(f"demo:{name}", channel="green").samples[0].load_picture()
+        np.testing.assert_array_equal(picture.pixels, picture.channels[..., 1])
+
+
+def test_berries_vanish_in_grey():
+    (sample,) = open_dataset("demo:berries", channel="lab-a").samples
+    grey, truth = scene("berries")
+    assert abs(grey[truth].mean() - grey[~truth].mean()) < 0.5 * grey.std()
+    redness = sample.load_picture().pixels
+    assert np.percentile(redness[truth], 1) > np.percentile(redness[~truth], 99)
+
+
+def test_cells_touch_and_vessels_are_thin():
+    labels = open_dataset("demo:cells").samples[0].load_truth((384, 512)).labels
+    assert np.bincount(labels.ravel())[1:].min() > 300
+    assert labels.max() == 74 > 1.5 * ndimage.label(labels, EIGHT)[1]
+    vessels = scene("vessels")[1]
+    assert vessels.mean() > 0.04 > 4 * ndimage.binary_erosion(vessels, iterations=3).mean()
 
 
 def test_samples_are_bundled_photographs_without_truth():

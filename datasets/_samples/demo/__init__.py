@@ -4,10 +4,15 @@ import hashlib
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
+
+from ....imaging._formats.raster import Array, Raster
 from ....imaging._pictures import Picture, ReadOptions
+from ....imaging._pictures.grey import RGB, to_grey
 from ..reading import Plane, content_digest, load_region
 from ..region import Region, restricted
 from ..sample import Sample, Truth
+from .colour_scenes import COLOUR_SCENES
 from .scenes import SCENES, Scene
 
 
@@ -21,23 +26,37 @@ class DemoSample(Sample):
         return True
 
     def load_picture(self) -> Picture:
-        picture = Picture(_scene(self.name)[0].copy())
+        image = _scene(self.name)[0].copy()
+        picture = Picture(image) if image.ndim == 2 else self._in_colour(image)
         if self.region is None:
             return picture
         return restricted(picture, load_region(self.region, picture.pixels.shape, Plane()))
 
     def load_truth(self, shape: tuple[int, ...]) -> Truth:
-        return Truth(_scene(self.name)[1].copy())
+        objects = _scene(self.name)[1]
+        return Truth(
+            objects > 0, labels=None if objects.dtype == bool else objects.astype(np.int32)
+        )
 
     def fingerprint(self) -> str:
         parts = [part.tobytes() for part in _scene(self.name)]
-        return hashlib.sha256(b"".join([*parts, content_digest(self.region)])).hexdigest()
+        parts += [content_digest(self.region), (self.options.channel or "").encode()]
+        return hashlib.sha256(b"".join(parts)).hexdigest()
+
+    def _in_colour(self, image: Array) -> Picture:
+        name = self.options.channel
+        if name is None:
+            return Picture(to_grey(Raster.interleaved(image)), (), image, RGB)
+        from ....methods._colour import pick_channel
+
+        return Picture(*pick_channel(image, RGB, name), image, RGB, chosen_channel=name)
 
 
-def demo_samples(options: ReadOptions) -> tuple[DemoSample, ...]:
-    return tuple(DemoSample(name, "", f"demo:{name}", options) for name in SCENES)
+def demo_samples(options: ReadOptions, *, in_colour: bool) -> tuple[DemoSample, ...]:
+    names = [*SCENES, *COLOUR_SCENES] if in_colour else SCENES
+    return tuple(DemoSample(name, "", f"demo:{name}", options) for name in names)
 
 
 @cache
 def _scene(name: str) -> Scene:
-    return SCENES[name]()
+    return (SCENES | COLOUR_SCENES)[name]()

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from .canvas import Canvas, Field, Pen, ramp
 
-Scene = tuple[NDArray[np.uint8], NDArray[np.bool_]]
+Scene = tuple[NDArray[np.uint8], NDArray[np.bool_] | NDArray[np.int32]]
+"""A grey or colour image, and its truth as a mask or as labels."""
 
 _PARAGRAPH = (
     "A page is seldom lit evenly. Near the spine",
