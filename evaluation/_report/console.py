@@ -9,12 +9,11 @@ from rich.text import Text
 
 from ..._support import counted
 from ...methods._core import Kind
-from .._statistics import MEASURES
 from . import tables, verdict
 from .outcome import Outcome, Ranking
 from .text import Line, Name, Strong, Table, plain
 
-_ROWS_OF_FIRST, _ROWS_OF_OTHERS = 10, 3
+_ROWS_OF_FIRST, _ROWS_IN_DETAIL = 10, 3
 _MOST_NAMES = 3
 _STYLES: dict[type, str] = {Name: "cyan", Strong: "bold"}
 # The first to go when the terminal is narrow.
@@ -27,13 +26,18 @@ _LONG_NAME = 40
 
 
 def short_report(outcome: Outcome, width: int) -> Iterator[RenderableType]:
+    """Of many methods, only the first kind gets tables, and each other kind its sentence."""
+    many = len(outcome.methods) > _ROWS_OF_FIRST
     for index, ranking in enumerate(outcome.rankings.values()):
         yield styled(verdict.best(outcome, ranking, _MOST_NAMES))
-        yield from _first_rows(tables.standings(ranking), _rows_of(outcome, index), width)
-        if len(outcome.methods) <= _ROWS_OF_FIRST and len(ranking.methods) <= _ROWS_OF_OTHERS:
+        if index and many:
+            yield Text()
+            continue
+        yield from _first_rows(tables.standings(ranking), _ROWS_OF_FIRST, width)
+        if not many and len(ranking.methods) <= _ROWS_IN_DETAIL:
             yield from _more_scores(ranking, width)
         if not index and ranking.group_scores:
-            yield Text(f"By {ranking.group}, the {MEASURES[ranking.kind].label}:")
+            yield Text(f"By {ranking.group}, the {ranking.group_measure}:")
             winners = tables.group_winners(ranking)
             yield from _first_rows(winners, _ROWS_OF_FIRST, width, ranking.group)
     if not outcome.rankings:
@@ -43,19 +47,12 @@ def short_report(outcome: Outcome, width: int) -> Iterator[RenderableType]:
         yield from (*map(styled, checks), Text())
 
 
-def _rows_of(outcome: Outcome, index: int) -> int:
-    """The more rankings share the screen, the shorter each is."""
-    if index:
-        return _ROWS_OF_OTHERS
-    return _ROWS_OF_FIRST if len(outcome.rankings) < 3 else _ROWS_OF_FIRST // 2
-
-
 def _more_scores(ranking: Ranking, width: int) -> Iterator[RenderableType]:
     if ranking.kind is Kind.MASK:
-        yield from _first_rows(tables.pixel_scores(ranking), _ROWS_OF_OTHERS, width)
+        yield from _first_rows(tables.pixel_scores(ranking), _ROWS_IN_DETAIL, width)
     table, images = tables.object_scores(ranking)
     if images == ranking.images:
-        yield from _first_rows(table, _ROWS_OF_OTHERS, width)
+        yield from _first_rows(table, _ROWS_IN_DETAIL, width)
 
 
 def _first_rows(

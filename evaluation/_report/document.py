@@ -71,10 +71,10 @@ def _rankings(outcome: Outcome, figures: Collection[str]) -> Iterator[str]:
         if index == 0 and RUNTIME_FIGURE in figures:
             yield f"![{measure.title} against runtime]({RUNTIME_FIGURE})"
             yield f"![{measure.title} on each image, by method]({SPREAD_FIGURE})"
-        if ranking.group_scores:
+        if ranking.group_scores and (not index or ranking.group == "subset"):
             yield f"### {KIND_TITLES[kind]} by {ranking.group}"
-            score = measure.title if ranking.group == "image" else measure.label
-            yield f"Scores are the {score}." + _OVERALL * (not index and len(ranking.methods) > 1)
+            rivals = len(ranking.methods) > 1
+            yield f"Scores are the {ranking.group_measure}." + _OVERALL * rivals
             yield from _folded(tables.group_winners(ranking), ranking.group)
             if grid := tables.group_grid(ranking):
                 yield from _details(f"Every method on every {ranking.group}", grid)

@@ -53,6 +53,11 @@ class Ranking:
         few = self.images < ENOUGH_IMAGES and len(self.methods) > 1
         return "image" if few and self.rows["subset"].nunique() < 2 else "subset"
 
+    @property
+    def group_measure(self) -> str:
+        measure = MEASURES[self.kind]
+        return measure.title if self.group == "image" else measure.label
+
     @cached_property
     def group_scores(self) -> dict[str, dict[str, float]]:
         """For each group of images, the score of each method, in the order of the ranking."""

@@ -3,15 +3,16 @@
 from statistics import median
 from typing import Any
 
-from ..._support import counted
+from ..._support import counted, shell_quote
+from ...methods import Pipeline
 from ...methods._core import Kind
 from .._rows import AGREEMENTS
 from .._statistics import LEVEL, MEASURES
 from .outcome import KIND_TITLES, Outcome, Ranking
 from .text import Line, Name, Strong, fixed, names, share, significant
 
-_MOST_NAMES = 8
-_SUSPICIOUS = 0.2
+_MOST_NAMES, _MOST_UNCHECKED = 8, 40
+_SUSPICIOUS, _WORTH_TRYING = 0.2, 0.02
 # A smaller difference rounds to nothing in the tables.
 _VISIBLE = 0.0005
 
@@ -35,7 +36,7 @@ def no_ranking(outcome: Outcome) -> Line:
     return [Strong("No ranking:"), " ", reason]
 
 
-def checks(outcome: Outcome, most_names: int = _MOST_NAMES) -> list[Line]:
+def checks(outcome: Outcome, most_names: int = _MOST_UNCHECKED) -> list[Line]:
     lines = (
         _best_channel(outcome),
         _partial_truth(outcome),
@@ -53,7 +54,8 @@ def best(outcome: Outcome, ranking: Ranking, most_names: int = _MOST_NAMES) -> L
     opening = Strong(f"Best for {title.lower()}:" if others else f"{title}:")
     line = [opening, " ", Name(first.method)]
     if first.pipeline != first.method:
-        line += [", run as ", Name(first.pipeline)]
+        how = "run" if _has_one_pipeline(ranking) else "mostly run"
+        line += [f", {how} as ", Name(first.pipeline)]
     line += [f", with a {MEASURES[ranking.kind].label} of ", Strong(fixed(first.score))]
     if first.score_low is not None:
         line.append(f" (95% interval {fixed(first.score_low)} to {fixed(first.score_high)})")
@@ -67,19 +69,40 @@ def best(outcome: Outcome, ranking: Ranking, most_names: int = _MOST_NAMES) -> L
         line.append(f" On {empty}, result and truth are both empty, which scores 1.")
     if ranking.kind is Kind.MASK and first.score < _SUSPICIOUS:
         line.append(" So low a score often means a wrong pairing, --objects or --truth-objects.")
-    if not others:
-        return line
-    if not ranking.is_uncertain:
-        return [*line, *_rivals(others, most_names)]
-    line += _what_is_known(ranking, most_names)
+    if others and ranking.is_uncertain:
+        line += _what_is_known(ranking, most_names) + _too_few(outcome, ranking)
+    elif others:
+        line += _rivals(others, most_names)
+    return line + _better_start(outcome, ranking)
+
+
+def _has_one_pipeline(ranking: Ranking) -> bool:
+    """A method for one polarity is run after `invert` on images of the other."""
+    pipelines = ranking.rows.loc[ranking.rows["method"] == ranking.best.method, "pipeline"]
+    return bool(pipelines[pipelines != ""].nunique() == 1)
+
+
+def _too_few(outcome: Outcome, ranking: Ranking) -> list[str]:
+    """It is said once, of the first ranking that it is true of."""
     unsure = (each for each in outcome.rankings.values() if each.is_uncertain and each.methods[1:])
-    if ranking is next(unsure):
-        few = counted(
-            ranking.independent, "image" if ranking.independent == ranking.images else "file"
-        )
-        verb = "is" if ranking.independent == 1 else "are"
-        line.append(f" {few} {verb} too few to rank methods: the order may not hold on others.")
-    return line
+    if ranking is not next(unsure):
+        return []
+    count = ranking.independent
+    few = counted(count, "image" if count == ranking.images else "file")
+    verb = "is" if count == 1 else "are"
+    return [f" But {few} {verb} too few to rank methods: the order may differ on new images."]
+
+
+def _better_start(outcome: Outcome, ranking: Ranking) -> list[str]:
+    """Labels that were made from plain Otsu are only as good as its mask."""
+    masks = outcome.rankings.get(Kind.MASK)
+    trial = next(each for each in outcome.settings.trials if each.name == ranking.best.method)
+    if ranking.kind is not Kind.LABELS or not trial.before or not masks:
+        return []
+    if (masks.best.mean_gain or 0) < _WORTH_TRYING or not _has_one_pipeline(masks):
+        return []
+    text = f"{masks.best.pipeline} | {Pipeline(trial.own)}"
+    return [" To start from the best mask instead, add ", Name(f"-p {shell_quote(text)}"), "."]
 
 
 def _images(ranking: Ranking) -> str:
@@ -108,14 +131,16 @@ def _objects(ranking: Ranking) -> list[str]:
     return [f" It finds {counted(found, 'object')} where the truth has {true:,}{ending}."]
 
 
-def _what_is_known(ranking: Ranking, most_names: int) -> Line:
+def _what_is_known(ranking: Ranking, most_names: int) -> list[str]:
     first, *others = ranking.methods
     line: list[str] = []
     if level := [each.method for each in others if abs(each.score - first.score) < 1e-9]:
         verb = "has" if len(level) == 1 else "have"
         line += [" ", *names(level, most_names), f" {verb} the same score."]
     if ranking.images > 1:
-        line += [f" It wins on {first.wins:,}, and its worst is {fixed(first.worst_score)}, on "]
+        wins = f"{first.wins:,}" if first.wins else "none"
+        line.append(f" It wins on {wins} of the {ranking.images:,},")
+        line.append(f" and its worst score is {fixed(first.worst_score)}, on ")
         line += [Name(first.worst_image), "."]
     return line
 
@@ -222,7 +247,7 @@ def _speed(outcome: Outcome) -> Line:
     least = significant(timed[0].median_speed_up)
     return [
         Strong("Speed:"),
-        f" for the {len(timed):,} methods whose reference is a library's function, the median "
+        f" against the references of {len(timed):,} methods, plain definitions aside, the median "
         f"speed-up is {typical}×, and the least {least}× (",
         Name(timed[0].method),
         ").",

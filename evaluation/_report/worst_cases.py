@@ -53,7 +53,7 @@ def draw_worst(settings: Settings, showcase: Showcase, store: Store, path: Path)
     for (row, pair), height in zip(cases, heights, strict=True):
         top -= heading + height
         scores = [f"{m.title} {getattr(row, m.name):{m.format}}" for m in showcase.metrics]
-        titles = (shortened(row.image, 56), ", ".join(scores))
+        titles = (f"{shortened(row.image, 40)}: {scores[0]}", ", ".join(scores[1:]))
         for index, half in enumerate(np.hsplit(pair, 2)):
             left = margin + index * (side + gap)
             axes = figure.add_axes((left / WIDTH, top / total, side / WIDTH, height / total))

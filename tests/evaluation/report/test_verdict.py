@@ -24,7 +24,7 @@ def test_few_images_give_wins_and_the_best_for_each_but_no_test(blocks, tmp_path
     found = run(blocks, pipelines, output=tmp_path / "out")
     text = found.report.read_text()
     assert found.verdict.count("3 images are too few to rank") == 1
-    assert "It wins on 1, and its worst is 0.997, on 0.png." in found.verdict
+    assert "It wins on 1 of the 3, and its worst score is 0.997, on 0.png." in found.verdict
     assert "on 1.png, threshold value=125 | open (1.000); on 2.png, otsu (0.997)." in found.verdict
     assert not re.search("≈|interval|paired", text)
 
@@ -113,3 +113,8 @@ def test_touching_instances_are_counted_ranked_and_drawn(tmp_path):
     for name, merged in (("worst-cases.png", False), ("worst-objects.png", True)):
         picture = np.asarray(Image.open(report.parent / "figures" / name).convert("RGB"))[150:]
         assert (picture == legend(Kind.LABELS)["merged"]).all(axis=2).any() == merged
+
+
+def test_labels_from_plain_otsu_point_to_the_better_mask():
+    assert "add -p 'shading | label'." in run("demo:grains", ["shading", "label"]).verdict
+    assert "add -p" not in run("demo:grains", ["otsu", "label"]).verdict
