@@ -11,7 +11,6 @@ from ._option_groups import Reading, Truths, with_groups
 from ._options import ExcelOption, FreshOption, JobsOption, SchedulerOption, pipeline_option
 
 EXAMPLE = "Example: morphlab evaluate demo -p otsu -p 'sauvola size=15..75:20 k=0.1/0.3'"
-_INTERRUPTED = 130
 
 
 @with_groups()
@@ -49,24 +48,19 @@ def evaluate(
 
     reading = reading.prepared(pipelines or ())
     opened = reading.open(dataset, truths)
-    try:
-        with show_progress(opened) as on_progress:
-            found = evaluation.evaluate(
-                opened,
-                pipelines or None,
-                output=output and Path(output).expanduser(),
-                objects=reading.objects,
-                reference=not no_reference,
-                jobs=jobs,
-                scheduler=scheduler,
-                fresh=fresh,
-                excel=excel,
-                on_progress=on_progress,
-            )
-    except KeyboardInterrupt:
-        again = "The same command without --fresh" if fresh else "The same command"
-        note(f"morphlab: interrupted. {again} resumes where this one stopped.")
-        raise typer.Exit(_INTERRUPTED) from None
+    with show_progress(opened, fresh=fresh) as on_progress:
+        found = evaluation.evaluate(
+            opened,
+            pipelines or None,
+            output=output and Path(output).expanduser(),
+            objects=reading.objects,
+            reference=not no_reference,
+            jobs=jobs,
+            scheduler=scheduler,
+            fresh=fresh,
+            excel=excel,
+            on_progress=on_progress,
+        )
     for remark in found.notes:
         note(remark)
     note("")

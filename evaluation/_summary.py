@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..methods._core import Kind
+from ..methods._core import Image, Kind
 from ._metrics import METRICS, Pooling
 from ._rows import AGREEMENTS, Status
 from ._statistics import LEVEL, MEASURES, paired_p_value, pooled_scores, stack_numbers
@@ -65,13 +65,17 @@ def averages(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
     has_score = rows[MEASURES[kind].column].notna()
     scored = int(has_score.sum())
     used = rows[has_score] if scored else rows
-    sizes = used[["tp", "fp", "fn", "line_pixels", "truth_line_pixels"]].sum(axis=1, min_count=1)
+    sizes = np.nansum(_values(used, ["tp", "fp", "fn", "line_pixels", "truth_line_pixels"]), axis=1)
+    names = [metric.name for metric in _AVERAGED]
+    values = _values(used, names)
+    with np.errstate(invalid="ignore"):
+        means = np.nansum(values, axis=0) / np.count_nonzero(~np.isnan(values), axis=0)
     return {
         "images": len(rows),
         "failed": int((rows["status"] == Status.FAILED).sum()),
         "scored": scored,
         "both_empty": int((sizes == 0).sum()) if scored else None,
-        **{f"mean_{each.name}": used[each.name].astype(float).mean() for each in _AVERAGED},
+        **{f"mean_{name}": mean for name, mean in zip(names, means, strict=True)},
         **{f"pooled_{name}": value for name, value in pooled_scores(used, kind).items()},
     }
 
@@ -81,6 +85,10 @@ def ranked_rows(results: "DataFrame", kind: Kind) -> "DataFrame":
     own = results["kind"] == kind
     scored = results.loc[own & results[MEASURES[kind].column].notna(), "image"].unique()
     return results[own & results["image"].isin(scored)]
+
+
+def _values(rows: "DataFrame", columns: list[str]) -> Image:
+    return rows[columns].to_numpy(float, na_value=np.nan)
 
 
 def _line(rows: "DataFrame", kind: Kind) -> dict[str, Any]:

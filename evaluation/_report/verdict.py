@@ -226,12 +226,13 @@ def _unchecked(outcome: Outcome, most_names: int) -> Line:
 
 def _speed(outcome: Outcome) -> Line:
     """A reference that is written out plainly from the definition is no fair rival."""
-    labels = outcome.references
     timed = [
         method
         for method in outcome.methods
         if method.median_speed_up is not None
-        and not any(label.startswith("its definition") for label in labels[method.method])
+        and not any(
+            label.startswith("its definition") for label in outcome.references[method.method]
+        )
     ]
     if not timed:
         return []
