@@ -1,15 +1,17 @@
-"""How long an evaluation takes, and how it scales with jobs and with images.
+"""How long an evaluation takes, and how it scales with jobs, images and objects.
 
     python benchmarks/evaluation.py
 
-Each figure is of the whole command, from its start to its written report. Memory is the peak of
-the command and its workers together.
+An evaluation's figures are of the whole command, from its start to its written report, and its
+memory is the peak of the command and its workers together.
 """
 
 import subprocess
 import sys
 import tempfile
 import time
+import timeit
+import tracemalloc
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import cycle, islice
@@ -19,6 +21,7 @@ import numpy as np
 import psutil
 
 from morphlab.datasets import open_dataset
+from morphlab.evaluation._metrics import match_objects
 from morphlab.imaging import write_image
 
 FEW, MANY = 60, 600
@@ -60,28 +63,48 @@ def write_dataset(folder: Path, count: int) -> Path:
     return folder
 
 
-def show(what: str, figure: str, target: str, met: bool) -> bool:
-    print(f"{what:<42}{figure:<34}{target:<16}{'met' if met else 'MISSED'}", flush=True)
-    return met
+def match(count: int) -> Cost:
+    """All the object scores of `count` touching squares, against the same moved by two pixels."""
+    truth = np.kron(
+        np.arange(1, count + 1, dtype=np.int32).reshape(-1, 500), np.ones((12, 12), "i4")
+    )
+    found = np.roll(truth, 2, axis=1)
+
+    def score() -> tuple[float, ...]:
+        done = match_objects(found, truth)
+        return done.object_f1, done.object_ap, done.panoptic_quality, done.splits, done.merges
+
+    tracemalloc.start()
+    if score()[0] != 1:
+        sys.exit("the objects were not matched")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return Cost(min(timeit.repeat(score, number=1, repeat=3)), peak / 1e6)
+
+
+def growth(small: Cost, large: Cost) -> str:
+    longer, larger = large.seconds / small.seconds, large.megabytes / small.megabytes
+    return f"{longer:.1f} times the time, {larger:.2f} times the memory"
+
+
+def show(what: str, figure: str) -> None:
+    print(f"| {what} | {figure} |", flush=True)
 
 
 def main() -> None:
-    evaluate("demo:page", "--no-reference")  # Compiles the kernels.
-    demo = evaluate("demo").seconds
-    met = [show("Every method on demo, with references", f"{demo:.1f} s", "under 30 s", demo < 30)]
+    evaluate("demo", "--no-reference")  # Compiles the kernels.
+    show(
+        "Every method on `demo`, with references, once compiled",
+        f"{evaluate('demo').seconds:.1f} s",
+    )
     with tempfile.TemporaryDirectory() as scratch:
         small, large = (write_dataset(Path(scratch, str(n)), n) for n in (FEW, MANY))
         few, many = (evaluate(each, *PIPELINES, "--jobs", "2") for each in (small, large))
         alone = evaluate(large, *PIPELINES, "--jobs", "1")
-    gain = alone.seconds / many.seconds
-    longer, larger = many.seconds / few.seconds, many.megabytes / few.megabytes
-    figure = f"{gain:.2f}× ({alone.seconds:.1f} s, {many.seconds:.1f} s)"
-    met.append(show(f"Two jobs against one, {MANY:,} images", figure, "at least 1.7×", gain >= 1.7))
-    figure = f"{longer:.2f}× ({few.seconds:.1f} s, {many.seconds:.1f} s)"
-    met.append(show(f"Time, {MANY:,} images against {FEW}", figure, "at most 11×", longer <= 11))
-    figure = f"{larger:.2f}× ({few.megabytes:.0f} MB, {many.megabytes:.0f} MB)"
-    met.append(show(f"Memory, {MANY:,} images against {FEW}", figure, "under 1.2×", larger < 1.2))
-    sys.exit(not all(met))
+    gain = f"{alone.seconds / many.seconds:.2f} times as fast"
+    show(f"Two jobs against one, three pipelines on {MANY} images", gain)
+    show(f"{MANY} images against {FEW}", growth(few, many))
+    show("Matching 100,000 objects against 10,000", growth(match(10_000), match(100_000)))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from ..datasets._samples import FileSample, is_boundary_file, judge_as_masks
 from ..imaging._masks import Coding, Mask, MaskColour
 from ..methods._core import Image, Kind, as_image
 from ._errors import EvaluationError
-from ._metrics import METRICS, Scores, Target, measure
+from ._metrics import METRICS, NOTHING_TO_SCORE, Scores, Target, measure
 from ._rows import COLUMNS, Status
 from ._statistics import MEASURES
 from ._summary import averages
@@ -171,10 +171,10 @@ def _score_file(sample: FileSample, kind: Kind, coding: Coding, threshold: float
         assert truth is not None
         # Only the user's region leaves pixels out: a prediction cannot excuse itself.
         target = Target.of(truth, found.valid if sample.region else None)
-        if not target.can_score(kind):
-            raise EvaluationError(f"{name}: drawn boundaries score edges only, not {kind}")
-        numbered = kind is Kind.LABELS and found.labels is not None
-        scores = _measure(found.labels if numbered else found.pixels, kind, target)
+        labels = found.labels if kind is Kind.LABELS else None
+        scores = _measure(found.pixels if labels is None else labels, kind, target)
+    except EvaluationError as error:
+        return _Scored(name, messages=(f"{name}: {error}",), status=Status.FAILED)
     except (ValueError, OSError, MemoryError) as error:
         return _Scored(name, messages=(describe_error(error),), status=Status.FAILED)
     said = (*(f"prediction: {n}" for n in found.notes), *(f"truth: {n}" for n in truth.notes))
@@ -229,6 +229,9 @@ def _instances(values: Image, *, stated: bool) -> Image | None:
 
 
 def _measure(result: Image, kind: Kind, target: Target) -> Scores:
+    if not target.can_score(kind):
+        cause = NOTHING_TO_SCORE if target.is_void else "drawn boundaries score edges only"
+        raise EvaluationError(cause)
     return measure(result, kind, target, thinned=None if target.mask is None else target.objects)
 
 

@@ -100,6 +100,9 @@ def _line(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
     # A time stands beside its reference's, so both are from the same images.
     timed = rows.dropna(subset="reference_runtime_ms")
     timed = timed if len(timed) else rows
+    # Likewise the whole pipeline's time, beside its score.
+    whole = rows.loc[rows[MEASURES[kind].column].notna(), "pipeline_ms"]
+    whole = whole if len(whole) else rows["pipeline_ms"]
     return {
         "method": rows["method"].iloc[0],
         "kind": kind,
@@ -118,7 +121,7 @@ def _line(rows: "DataFrame", kind: Kind) -> dict[str, Any]:
         "min_line_agreement": rows["line_agreement"].min(),
         "median_runtime_ms": timed["runtime_ms"].dropna().median(),
         "median_reference_runtime_ms": timed["reference_runtime_ms"].dropna().median(),
-        "median_pipeline_ms": rows["pipeline_ms"].dropna().median(),
+        "median_pipeline_ms": whole.dropna().median(),
         "median_speed_up": (rows["reference_runtime_ms"] / rows["runtime_ms"]).dropna().median(),
         "pipeline": pipelines.iloc[0] if len(pipelines) else "",
     }

@@ -6,10 +6,11 @@ from .instances import match_objects, object_f1
 from .kinds import scored_kind
 from .scores import headline, measure, single_score
 from .table import METRICS, RANKED_BY, Better, Metric, Pooling, Scores
-from .target import Target
+from .target import NOTHING_TO_SCORE, Target
 
 __all__ = [
     "METRICS",
+    "NOTHING_TO_SCORE",
     "RANKED_BY",
     "Better",
     "Metric",

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 # above them, on a scanned page, any line in a word would match any other.
 _DIAGONAL_SHARE, _LEAST_PIXELS, _MOST_PIXELS = 0.0075, 1.5, 8.0
 
+NOTHING_TO_SCORE = "every pixel is ignored or outside the region, so there is no score"
+
 
 @dataclass(frozen=True, eq=False)
 class Target:
@@ -54,7 +56,13 @@ class Target:
 
     def can_score(self, kind: Kind) -> bool:
         """Drawn boundaries score edges only."""
-        return kind is Kind.EDGES or (self.mask is not None and kind in RANKED_BY)
+        suits = kind is Kind.EDGES or (self.mask is not None and kind in RANKED_BY)
+        return suits and not self.is_void
+
+    @cached_property
+    def is_void(self) -> bool:
+        """Whether no pixel counts, so that any result would seem perfect."""
+        return self.valid is not None and not self.valid.any()
 
     @property
     def tolerance(self) -> float:

@@ -21,9 +21,13 @@ _WORST_IMAGES = 10
 _MOST_NOTES = 25
 
 _OVERALL = " *Best overall* is the score there of the method that leads the ranking."
+_SPEED_UP = (
+    " Speed-up is the median over images of the reference's time divided by the method's. A "
+    "reference that is the method's definition in plain code is not built for speed."
+)
 _EXPLANATIONS = {
-    Kind.MASK: "Mean IoU weighs every image alike; pooled IoU weighs every pixel alike. Mask "
-    "operations run after Otsu and grey ones before it; *vs Otsu* is the gain in mean IoU over "
+    Kind.MASK: "Mean IoU weighs every image alike; pooled IoU weighs every pixel alike. A step "
+    "that makes no mask by itself is run with Otsu. *vs Otsu* is the gain in mean IoU over "
     "plain Otsu.",
     Kind.LABELS: "Object F1 matches found objects with true ones, one to one, at an IoU of at "
     "least 0.5. Where a truth has no instances, its connected components are its objects. "
@@ -128,11 +132,9 @@ def _runtime(outcome: Outcome, figures: Collection[str]) -> Iterator[str]:
     table = tables.runtime(outcome)
     if table.rows:
         yield "## Runtime"
-        yield (
-            f"{TIMING} Times are the method's alone, without the steps that it is run with. "
-            "Speed-up is the median over images of the reference's time divided by the method's. "
-            "A reference that is the method's definition in plain code is not built for speed."
-        )
+        compared = any(method.median_speed_up for method in outcome.methods)
+        alone = "Times are the method's alone, without the steps that it is run with."
+        yield f"{TIMING} {alone}{_SPEED_UP * compared}"
         yield from _folded(table, "method")
     if SPEED_FIGURE in figures:
         yield f"![Each method's time, and its reference's]({SPEED_FIGURE})"
@@ -142,7 +144,10 @@ def _problems(outcome: Outcome) -> Iterator[str]:
     yield "## Differences and failures"
     different = sum(method.different or 0 for method in outcome.methods)
     if not different and outcome.failures.empty:
-        yield "No result is different from its reference, and none failed."
+        compared = any(method.compared for method in outcome.methods)
+        yield (
+            "No result differs from its reference, and none failed." if compared else "None failed."
+        )
     if different:
         yield f"Different from the reference: {counted(different, 'result')}, the largest first."
         yield from _folded(tables.differences(outcome, _MOST_ROWS), "result", different)

@@ -6,6 +6,7 @@ from typing import Any
 from ..._support import counted, shell_quote
 from ...methods import Pipeline
 from ...methods._core import Kind
+from .._metrics import NOTHING_TO_SCORE
 from .._rows import AGREEMENTS
 from .._statistics import LEVEL, MEASURES
 from .outcome import KIND_TITLES, Outcome, Ranking
@@ -29,6 +30,8 @@ def verdict(outcome: Outcome) -> list[Line]:
 def no_ranking(outcome: Outcome) -> Line:
     if len(outcome.failures) == len(outcome.results):
         reason = "nothing ran to its end."
+    elif any(note.text == NOTHING_TO_SCORE for note in outcome.notes):
+        reason = "no pixel that counts has any truth."
     elif any(sample.has_truth for sample in outcome.settings.dataset.samples):
         reason = "no result suits the truth. Against drawn boundaries, only edges are scored."
     else:
@@ -138,7 +141,7 @@ def _what_is_known(ranking: Ranking, most_names: int) -> list[str]:
         verb = "has" if len(level) == 1 else "have"
         line += [" ", *names(level, most_names), f" {verb} the same score."]
     if ranking.images > 1:
-        wins = f"{first.wins:,}" if first.wins else "none"
+        wins = {0: "none", ranking.images: "each"}.get(first.wins, f"{first.wins:,}")
         line.append(f" It wins on {wins} of the {ranking.images:,},")
         line.append(f" and its worst score is {fixed(first.worst_score)}, on ")
         line += [Name(first.worst_image), "."]

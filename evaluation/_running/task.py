@@ -10,7 +10,7 @@ from ...datasets._loading import load
 from ...methods import threads
 from ...methods._core import Objects
 from ...methods._pipeline import StepCache
-from .._metrics import Target, measure, overlap
+from .._metrics import NOTHING_TO_SCORE, Target, measure, overlap
 from .._plan import Trial, plain_otsu
 from .._rows import AGREEMENTS, Row, Status
 from .stages import Stage, advance
@@ -57,6 +57,8 @@ class _Bench:
         frame, truth = self._loaded.entry.frame, self._loaded.truth
         # A step such as `field` narrows the region, but all results are scored on the same pixels.
         self._target = Target.of(truth, frame.valid) if truth else None
+        void = self._target is not None and self._target.is_void
+        self._notes = self._loaded.notes + (NOTHING_TO_SCORE,) * void
         self._start, self._advance = Stage(frame), partial(advance, reference=task.reference)
         room = _CACHED_BYTES_A_PIXEL * frame.image.size + _LEAST_CACHED_BYTES
         self._cache: StepCache[Stage] = StepCache(room)
@@ -88,7 +90,7 @@ class _Bench:
             self._sample,
             trial,
             Status.OK,
-            "; ".join(dict.fromkeys((*self._loaded.notes, *notes, *differences))),
+            "; ".join(dict.fromkeys((*self._notes, *notes, *differences))),
             objects=(stage.frame.source or self._loaded.entry).objects,
             pipeline=str(trial.pipeline(self._start.frame.objects)),
             threshold=_least([cut.threshold]),
@@ -100,7 +102,7 @@ class _Bench:
             reference_runtime_ms=_total_ms(times) if len(times) == len(own) else None,
             pipeline_ms=_total_ms(record.ms for record in stage.records),
             truth_share=self._truth_share,
-            input_notes="\n".join(map(printable, self._loaded.notes)),
+            input_notes="\n".join(map(printable, self._notes)),
             step_notes="\n".join(map(printable, notes)),
         )
 

@@ -142,6 +142,8 @@ def test_only_the_region_and_the_chosen_class_are_scored(tmp_path):
     assert score(*paths, truth_class=["128"]).scores["iou"] == 1
     assert score(*paths, region="0,0,10,6").scores["iou"] == 1
     assert score(classes == 128, classes > 0, region=classes < 255).scores["iou"] == 1
+    with pytest.raises(EvaluationError, match="there is no score"):
+        score(classes, classes, region=classes > 255)
 
 
 def test_each_plane_is_scored_against_its_own(tmp_path):

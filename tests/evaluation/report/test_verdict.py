@@ -118,3 +118,12 @@ def test_touching_instances_are_counted_ranked_and_drawn(tmp_path):
 def test_labels_from_plain_otsu_point_to_the_better_mask():
     assert "add -p 'shading | label'." in run("demo:grains", ["shading", "label"]).verdict
     assert "add -p" not in run("demo:grains", ["otsu", "label"]).verdict
+
+
+def test_an_image_without_a_pixel_that_counts_has_no_score(blocks):
+    labels = scene(0)[1].astype(np.uint8)
+    labels[:, :30] = 7
+    write_image(blocks / "masks" / "0.png", labels)
+    found = run(open_dataset(blocks, ignore_label=7, region="0,0,30,48"), "otsu")
+    assert list(found.results["iou"].isna()) == [True, False, False]
+    assert "0.png: every pixel is ignored or outside the region" in " ".join(found.notes)
