@@ -187,6 +187,26 @@ def _same_equalisation(case: Case, ours: Answer, theirs: Answer) -> Agreement:
     return equivalent_if(error <= (1 if case.image.dtype == np.uint8 else allowed))
 
 
+def _stretch(case: Case) -> Run:
+    halves = case.image.astype(float) / 2
+
+    def run() -> Answer:
+        low, high = np.percentile(
+            halves, [case.values[n] for n in ("low", "high")], method="nearest"
+        )
+        low, high = (low, high) if low < high else extent(halves)
+        with np.errstate(over="ignore"):
+            stretched = (halves - low) / ((high - low) or 1) * case.white
+        largest = np.finfo(working_type(case.image)).max
+        return Answer(stretched.clip(-largest, largest).astype(working_type(case.image)))
+
+    return run
+
+
+def _same_stretch(case: Case, ours: Answer, theirs: Answer) -> Agreement:
+    return equivalent_if(np.allclose(ours.image, theirs.image, 1e-4, 1e-4 * case.white))
+
+
 _WITHIN_RANGE = "within 1/10,000 of the image's range"
 
 ROWS = {
@@ -213,6 +233,7 @@ ROWS = {
     "clahe": Reference(
         "its definition as in OpenCV, on SciPy, within one level", _clahe, _same_equalisation
     ),
+    "stretch": Reference("its definition, on numpy.percentile", _stretch, _same_stretch),
     "gaussian": Reference(
         "skimage.filters.gaussian, within one level", gaussian, nearly_equal, skips_gaps=True
     ),

@@ -6,6 +6,7 @@ from .detail import deviation, difference_of_gaussians
 from .equalisation import clahe
 from .ridges import frangi, sato
 from .smoothing import box, gaussian, invert, median
+from .stretching import stretch
 
 __all__ = [
     "box",
@@ -19,4 +20,5 @@ __all__ = [
     "median",
     "rolling_ball",
     "sato",
+    "stretch",
 ]
