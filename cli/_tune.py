@@ -12,30 +12,20 @@ import typer
 from typer import Argument, Option
 
 from ._console import Exit, compile_notice, console, fail, note
-from ._options import (
-    ChannelOption,
-    IgnoreLabelOption,
-    JsonOption,
-    MasksOption,
-    MaxPixelsOption,
-    ObjectsOption,
-    PageOption,
-    PluginOption,
-    TruthObjectsOption,
-    pipeline_option,
-)
-from ._pipeline_options import with_saved_options
+from ._option_groups import Reading, Truths, with_groups
+from ._options import JsonOption, pipeline_option
 
 if TYPE_CHECKING:
     from ..evaluation import Tuning, TuningProgress
 
 EXAMPLE = "Example: morphlab tune demo --budget 20 -o best.txt"
 
-_METRICS = "iou, dice, mcc, boundary_f or centre_line_f. By default iou, for masks."
+_METRICS = "Such as iou, dice, boundary_f or object_f1. By default iou, for masks."
 _PIN = "Keep a value or step as it is: sigma, gaussian.sigma, gaussian or 2. May be repeated."
 _LOG_SECONDS = 2
 
 
+@with_groups()
 def tune(
     source: Annotated[
         str, Argument(metavar="DATASET", help="Images with truth: a folder, a CSV or demo.")
@@ -68,43 +58,27 @@ def tune(
         int | None, Option("--jobs", metavar="N", help="Threads. By default one for each core.")
     ] = None,
     as_json: JsonOption = False,
-    objects: ObjectsOption = "auto",
-    masks: MasksOption = None,
-    truth_objects: TruthObjectsOption = "auto",
-    ignore_label: IgnoreLabelOption = None,
-    channel: ChannelOption = None,
-    page: PageOption = None,
-    max_pixels: MaxPixelsOption = None,
-    plugins: PluginOption = None,
+    *,
+    reading: Reading,
+    truths: Truths,
 ) -> None:
     """Find the pipeline that scores best on images with truth.
 
-    Without -p, the steps are searched too, from plain Otsu and the recipes. A third of the
-    images are kept aside, and the result is scored on those. Ctrl+C keeps the best so far.
+    Without -p, the channel, the polarity and the steps are searched too. A third of the images
+    are held out for a score, and the search then goes on with all. Ctrl+C keeps the best so far.
     """
     from .. import evaluation
     from .._support import printable
-    from ..datasets import open_dataset
     from ..evaluation._tuning import trials_path
-    from ..methods._pipeline import load_pipeline, load_plugin
+    from ..methods._pipeline import load_pipeline
 
-    for plugin in plugins or ():
-        load_plugin(plugin)
+    reading = reading.prepared([pipeline])
     parsed = None if pipeline is None else load_pipeline(pipeline)
     if output is not None:
         _check_output(output, source)
         if output.is_file() or not output.exists():
             _check_output(trials_path(output), source)
-    objects, channel = with_saved_options([pipeline], objects, channel)
-    dataset = open_dataset(
-        source,
-        masks=masks,
-        truth_objects=truth_objects,
-        ignore_label=ignore_label,
-        channel=channel,
-        page=page,
-        max_pixels=max_pixels,
-    )
+    dataset = reading.open(source, truths)
     for finding in dataset.findings:
         note(finding)
 
@@ -117,7 +91,7 @@ def tune(
             budget=budget,
             trials=trials,
             seed=seed,
-            objects=objects,
+            objects=reading.objects,
             jobs=jobs,
             on_progress=show,
             stop=stop,

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ...methods._core import Element, Family, Parameter, Value, ValueType
 from ...methods._pipeline import Step
@@ -11,8 +11,6 @@ from ...methods._pipeline import Step
 # A range whose ends are this many times apart is searched by ratios, not by differences.
 _WIDE = 8
 _LEVEL_RATIO = 4
-# The share of a range that counts as near, to either side.
-_NEAR = 0.2
 
 
 @dataclass(frozen=True)
@@ -41,21 +39,6 @@ class Axis:
     def whole(self) -> bool:
         return self.parameter.type is not ValueType.NUMBER
 
-    def near(self, step: Step) -> "Axis":
-        """The part of the axis round the step's value."""
-        place = self.read(step)
-        if place is None or self.options:
-            return self
-        if self.by_ratios:
-            ratio = (self.high / self.low) ** _NEAR
-            low, high = place / ratio, place * ratio
-        else:
-            reach = (self.high - self.low) * _NEAR
-            low, high = place - reach, place + reach
-        if self.whole:
-            low, high = math.floor(low) - self.parameter.declared.odd, math.ceil(high)
-        return replace(self, low=max(low, self.low), high=min(high, self.high))
-
     def at(self, share: float) -> float:
         """The place that share of the way along. Whole numbers each get a stretch of it."""
         end = self.high + self.whole
@@ -64,10 +47,22 @@ class Axis:
         place = self.low + share * (end - self.low)
         return math.floor(place) if self.whole else place
 
+    def moved(self, place: float, by: float) -> float:
+        """The place that share of the axis further on. A whole number moves by at least one."""
+        if self.by_ratios:
+            change = place * ((self.high / self.low) ** by - 1)
+        else:
+            change = (self.high - self.low) * by
+        if self.whole:
+            change = math.copysign(max(round(abs(change)), 1 + self.parameter.declared.odd), by)
+        return min(max(place + change, self.low), self.high)
+
     def read(self, step: Step) -> float | None:
         """The step's place on the axis. None for `auto`."""
         value = step.values[self.parameter.name]
-        return self.options.index(value) if self.options else _number(value)
+        if self.options:
+            return self.options.index(value) if value in self.options else None
+        return _number(value)
 
     def write(self, step: Step, place: float) -> Step:
         current, declared = step.values[self.parameter.name], self.parameter.declared
@@ -107,7 +102,9 @@ def _axis(step: Step, parameter: Parameter, sight: Callable[[], Sequence[Sightin
     (low, high), number = span, _number(value)
     if number is not None:
         # A value from beyond the usual range shows that this data may need more still.
-        low, high = min(low, number), high if number <= high else number + abs(number)
+        low, high = min(low, number), high if number < high else number + abs(number)
+        if declared.pixels or isinstance(value, Element):
+            low, high = min(low, number / 2) or low, max(high, 2 * number)
     low, high = max(low, declared.low), min(high, declared.high)
     if parameter.type is not ValueType.NUMBER:
         low, high = math.ceil(low), math.floor(high)

@@ -1,4 +1,4 @@
-"""Reading a dataset's images, and keeping some of them aside."""
+"""Reading a dataset's images, and holding some of them out."""
 
 import hashlib
 import itertools
@@ -6,10 +6,16 @@ import random
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from ..._support import counted
 from ...datasets import Dataset, Sample
-from ...methods._core import Frame, Objects, enter
+from ...datasets._loading import load
+from ...methods import label
+from ...methods._core import Frame, Image, Mask, Objects
+from ...methods._pipeline import Stage
 from .._errors import EvaluationError
 from .._metrics import Target
 from .clock import Clock
@@ -20,32 +26,115 @@ MOST_BYTES = 2**30
 _LOADING_SHARE = 0.25
 _FEWEST_WHEN_LATE = 6
 _READ_AT_ONCE = 4
-_ASIDE_EVERY = 3
+_HOLD_OUT_EVERY = 3
+# Levels are fitted to about one pixel in so many of each class, within these bounds.
+_PICK_EVERY, _FEWEST_PICKS, _MOST_PICKS = 24, 2048, 32768
+
+
+@dataclass(frozen=True, eq=False)
+class Picks:
+    """Flat indices of some pixels: of the objects, of the background, and of all the region."""
+
+    objects: Image
+    background: Image
+    anywhere: Image
+    # How many pixels the objects have, the labelled background, and the region.
+    area: int
+    rest: int
+    region: int
+
+    @property
+    def weights(self) -> tuple[float, float, float]:
+        """What a pick stands for: so many pixels, or in the last case such a share of them."""
+        return (
+            self.area / max(len(self.objects), 1),
+            self.rest / max(len(self.background), 1),
+            1 / max(len(self.anywhere), 1),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """An image with its truth.
+
+    Attributes:
+        stack: Shared by the planes of one file.
+        stride: Above 1 in a reduced copy, which has only every so many rows and columns.
+        in_field: The copy's region is the imaged field already, which a crop could not find.
+        most_cover: The share of the image that a result may cover before it is doubted.
+    """
+
     name: str
     subset: str
+    stack: str
     frame: Frame
     truth: Target
-    digest: bytes
+    stride: int = 1
+    in_field: bool = False
+    most_cover: float = 1
 
     @property
     def nbytes(self) -> int:
-        arrays = (self.frame.image, self.truth.mask, self.truth.valid, *self.truth.boundaries)
+        frame, truth = self.frame, self.truth
+        channels = frame.source.channels if frame.source else None
+        arrays = (frame.image, channels, truth.mask, truth.valid, truth.labels, *truth.boundaries)
         return sum(array.nbytes for array in arrays if array is not None)
+
+    @cached_property
+    def stage(self) -> Stage:
+        return Stage(self.frame)
+
+    @cached_property
+    def picks(self) -> Picks:
+        objects, valid = self.truth.objects, self.frame.valid
+        region = np.ones_like(objects) if valid is None else valid
+        classes = objects, self.truth.counted(~objects), region
+        count = min(max(objects.size // _PICK_EVERY, _FEWEST_PICKS), _MOST_PICKS)
+        one, other, anywhere = (_picked(each, count) for each in classes)
+        area, rest, size = (int(np.count_nonzero(each)) for each in classes)
+        return Picks(one, other, anywhere, area, rest, max(size, 1))
+
+    @cached_property
+    def areas(self) -> Image:
+        """Of the true objects."""
+        return np.bincount(label(self.truth.objects).ravel())[1:]
+
+    @property
+    def labelled_share(self) -> float:
+        """How much of the region has truth."""
+        if self.truth.valid is None or self.truth.mask is None:
+            return 1
+        return (self.picks.area + self.picks.rest) / self.picks.region
+
+    def plausibility(self, cover: Image | float) -> Image | float:
+        """What a score is multiplied by, for a result that covers that share of the image."""
+        if self.most_cover >= 1:
+            return 1
+        return self.most_cover / np.maximum(cover, self.most_cover)
+
+
+def _picked(pixels: Mask, count: int) -> Image:
+    """One pixel from each of `count` equal runs: even, and yet blind to any regular pattern."""
+    places = np.flatnonzero(pixels)
+    if len(places) <= count:
+        return places
+    within = np.random.default_rng(0).random(count)
+    return places[((np.arange(count) + within) * (len(places) / count)).astype(int)]
 
 
 @dataclass(frozen=True)
 class Split:
-    """In both parts, any first few images are a fair sample of the subsets."""
+    """In each part, any first few images are a fair sample of the subsets."""
 
-    search: tuple[Case, ...]
-    aside: tuple[Case, ...]
+    cases: tuple[Case, ...]
+    held_out: tuple[Case, ...]
     # Why each unreadable image is so.
     failures: tuple[str, ...]
     notes: tuple[str, ...]
+
+    @property
+    def search(self) -> tuple[Case, ...]:
+        return tuple(case for case in self.cases if case not in self.held_out)
 
 
 def load_split(
@@ -56,7 +145,7 @@ def load_split(
     pool: Executor,
     tick: Callable[[], None],
 ) -> Split:
-    """Read the images that have truth, and keep every third of each subset aside."""
+    """Read the images that have truth, and hold out every third stack of each subset."""
     samples = _fair_order([sample for sample in dataset.samples if sample.has_truth], seed)
     if not samples:
         raise EvaluationError(
@@ -64,7 +153,7 @@ def load_split(
         )
     cases: dict[bytes, Case] = {}
     failures: list[str] = []
-    read = 0
+    read = unlabelled = 0
     while read < len(samples) and not _has_enough(list(cases.values()), clock):
         tick()
         batch = samples[read : read + _READ_AT_ONCE]
@@ -72,31 +161,40 @@ def load_split(
         for case in pool.map(lambda sample: _load(sample, objects), batch):
             if isinstance(case, str):
                 failures.append(case)
+            elif case.truth.valid is not None and not case.truth.valid.any():
+                unlabelled += 1
             else:
-                cases.setdefault(case.digest, case)
+                cases.setdefault(_digest(case.frame), case)
     if not cases:
-        raise EvaluationError(f"no image could be read with its truth. {failures[0]}")
+        why = failures[0] if failures else "All of its pixels are ignored or outside the region."
+        raise EvaluationError(f"no image could be read with its truth. {why}")
 
     left_out = {
-        "without truth": len(dataset.samples) - len(samples),
+        "without truth": len(dataset.samples) - len(samples) + unlabelled,
         "that could not be read": len(failures),
-        "with the same pixels as another": read - len(failures) - len(cases),
+        "with the same pixels as another": read - unlabelled - len(failures) - len(cases),
         "for lack of time or memory": len(samples) - read,
     }
     notes = [f"Left out {counted(n, 'image')} {why}." for why, n in left_out.items() if n]
-    by_subset = sorted(cases.values(), key=lambda case: case.subset)
-    kept = set(by_subset[1::_ASIDE_EVERY])
-    search, aside = (
-        tuple(case for case in cases.values() if (case in kept) == side) for side in (False, True)
-    )
-    return Split(search, aside, tuple(failures), tuple(notes))
+    found = tuple(cases.values())
+    return Split(found, _held_out(found), tuple(failures), tuple(notes))
+
+
+def _held_out(cases: Sequence[Case]) -> tuple[Case, ...]:
+    """The planes of a stack are too alike for one to test what another has taught."""
+    stacks = list(dict.fromkeys(case.stack for case in sorted(cases, key=lambda c: c.subset)))
+    chosen = set(stacks[1::_HOLD_OUT_EVERY])
+    left = [case.truth for case in cases if case.stack not in chosen]
+    if not any(truth.mask is None or truth.objects.any() for truth in left):
+        return ()  # The search would have no object to learn from.
+    return tuple(case for case in cases if case.stack in chosen)
 
 
 def _has_enough(cases: list[Case], clock: Clock) -> bool:
     if len(cases) < _FEWEST_WHEN_LATE:
         return bool(cases) and clock.stopped
     full = len(cases) >= MOST_IMAGES or sum(case.nbytes for case in cases) >= MOST_BYTES
-    return full or clock.is_past(_LOADING_SHARE)
+    return full or clock.is_late(_LOADING_SHARE)
 
 
 def _fair_order(samples: Sequence[Sample], seed: int) -> list[Sample]:
@@ -113,11 +211,17 @@ def _fair_order(samples: Sequence[Sample], seed: int) -> list[Sample]:
 
 def _load(sample: Sample, objects: Objects) -> Case | str:
     try:
-        pixels = sample.load_picture().pixels
-        truth = sample.load_truth(pixels.shape)
-        frame = enter(pixels, objects).frame
+        loaded = load(sample, objects)
     except (ValueError, OSError) as error:
         return str(error) if sample.name in str(error) else f"{sample.name}: {error}"
-    assert truth is not None
-    digest = hashlib.sha256(frame.image.data).digest()
-    return Case(sample.name, sample.subset, frame, Target.of(truth), digest)
+    assert loaded.truth is not None
+    frame = loaded.entry.frame
+    return Case(
+        sample.name, sample.subset, sample.stack, frame, Target.of(loaded.truth, frame.valid)
+    )
+
+
+def _digest(frame: Frame) -> bytes:
+    channels = frame.source.channels if frame.source else None
+    pixels = frame.image if channels is None else channels
+    return hashlib.sha256(np.ascontiguousarray(pixels).data).digest()

@@ -18,7 +18,7 @@ class TuningProgress:
     """How far a search has come. `str()` gives it as one line.
 
     Attributes:
-        stage: Reading the images, searching, or scoring on the images kept aside.
+        stage: Reading the images, searching, or scoring on the held-out images.
         fraction: Of the budget or the trials, from 0 to 1.
         trials: The pipelines tried so far.
         seconds: Since the start.
@@ -37,7 +37,7 @@ class TuningProgress:
         if self.stage == "reading":
             return "Reading the images"
         if self.stage == "scoring":
-            return "Scoring on the images kept aside"
+            return "Scoring on the held-out images"
         if self.pipeline is None or self.search_score is None:
             return "Trying the starting points"
         return f"Trial {self.trials:,}, search score {self.search_score:.3f}: {self.pipeline}"
@@ -48,15 +48,16 @@ class Tuning:
     """What `tune` found.
 
     Attributes:
-        pipeline: The pipeline to use.
+        pipeline: The pipeline to use. It is fitted to all images, the held-out ones too.
         start: The one given, or else the best of plain Otsu and the recipes.
         metric: The name of the score that was raised.
-        scores: Means on the images kept aside, in the rows tuned, start and otsu, with the
-            columns pipeline, score, low, high, gain, gain_low and gain_high. A gain is the tuned
-            score minus the row's; low and high bound a 95% interval. What is unknown is NaN.
+        scores: Means on the held-out images, in the rows tuned, start and otsu, with the columns
+            pipeline, score, low, high, gain, gain_low and gain_high. The tuned row is for the
+            pipeline that was found without those images. A gain is its score minus the row's;
+            low and high bound a 95% interval. What is unknown is NaN.
         trials: A row for each pipeline tried, with its score on the search's images.
-        search_images: The names of the images that steered the search.
-        aside_images: The names of those that it never saw, on which `scores` were taken.
+        search_images: The names of the images that steered the search until it was scored.
+        aside_images: The names of the held-out images, on which `scores` were taken.
         failures: Why each unreadable image was left out.
         summary: All this in words, to show to the user.
     """
@@ -74,7 +75,7 @@ class Tuning:
 
     @property
     def score(self) -> float | None:
-        """The pipeline's mean on the images kept aside. None if there were none."""
+        """The tuned row's mean on the held-out images. None if there were none."""
         return float(self.scores["score"]["tuned"]) if self.aside_images else None
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -8,10 +8,10 @@ from pandas import DataFrame
 from ..._support import counted, spreadsheet_safe
 from ...methods import Pipeline
 from ...methods._core import Image
+from .._metrics import Metric
 from .._report.text import fixed
 from .._statistics import Measure
-from .cases import Case
-from .objective import Metric
+from .lines import spelt_out
 from .trials import Trial
 
 # On fewer images, a bootstrap interval is far too narrow.
@@ -21,43 +21,47 @@ _NEGLIGIBLE = 0.005
 _TITLES = {"tuned": "Tuned", "start": "Start", "otsu": "Plain Otsu"}
 
 
-def score_table(finalists: Mapping[str, Trial], cases: Sequence[Case]) -> DataFrame:
-    """See `Tuning.scores`."""
+def score_table(finalists: Mapping[str, Trial]) -> DataFrame:
+    """See `Tuning.scores`. The trials have marks for the same images."""
     rows = {}
+    stacks = np.unique([case.stack for case in finalists["tuned"].marks], return_inverse=True)[1]
     scores = {
-        role: np.array([trial.marks[case].score for case in cases])
+        role: np.array([mark.score for mark in trial.marks.values()])
         for role, trial in finalists.items()
     }
     for role, trial in finalists.items():
         gains = np.empty(0) if role == "tuned" else scores["tuned"] - scores[role]
-        rows[role] = [str(Pipeline(trial.steps)), *_estimate(scores[role]), *_estimate(gains)]
+        estimates = (*_estimate(scores[role], stacks), *_estimate(gains, stacks))
+        rows[role] = [str(Pipeline(trial.steps)), *estimates]
     columns = ["pipeline", "score", "low", "high", "gain", "gain_low", "gain_high"]
     return DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
 def trial_table(trials: Sequence[Trial], chosen: Trial | None) -> DataFrame:
+    winner = spelt_out(chosen.steps) if chosen else None
     rows = [
         (
             number,
             str(Pipeline(trial.steps)),
             str(trial.status),
-            trial is chosen,
+            spelt_out(trial.steps) == winner,
             len(trial.marks),
-            trial.mean if trial.marks and not trial.error else np.nan,
-            np.mean([mark.ms for mark in trial.marks.values()] or np.nan),
+            np.nan if trial.error else trial.mean,
+            np.mean([mark.ms for mark in trial.marks.values()]),
             spreadsheet_safe(trial.error),
+            next(iter(trial.marks)).stride,
         )
         for number, trial in enumerate(trials, 1)
     ]
-    columns = "trial pipeline status chosen images search_score runtime_ms message"
+    columns = "trial pipeline status chosen images search_score runtime_ms message stride"
     return DataFrame(rows, columns=columns.split())
 
 
 def score_lines(scores: DataFrame, metric: Metric, images: int) -> Iterator[str]:
     """The table of scores on that many images, and what may be read from it."""
-    sure = images >= FEWEST_FOR_INTERVAL
+    sure = not np.isnan(scores["low"]["tuned"])
     yield (
-        f"Mean {metric.label} on {counted(images, 'image')} kept aside from the search"
+        f"Mean {metric.title} on {counted(images, 'held-out image')}"
         + (", with 95% intervals:" if sure else ":")
     )
     for role, row in scores.iterrows():
@@ -85,11 +89,11 @@ def score_lines(scores: DataFrame, metric: Metric, images: int) -> Iterator[str]
         yield "There is no clear gain over the start."
 
 
-def _estimate(values: Image) -> tuple[float, ...]:
+def _estimate(values: Image, stacks: Image) -> tuple[float, ...]:
     """The mean and the ends of its interval."""
-    if len(values) < FEWEST_FOR_INTERVAL:
+    if not len(values) or len(set(stacks)) < FEWEST_FOR_INTERVAL:
         return float(np.mean(values)) if len(values) else np.nan, np.nan, np.nan
-    [interval] = Measure("score", "").intervals([DataFrame({"score": values})])
+    [interval] = Measure("score", "").intervals([DataFrame({"score": values})], stacks)
     return float(np.mean(values)), *interval
 
 

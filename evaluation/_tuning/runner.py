@@ -2,123 +2,114 @@
 
 import threading
 import time
-from collections import OrderedDict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, wait
-from dataclasses import dataclass
+from functools import cache
+from typing import TypeVar
 
-from ...methods import MethodError, Pipeline, threads
-from ...methods._core import Frame
+import numpy as np
+
+from ...methods import MethodError, threads
+from ...methods._core import Kind, Recipe
 from ...methods._kernels import compile_seconds
-from .._metrics import scored_kind
+from ...methods._pipeline import Stage, Step, StepCache
+from .._metrics import Metric, single_score
 from .cases import Case
-from .objective import Metric
-from .trials import Mark, Steps, Trial, spelt_out
+from .clock import Clock
+from .lines import Steps, is_built_in, kind_of, spelt_out
+from .scaling import rescaled
+from .trials import Mark, Status, Trial
 
 CACHE_BYTES = 2**29
-# What an entry costs besides its pixels, so that tiny images cannot pile up without end.
-_ENTRY_BYTES = 4096
 _TICK_SECONDS = 0.1
 
-
-@dataclass(frozen=True)
-class Stage:
-    """An image after some steps."""
-
-    frame: Frame
-    ms: float
-    # What the last of those steps reported.
-    figures: Mapping[str, float]
-
-
-class StageCache:
-    """Forgets the least recently used first, but the favoured pipeline's stages last of all."""
-
-    def __init__(self, capacity: int) -> None:
-        self.nbytes = 0
-        self.favoured: Steps = ()
-        self._capacity = capacity
-        self._stages: OrderedDict[tuple[Case, Steps], Stage] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def longest(self, case: Case, steps: Steps) -> tuple[int, Stage]:
-        """How many of the first steps have been run on the image, and what they gave."""
-        with self._lock:
-            for done in range(len(steps), 0, -1):
-                if (key := (case, steps[:done])) in self._stages:
-                    self._stages.move_to_end(key)
-                    return done, self._stages[key]
-        return 0, Stage(case.frame, 0, {})
-
-    def add(self, case: Case, steps: Steps, stage: Stage) -> None:
-        with self._lock:
-            if self._stages.setdefault((case, steps), stage) is stage:
-                self.nbytes += stage.frame.image.nbytes + _ENTRY_BYTES
-            spared = 0
-            while self.nbytes > self._capacity:
-                oldest = next(iter(self._stages))
-                if spared < len(self._stages) and oldest[1] == self.favoured[: len(oldest[1])]:
-                    self._stages.move_to_end(oldest)
-                    spared += 1
-                else:
-                    self.nbytes -= self._stages.pop(oldest).frame.image.nbytes + _ENTRY_BYTES
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 class _HaltedError(Exception):
-    pass
+    """Ends a task whose result is no longer wanted."""
 
 
 class Runner:
-    def __init__(self, metric: Metric, pool: Executor, tick: Callable[[], None]) -> None:
-        self.cache = StageCache(CACHE_BYTES)
-        self._metric, self._pool, self._tick = metric, pool, tick
+    """Runs steps, and keeps the record of all that was tried."""
 
-    def mark(
-        self, trials: Sequence[Trial], cases: Sequence[Case], halt: Callable[[], bool]
-    ) -> None:
-        """Give each trial its missing marks, until `halt` says to give up."""
+    def __init__(self, pool: Executor, jobs: int, clock: Clock, tick: Callable[[], None]) -> None:
+        self.clock, self.jobs = clock, jobs
+        # Each pipeline's latest trial, in the order in which they were first tried.
+        self.record: dict[Steps, Trial] = {}
+        self._pool, self._tick = pool, tick
+        self._cache: StepCache[Stage] = StepCache(CACHE_BYTES)
+        self._marks: dict[tuple[Steps, Case, str], Mark] = {}
+        self._task = threading.local()
+        # Plugins may change between searches, so these are not kept for longer than one.
+        self.for_copy, self.kind_of = cache(_for_copy), cache(kind_of)
+
+    def each(
+        self, work: Callable[[_Item], _Result], items: Sequence[_Item], halt: Callable[[], bool]
+    ) -> list[_Result | None]:
+        """Work on the items side by side. What `halt` cuts short gives None."""
         abandoned = threading.Event()
-        tasks = {
-            self._pool.submit(self._mark, trial.steps, case, abandoned): (trial, case)
-            for case in cases
-            for trial in trials
-            if case not in trial.marks
-        }
+
+        def task(item: _Item) -> _Result | None:
+            self._task.halt = lambda: abandoned.is_set() or halt()
+            try:
+                with threads(max(1, self.jobs // len(items))):
+                    return work(item)
+            except _HaltedError:
+                return None
+
+        tasks = [self._pool.submit(task, item) for item in items]
         try:
             self._tick()
             while wait(tasks, _TICK_SECONDS).not_done and not halt():
                 self._tick()
         finally:
             abandoned.set()
-            # In the order given, not that of finishing, so that every run is the same.
-            for task, (trial, case) in tasks.items():
-                if not task.cancel() and task.done() and (mark := task.result()):
-                    trial.marks[case] = mark
+        return [each.result() if not each.cancel() and each.done() else None for each in tasks]
 
-    def run(self, steps: Steps, case: Case, abandoned: threading.Event | None = None) -> Stage:
-        steps = spelt_out(steps)
-        done, stage = self.cache.longest(case, steps)
-        for index in range(done, len(steps)):
-            for result in Pipeline((steps[index],)).stream(stage.frame):
-                stage = Stage(result.frame, stage.ms + result.ms, result.figures)
-                if abandoned is not None and abandoned.is_set():
-                    raise _HaltedError
-            self.cache.add(case, steps[: index + 1], stage)
-        return stage
+    def run(self, steps: Steps, case: Case) -> Stage:
+        """The steps' result, with their sizes rescaled if the image is a reduced copy."""
+        return self._cache.after(
+            case.stage, self.for_copy(steps, case.stride, case.in_field), self._advance
+        )
 
-    def _mark(self, steps: Steps, case: Case, abandoned: threading.Event) -> Mark | None:
+    def mark(self, steps: Steps, case: Case, metric: Metric) -> Mark:
+        key = self.for_copy(steps, case.stride, case.in_field), case, metric.name
+        if key not in self._marks:
+            self._marks[key] = self._mark(steps, case, metric)
+        return self._marks[key]
+
+    def note(self, trial: Trial) -> None:
+        known = self.record.get(key := spelt_out(trial.steps))
+        if not known or trial.status is Status.COMPLETE or known.status is not Status.COMPLETE:
+            self.record[key] = trial
+        self.clock.trials = len(self.record)
+
+    def _advance(self, stage: Stage, step: Step) -> Stage:
+        if getattr(self._task, "halt", bool)():
+            raise _HaltedError
+        if isinstance(step.entry, Recipe):
+            return stage.advance(step)
+        # A pipeline would also look for signs of nonsense, which nobody reads here.
+        result = step.run(stage.frame)
+        return Stage(result.frame, stage.ms + result.ms, (result,))
+
+    def _mark(self, steps: Steps, case: Case, metric: Metric) -> Mark:
         try:
-            with threads(1):
-                stage = self.run(steps, case, abandoned)
-                if stage.frame.image.dtype != bool:
-                    return Mark(0, stage.ms, "the result is a grey image")
-                started = time.perf_counter() - compile_seconds()
-                kind = scored_kind(Pipeline(steps).expanded().steps)
-                score = self._metric.score(stage.frame.image, kind, case.truth)
-        except _HaltedError:
-            return None
+            stage = self.run(steps, case)
         except MethodError as error:
             return Mark(0, 0, str(error))
-        return Mark(
-            score, stage.ms + max(0, time.perf_counter() - compile_seconds() - started) * 1000
-        )
+        if stage.frame.kind is Kind.GREY:
+            return Mark(0, stage.ms, "the result is a grey image")
+        started, result = time.perf_counter() - compile_seconds(), stage.frame.image
+        score = single_score(metric, result, self.kind_of(steps), case.truth)
+        if case.most_cover < 1:
+            score *= float(case.plausibility(np.count_nonzero(result) / case.picks.region))
+        seconds = max(0, time.perf_counter() - compile_seconds() - started)
+        return Mark(score, stage.ms + seconds * 1000)
+
+
+def _for_copy(steps: Steps, stride: int, in_field: bool) -> Steps:
+    needed = (step for step in steps if not (in_field and is_built_in(step, "field")))
+    return spelt_out(tuple(rescaled(step, 1 / stride) for step in needed))

@@ -1,31 +1,63 @@
-"""Racing candidates against the best so far, on more and more images.
+"""One round of the search: screen and refine on reduced copies, then settle at full size.
 
-Nothing here is given the images that are kept aside. Candidates race in batches of a fixed size,
-and are judged only when all have their marks, so the number of cores changes no result.
+A round sees only the images that it is given.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 from scipy.special import ndtr, stdtrit
 
+from ...methods._core import Kind
 from .._errors import EvaluationError
+from .._metrics import RANKED_BY
+from .bench import Bench
 from .cases import Case
-from .clock import Clock
-from .proposals import Proposer
+from .copies import Copies
+from .lines import Steps, built_in, spelt_out
+from .moves import Neighbourhood, refit_of
+from .refining import Lineage, Refiner
+from .repertoire import Repertoire
 from .runner import Runner
+from .screening import Screening
 from .space import Space
-from .trials import STEP_COST, TIE, Lead, Status, Trial, spelt_out
+from .trials import TIE, Costs, Draft, Fit, Lead, Status, Trial
 
-_BATCH = 4
-_FIRST_RUNG = 2
-# Starting points differ widely from image to image, even where the first few agree.
-_START_DEVIATION = 0.08
-# A candidate may need this share of the budget for all images, or else twice what the best needs.
-_SLOWEST_SHARE = 0.15
+_LINEAGES, _FINALISTS = 8, 3
+# A screening on fewer images is done again when there are more.
+FEW_IMAGES = 6
+# The shares of a round at which screening ends, and the work on reduced copies.
+_SCREENING_END, _COARSE_END = 0.45, 0.82
+# A round without screening has more time to settle.
+_REFIT_COARSE_END = 0.5
+# Reduced copies show neither outlines nor touching objects well, so such metrics leave them early.
+_EARLY = 0.55
 # The best of many leads the start by some standard errors even if none is better.
 _SURE_ERRORS = 1.5
+# What is this far behind on reduced copies will not win at full size.
 _LARGE_LEAD = 0.1
+
+
+@dataclass
+class Standing:
+    """The pipeline to beat on one bench, and those that may do so."""
+
+    holder: Trial
+    # Whether the bench is a round's last.
+    final: bool
+    contenders: list[Trial] = field(default_factory=list)
+
+    def choice(self) -> Trial:
+        """The best whose lead over the holder is more than chance is likely to give."""
+        # Of equals, the later has won on other grounds, such as speed.
+        for trial in sorted(self.contenders, key=lambda trial: trial.merit)[::-1]:
+            lead, extra = Lead.of(trial, self.holder), trial.cost - self.holder.cost
+            plainer = extra < -2 * TIE or (abs(extra) <= TIE and abs(lead.mean) <= TIE)
+            if lead.mean >= extra - TIE and (plainer or lead.mean > _sure_lead(lead)):
+                return trial
+        return self.holder
 
 
 def _sure_lead(lead: Lead) -> float:
@@ -38,140 +70,161 @@ class Search:
     """The state of a search, which holds together whenever it is halted.
 
     Attributes:
-        start: The best of the starting points.
-        best: The best so far. None until a few images are scored.
-        has_started: The race among the starting points is over.
+        start: The best of the starting points so far.
+        standing: None until one of them is scored.
         exhausted: Nothing new was left to try.
     """
 
-    def __init__(
-        self,
-        space: Space,
-        cases: tuple[Case, ...],
-        runner: Runner,
-        clock: Clock,
-        workers: int,
-        seed: int,
-    ) -> None:
-        self.trials: list[Trial] = []
-        self.start: Trial | None = None
-        self.best: Trial | None = None
-        self.has_started = self.exhausted = False
-        self.proposer = Proposer(space, runner, cases, seed)
-        self._space, self._cases, self._runner = space, cases, runner
-        self._clock, self._workers = clock, workers
-        self._races = 0
-        self._winners: list[Trial] = []
+    def __init__(self, space: Space, cases: Sequence[Case], runner: Runner, seed: int) -> None:
+        self.space, self.start = space, space.starts[0]
+        self.standing: Standing | None = None
+        self.exhausted = False
+        self._runner, self._seed, self._copies = runner, seed, Copies(cases, runner)
+        self._costs = Costs(len(cases), cases[0].frame.settled) if space.open else None
+        # What a round hands on: the starts that are still in the race, and the refined pipelines.
+        self._starts, self._lineages = list(space.starts), list[Lineage]()
+        self._screens = True
 
-    def run(self, most_trials: float, halt: Callable[[], bool]) -> None:
-        starts = self._space.starts[: int(min(most_trials, len(self._space.starts)))]
-        batch = [trial for trial in map(self.proposer.start, starts) if trial]
-        if not self._race(batch, halt):
-            return
-        self.has_started = True
-        while len(self.trials) < most_trials and not halt():
-            assert self.best is not None
-            batch = []
-            while len(batch) < min(_BATCH, most_trials - len(self.trials)) and not halt():
-                if not (trial := self.proposer.propose(self.best)):
-                    self.exhausted = not batch
-                    break
-                batch.append(trial)
-            if not batch or not self._race(batch, halt):
+    def run(self, cases: Sequence[Case], until: float) -> None:
+        """Search until that share of the budget is spent."""
+        space, begin = self.space, self._runner.clock.spent
+        leaders = [self.standing.choice()] if self.standing else []
+        if space.open and all(case.truth.mask is not None for case in cases):
+            share = _COARSE_END if self._screens else _REFIT_COARSE_END
+            share *= 1 if space.metric.kind is Kind.MASK else _EARLY
+            if not (coarse := self.search_reduced(cases, begin + share * (until - begin))):
                 return
+            leaders.insert(0, coarse.choice())
+        self._settle(cases, leaders, until)
 
-    def choice(self) -> Trial | None:
-        """The latest best whose lead over the start is more than chance is likely to give."""
-        for trial in reversed(self._winners):
-            assert self.start is not None
-            lead = Lead.of(trial, self.start)
-            plainer = trial.length < self.start.length or abs(lead.mean) <= TIE
-            if plainer or lead.mean > _sure_lead(lead):
-                return trial
-        return self.start
+    def search_reduced(self, cases: Sequence[Case], until: float) -> Standing | None:
+        """Screen, unless a round has done so, and refine. None if nothing could be scored."""
+        begin, metric = self._runner.clock.spent, self.space.metric
+        metric = metric if metric.kind is Kind.MASK else RANKED_BY[Kind.MASK]
+        copies = self._copies.coarse(cases)
+        bench = Bench(copies, metric, self._runner, self._costs_for(copies))
+        starts = self._race_starts(bench, list(filter(self._is_mask, self.space.starts)))
+        if not starts:
+            return None
+        standing = Standing(starts[0], final=False)
+        self.standing = self.standing or standing
+        self._lineages = self._carried(bench, self._ranked(_LINEAGES), until)
+        if self._screens:
+            end = begin + (until - begin) * _SCREENING_END / _COARSE_END
+            starts = self._screen(bench, standing, starts, end)
+        self._screens = len(cases) < FEW_IMAGES
+        self._refine(bench, standing, until)
+        # Only the likeliest starts are worth their time at full size.
+        least = standing.choice().merit - _LARGE_LEAD * (1 if metric is self.space.metric else 2)
+        self._starts = [trial.steps for trial in starts[:2] if trial.merit > least]
+        self._starts += [steps for steps in self.space.starts if not self._is_mask(steps)]
+        return standing
 
-    def seconds_for(self, trial: Trial, pixels: int) -> float:
-        return trial.seconds_a_pixel * pixels / self._workers
+    def around(self, bench: Bench) -> Callable[[Trial], Neighbourhood]:
+        """Gives the moves from a trial on that bench."""
+        space, repertoire = self.space, Repertoire(self._copies.survey, bench.stride)
+        colours = self._copies.colours(bench.cases) if space.in_colour else []
+        return lambda trial: Neighbourhood(trial, space, bench, repertoire, colours)
 
-    def _race(self, batch: list[Trial], halt: Callable[[], bool]) -> bool:
-        """False if it was halted."""
-        self.trials += batch
-        holder, alive = self.best, batch
-        for cases in self._rungs():
-            alive = self._advance(alive, cases, halt)
-            if holder is None and not alive:
-                # The leading starts failed, so those that they had beaten come back.
-                alive = self._advance([trial for trial in batch if not trial.error], cases, halt)
-                if all(trial.error for trial in batch):
-                    raise EvaluationError(batch[0].error)
-            if any(case not in trial.marks for trial in alive for case in cases):
-                return False
-            alive.sort(key=lambda trial: -trial.merit(cases))
-            if holder is None:
-                self.start = self.best = alive[0]
-            for trial in alive:
-                trial.status = self._verdict(trial, holder or alive[0], cases, holder is None)
-            finished = [trial for trial in alive if trial.status is Status.COMPLETE]
-            alive = [trial for trial in alive if trial.status is Status.UNFINISHED]
-
-        assert self.best is not None
-        for trial in batch:
-            estimate = (self.best.mean or 0) + Lead.of(trial, self.best).mean
-            trial.estimate = 0 if trial.status is Status.FAILED else estimate
-            self.proposer.learn(trial)
-        for trial in finished if holder else ():
-            if self._beats(trial, self.best):
-                self.best = trial
-                self._winners.append(trial)
-        self._runner.cache.favoured = spelt_out(self.best.steps)
-        return True
-
-    def _advance(
-        self, trials: list[Trial], cases: tuple[Case, ...], halt: Callable[[], bool]
+    def _screen(
+        self, bench: Bench, standing: Standing, starts: list[Trial], until: float
     ) -> list[Trial]:
-        """Mark the trials, and give those that have not failed."""
-        self._runner.mark(trials, cases, halt)
+        """Found the lineages, and give the starts with the costs that were measured on the way."""
+        earlier = {lineage.best.steps: lineage for lineage in self._lineages}
+        around = self.around(bench)(starts[0])
+        known = [*starts, *(lineage.best for lineage in self._lineages)]
+        screening = Screening(bench, around.repertoire, known)
+        standing.contenders = screening.trials
+        screening.run(around.colours, [trial.steps for trial in starts[:4]], until)
+        self._costs = bench.costs
+        starts = sorted(screening.trials[: len(starts)], key=lambda trial: -trial.merit)
+        standing.holder, self.start = starts[0], starts[0].steps
+        self._lineages = [
+            replace(earlier[trial.steps], best=trial) if trial.steps in earlier else Lineage(trial)
+            for trial in dict.fromkeys([*screening.families(_LINEAGES - 1), starts[0]])
+        ]
+        return starts
+
+    def _settle(self, cases: Sequence[Case], leaders: list[Trial], until: float) -> None:
+        """Compare the best few at full size, and refine them there."""
+        ranked = self._ranked(_LINEAGES)
+        by_trial = {lineage.best: lineage for lineage in ranked}
+        close = [
+            trial for trial in by_trial if trial.merit > ranked[0].best.merit - _LARGE_LEAD / 2
+        ]
+        trials = list(dict.fromkeys([*leaders, *close]))[:_FINALISTS]
+        bench = self._fine_bench(cases, trials, until)
+        starts = self._race_starts(bench, self._fine_starts(), until if self.standing else 1)
+        self._lineages = [Lineage(trial) for trial in starts[:_FINALISTS]]
         for trial in trials:
-            trial.status = Status.FAILED if trial.error else Status.UNFINISHED
-        return [trial for trial in trials if not trial.error]
+            self._lineages += self._carried(bench, [by_trial.get(trial) or Lineage(trial)], until)
+        finalists = self._lineages[len(starts[:_FINALISTS]) :]
+        if not (finalists if trials else starts):
+            self._lineages = ranked
+            return
+        # Where no start is near, the choice on reduced copies is the one to beat.
+        self.standing = Standing(starts[0] if starts else finalists[0].best, final=True)
+        self._starts = [trial.steps for trial in starts[:1]]
+        self._lineages = list({spelt_out(x.best.steps): x for x in self._lineages}.values())
+        self.exhausted = self._refine(bench, self.standing, until)
+        others = [lineage for trial, lineage in by_trial.items() if trial not in trials]
+        self._lineages = [*self._ranked(_FINALISTS), *others]
 
-    def _rungs(self) -> Iterator[tuple[Case, ...]]:
-        """Each race begins with other images, so that no two of them judge every candidate."""
-        first = _FIRST_RUNG * self._races % len(self._cases)
-        cases, count = self._cases[first:] + self._cases[:first], _FIRST_RUNG
-        self._races += 1
-        while count < len(cases):
-            yield cases[:count]
-            count *= 2
-        yield cases
+    def _fine_starts(self) -> list[Steps]:
+        splits = self.space.open and self.space.metric.kind is Kind.LABELS
+        masks = filter(self._is_mask, self._starts if splits else ())
+        return [*self._starts, *((*steps, *built_in("split")) for steps in masks)]
 
-    def _verdict(self, trial: Trial, rival: Trial, cases: tuple[Case, ...], first: bool) -> Status:
-        if len(cases) == len(self._cases):
-            return Status.COMPLETE
-        pixels = sum(case.frame.image.size for case in self._cases)
-        allowed = max(_SLOWEST_SHARE * self._clock.budget, 2 * self.seconds_for(rival, pixels))
-        if not first and self.seconds_for(trial, pixels) > allowed:
-            return Status.SLOW
-        lead = Lead.of(trial, rival)
-        deviation = 2 * max(lead.deviation, _START_DEVIATION) if first else lead.deviation
-        # The doubt is only about the images still to come.
-        doubt = deviation * math.sqrt(1 / len(cases) - 1 / len(self._cases))
-        hopeless = lead.mean + doubt < self._needed(trial, rival)
-        return Status.DROPPED if hopeless and trial is not rival else Status.UNFINISHED
+    def _refine(self, bench: Bench, standing: Standing, until: float) -> bool:
+        standing.contenders += [lineage.best for lineage in self._lineages]
+        refiner = Refiner(bench, self.around(bench), self._seed)
+        return refiner.run(self._lineages, until, standing.contenders.append)
 
-    def _beats(self, trial: Trial, holder: Trial) -> bool:
-        lead = Lead.of(trial, holder)
-        # A gain that comes from one or two images is likely to be theirs alone.
-        doubt = 0 if trial.length < holder.length else lead.error / 2
-        return lead.mean - doubt >= self._needed(trial, holder)
+    def _ranked(self, count: int) -> list[Lineage]:
+        return sorted(self._lineages, key=lambda lineage: -lineage.best.merit)[:count]
 
-    def _needed(self, trial: Trial, holder: Trial) -> float:
-        """The lead with which a trial wins. It is negative for a shorter or much faster one."""
-        if trial.length != holder.length:
-            return STEP_COST * (trial.length - holder.length)
-        # Timings differ from run to run, so they count only where the clock rules anyway.
-        if self._clock.budget == math.inf:
-            return TIE
-        shared = trial.marks.keys() & holder.marks.keys()
-        own, other = (sum(each.marks[case].ms for case in shared) for each in (trial, holder))
-        return -TIE if 2 * own < other else STEP_COST if own > 2 * other else TIE
+    def _carried(self, bench: Bench, lineages: list[Lineage], until: float) -> list[Lineage]:
+        """The lineages on another bench, with their levels fitted again."""
+        drafts = [
+            Draft(trial.steps, refit_of(trial.steps, self.space, bench), trial.strictness)
+            for trial in (lineage.best for lineage in lineages)
+        ]
+        # A level that was moved after its fit may be better as it is.
+        unfitted = [replace(draft, fit=Fit.NOTHING) for draft in drafts]
+        carried = []
+        for lineage, *trials in zip(
+            lineages, bench.race(drafts, until), bench.race(unfitted, until), strict=True
+        ):
+            if done := [trial for trial in trials if trial and trial.status is Status.COMPLETE]:
+                best = max(done, key=lambda trial: trial.merit)
+                carried.append(Lineage(best, Counter(lineage.failures)))
+        return carried
+
+    def _race_starts(self, bench: Bench, starts: list[Steps], until: float = 1) -> list[Trial]:
+        """Those that could be scored, the best first."""
+        drafts = [Draft(steps) for steps in starts]
+        trials = [trial for trial in bench.race(drafts[:1], until) if trial]
+        rival = next((trial for trial in trials if not trial.error), None)
+        trials += [trial for trial in bench.race(drafts[1:], until, rival, _LARGE_LEAD) if trial]
+        if trials and len(trials) == len(starts) and all(trial.error for trial in trials):
+            raise EvaluationError(trials[0].error)
+        done = [trial for trial in trials if trial.status is Status.COMPLETE]
+        done.sort(key=lambda trial: -trial.merit)
+        self.start = done[0].steps if done else self.start
+        return done
+
+    def _is_mask(self, steps: Steps) -> bool:
+        return self._runner.kind_of(steps) is Kind.MASK
+
+    def _fine_bench(self, cases: Sequence[Case], finalists: list[Trial], until: float) -> Bench:
+        clock, pixels = self._runner.clock, math.inf
+        if finalists and clock.budget < math.inf:
+            # A third of the time that is left may go to scoring the finalists.
+            seconds = (until * clock.budget - clock.seconds) * self._runner.jobs / 3
+            pixels = seconds / max(sum(trial.seconds_a_pixel for trial in finalists), 1e-12)
+        if finalists and self.space.open:
+            cases = self._copies.fine(cases, pixels)
+        return Bench(cases, self.space.metric, self._runner, self._costs_for(cases))
+
+    def _costs_for(self, cases: Sequence[Case]) -> Costs | None:
+        return self._costs and replace(self._costs, images=len(cases))

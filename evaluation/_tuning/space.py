@@ -15,11 +15,8 @@ from ...methods._core import (
 )
 from ...methods._pipeline import Step
 from .._errors import EvaluationError
-from .._metrics import scored_kind
-from .objective import Metric
-from .trials import Steps
-
-PLAIN_OTSU: Steps = (Step("otsu"),)
+from .._metrics import Metric
+from .lines import Steps, built_in, kind_of, picks_channel
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,8 @@ class Space:
     open: bool
     # The step's index and the parameter's name, for each value that must stay.
     pinned: frozenset[tuple[int, str]] = frozenset()
+    # Whether the search may choose among the channels.
+    in_colour: bool = False
 
     def allows(self, steps: Steps) -> bool:
         try:
@@ -38,29 +37,24 @@ class Space:
             return False
 
 
-def kind_of(steps: Steps) -> Kind:
-    """What the steps make of a grey image."""
-    pipeline = Pipeline(steps)
-    grey = pipeline.gives(Kind.GREY) is Kind.GREY
-    return Kind.GREY if grey else scored_kind(pipeline.expanded().steps)
-
-
-def open_space(metric: Metric, polarities: Collection[Objects]) -> Space:
+def open_space(metric: Metric, polarities: Collection[Objects], in_colour: bool) -> Space:
     """Start from plain Otsu and from every recipe and edge method that the metric can score."""
-    starts = [PLAIN_OTSU]
+    otsu = built_in("otsu")
+    starts = [otsu]
     for method in registered_methods():
         if method.family is Family.EDGE:
-            starts += [(Step(method.name), *(PLAIN_OTSU if method.gives is Kind.GREY else ()))]
-    # The general recipes are declared last, and matter most where there are few trials.
-    for recipe in reversed(registered_recipes()):
-        starts += _written_out((Step(recipe.name),), polarities)
-    return Space(metric, tuple(filter(Space(metric, (), True).allows, starts)), open=True)
+            starts += [(Step(method.name), *(otsu if method.gives is Kind.GREY else ()))]
+    for recipe in registered_recipes():
+        starts += written_out((Step(recipe.name),), polarities, in_colour)
+    allowed = filter(Space(metric, (), True).allows, starts)
+    return Space(metric, tuple(allowed), open=True, in_colour=in_colour)
 
 
 def fixed_space(
     pipeline: Pipeline,
     metric: Metric,
     polarities: Collection[Objects],
+    in_colour: bool,
     chosen: Iterable[int] | None,
     pins: Iterable[str],
 ) -> Space:
@@ -69,7 +63,7 @@ def fixed_space(
     chosen = set(range(count) if chosen is None else chosen)
     if stray := chosen.difference(range(count)):
         raise EvaluationError(f"the steps have indices 0 to {count - 1}, not {stray.pop()}")
-    groups = _written_out(pipeline.steps, polarities)
+    groups = written_out(pipeline.steps, polarities, in_colour)
     steps = tuple(step for group in groups for step in group)
     origins = [origin for origin, group in enumerate(groups) for _ in group]
     pinned = {
@@ -83,13 +77,16 @@ def fixed_space(
     return Space(metric, (steps,), open=False, pinned=frozenset(pinned))
 
 
-def _written_out(steps: Steps, polarities: Collection[Objects]) -> list[Steps]:
+def written_out(steps: Steps, polarities: Collection[Objects], in_colour: bool) -> list[Steps]:
     """What each step stands for. A recipe stays whole if its steps differ between the images."""
     groups = []
     for index, step in enumerate(steps):
         before, through = Pipeline(steps[:index]), Pipeline(steps[: index + 1])
         ways = {through.expanded(p).steps[len(before.expanded(p).steps) :] for p in polarities}
-        groups.append(ways.pop() if len(ways) == 1 else (step,))
+        group = ways.pop() if len(ways) == 1 else (step,)
+        # A recipe chooses its channel only where there is still a choice.
+        skipped = group[0] != step and picks_channel(group[0]) and (index > 0 or not in_colour)
+        groups.append(group[skipped:])
     return groups
 
 

@@ -1,4 +1,4 @@
-"""`tune`: the way in."""
+"""`tune` and `candidates`: the ways in."""
 
 import math
 import os
@@ -33,39 +33,47 @@ def tune(
     on_progress: Callable[[TuningProgress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Tuning:
-    """Find the pipeline that scores best, and score it on images that the search never saw.
+    """Find the pipeline that scores best on images with truth.
+
+    A third of the images are held out from the search, and its result is scored on those. The
+    search then goes on with all of them.
 
     Args:
         dataset: Images with truth: a Dataset, or what `open_dataset` takes.
         pipeline: The pipeline whose values to tune: also text, a recipe's name or "@FILE".
-            Without one, the steps are searched too, from plain Otsu and the recipes.
+            Without one, the channel, the polarity and the steps are searched too.
         steps: The indices in `pipeline.steps` of the steps to tune. By default all.
         pin: What must stay: a parameter ("sigma"), a step by name or by its number from 1
             ("gaussian", "2"), or both ("gaussian.sigma").
-        metric: iou, dice, mcc, boundary_f or centre_line_f. "auto" is iou for masks, and else
-            the one that suits the pipeline's result or the truth.
-        budget: Seconds for everything. It is 60 if `trials` is not given either.
+        metric: A score that is best at 1, such as iou, dice, boundary_f or object_f1. "auto" is
+            iou for masks, and else the one that suits the pipeline's result or the truth.
+        budget: Seconds for everything but compiling. It is 60 if `trials` is not given either.
         trials: The most pipelines to try. Without a budget, a seed repeats its result.
-        seed: Decides which images are kept aside, and what is tried.
-        objects: "bright", "dark", or "auto" to judge each image.
+        seed: Decides which images are held out.
+        objects: "bright", "dark", or "auto" to leave it to the search and to each image.
         jobs: The number of threads. By default one for each core.
         on_progress: Called on the caller's thread, up to about ten times a second.
         stop: Set it to end the search with the best so far, as Ctrl+C does.
 
     Raises:
         ValueError: With a message for the user, such as that there is no truth.
+
+    Example:
+        >>> tuning = tune("demo", "gaussian | sauvola", trials=4)
+        >>> len(tuning.trials), list(tuning.scores.index)
+        (4, ['tuned', 'start', 'otsu'])
     """
     if budget is not None and not (isinstance(budget, Real) and 0 < budget < math.inf):
         raise EvaluationError(f"the budget must be a number of seconds above 0, not {budget}")
     for name, count in (("trials", trials), ("jobs", jobs)):
         if count is not None and not (isinstance(count, Integral) and count > 0):
             raise EvaluationError(f"{name} must be a whole number from 1 up, not {quote(count)}")
-    clock = Clock(DEFAULT_BUDGET if budget is None and trials is None else budget, stop)
+    clock = Clock(DEFAULT_BUDGET if budget is None and trials is None else budget, trials, stop)
     pins = (pin,) if isinstance(pin, str) else tuple(pin)
     if pipeline is None and (pins or steps is not None):
         raise EvaluationError("only a given pipeline has steps to pin: give one with -p")
 
-    from .session import Request, Session
+    from .session import Request, Session, thread_pool
 
     request = Request(
         pipeline=load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline,
@@ -73,9 +81,34 @@ def tune(
         steps=None if steps is None else tuple(steps),
         pins=pins,
         metric=metric,
-        trials=trials or math.inf,
         seed=int(seed),
         objects=check_objects(objects),
         jobs=jobs or thread_count(),
     )
-    return Session(request, clock, on_progress).run()
+    with thread_pool(request.jobs) as pool:
+        return Session(request, clock, on_progress).run(pool)
+
+
+def candidates(
+    dataset: Dataset,
+    count: int = 5,
+    *,
+    objects: Objects = "auto",
+    budget: float = 3.0,
+    stop: threading.Event | None = None,
+) -> list[Pipeline]:
+    """Up to `count` pipelines that give good but different masks, the best first.
+
+    They are screened for about `budget` seconds on whatever masks the dataset has. Without any,
+    they are a fixed choice of automatic thresholds.
+
+    Example:
+        >>> from morphlab.datasets import Dataset
+        >>> candidates(Dataset("no masks", ()), 2)
+        [Pipeline.parse('gaussian sigma=1.5 | otsu'), Pipeline.parse('nuclei')]
+    """
+    from .rivals import rivals
+    from .session import Request
+
+    request = Request(dataset, objects=check_objects(objects), jobs=thread_count())
+    return rivals(request, Clock(budget, None, stop), count)

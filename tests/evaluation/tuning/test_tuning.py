@@ -1,59 +1,21 @@
-import logging
 import threading
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 import pytest
+from drawn_datasets import discs, draw, mean_iou
 
-from morphlab.datasets import Dataset, DatasetError, Sample, Truth
+from morphlab.datasets import Dataset, Truth
 from morphlab.evaluation import EvaluationError, tune
 from morphlab.evaluation._tuning import cases, clock
 from morphlab.evaluation._tuning.axes import Sighting, axes_of
-from morphlab.evaluation._tuning.runner import Stage, StageCache
-from morphlab.imaging._pictures.read import Picture
 from morphlab.methods import Param, Pipeline, method
-from morphlab.methods._core.frames import enter
 from morphlab.methods._core.registry import registered_methods, unregister
 from morphlab.methods._pipeline.steps import Step
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-@dataclass(frozen=True)
-class Drawn(Sample):
-    pixels: np.ndarray | None = field(compare=False)
-    truth: Truth | None = field(compare=False)
-
-    @property
-    def has_truth(self):
-        return self.truth is not None
-
-    def load_picture(self):
-        if self.pixels is None:
-            raise DatasetError("the file is cut short")
-        return Picture(self.pixels, ())
-
-    def load_truth(self, shape):
-        return self.truth
-
-    def fingerprint(self):
-        return self.name
-
-
-def draw(number, subset="", noise=45):
-    """Discs in noise, which plain Otsu does badly on. The first pixel tells the image's number."""
-    rng = np.random.default_rng(number)
-    y, x = np.indices((48, 48))
-    mask = np.any([np.hypot(y - v, x - u) < 7 for v, u in rng.uniform(8, 40, (3, 2))], axis=0)
-    pixels = (np.where(mask, 160, 90) + rng.normal(0, noise, mask.shape)).clip(0, 255)
-    pixels[0, 0] = number
-    return Drawn(f"{subset}{number}", subset, "", pixels.astype(np.uint8), Truth(mask))
-
-
-def discs(count, **options):
-    return Dataset("discs", tuple(draw(number, **options) for number in range(count)))
 
 
 def tuned(dataset, pipeline=None, **options):
@@ -106,19 +68,18 @@ def test_the_open_search_beats_otsu_on_images_that_it_never_saw():
     assert tuning.scores.loc["otsu", "gain_low"] > 0.2
     assert tuning.scores.loc["tuned", "low"] < tuning.score < tuning.scores.loc["tuned", "high"]
     assert not set(tuning.aside_images) & set(tuning.search_images)
-    ious = []
-    for sample in (dataset.samples[int(name)] for name in tuning.aside_images):
-        mask = Pipeline.parse(str(tuning.pipeline)).run(sample.pixels, "bright").image
-        ious.append((mask & sample.truth.mask).sum() / (mask | sample.truth.mask).sum())
-    assert len(ious) == 5
-    assert tuning.score == pytest.approx(np.mean(ious))
+    held_out = [dataset.samples[int(name)] for name in tuning.aside_images]
+    scored = tuning.scores.loc["tuned", "pipeline"]
+    assert len(held_out) == 5
+    assert tuning.score == pytest.approx(mean_iou(scored, held_out, "bright"))
+    assert scored in tuning.summary
     assert f"Tuned       {tuning.score:.3f} (" in tuning.summary
     assert len(tuning.trials) == 60
     assert tuning.trials["pipeline"].is_unique
     assert tuning.trials.loc[tuning.trials["status"] == "dropped", "images"].min() == 2
 
 
-def test_the_images_kept_aside_steer_nothing():
+def test_the_held_out_images_steer_nothing_until_they_are_scored():
     dataset = discs(9)
     first = tuned(dataset)
     others = [
@@ -128,8 +89,19 @@ def test_the_images_kept_aside_steer_nothing():
         for sample in dataset.samples
     ]
     second = tuned(Dataset("changed", tuple(others)))
-    assert repeatable_part(second) == repeatable_part(first)
+    assert second.scores["pipeline"].equals(first.scores["pipeline"])
     assert second.score < first.score
+
+
+def test_the_result_is_fitted_to_the_held_out_images_too():
+    samples = discs(6, noise=0).samples
+    held_out = tuned(Dataset("even", samples), "threshold", trials=1).aside_images
+    # Only a level above 145 suits these, and any from 90 to 159 suits the others.
+    lit = [replace(s, pixels=s.pixels + 55) if s.name in held_out else s for s in samples]
+    tuning = tuned(Dataset("uneven", tuple(lit)), "threshold value=20")
+    assert tuning.score < 0.5
+    assert mean_iou(tuning.pipeline, lit, "bright") == 1
+    assert f"found without those images: {tuning.scores['pipeline']['tuned']}" in tuning.summary
 
 
 def test_a_seed_repeats_on_any_number_of_threads():
@@ -153,19 +125,14 @@ def test_shared_first_steps_run_once_and_kept_images_come_last(seen):
     assert {str(number) for number in seen[-2:]} == set(tuning.aside_images)
 
 
-def test_the_cache_is_bounded_and_spares_the_favoured():
-    frame = enter(np.arange(10_000).reshape(100, 100)).frame
-    cache, case = StageCache(300_000), cases.Case("a", "", frame, None, b"")
-    cache.favoured = (Step("0"), Step("next"))
-    for number in range(20):
-        cache.add(case, (Step(str(number)),), Stage(frame, 0, {}))
-        assert cache.nbytes <= 300_000
-    held = [n for n in range(20) if cache.longest(case, (Step(str(n)), Step("more")))[0]]
-    assert held == [0, 18, 19]
-    small = StageCache(10)
-    small.favoured = cache.favoured
-    small.add(case, (Step("0"),), Stage(frame, 0, {}))
-    assert small.nbytes == 0
+def test_the_planes_of_a_stack_are_held_out_together():
+    planes = [replace(draw(n), name=f"{n // 3}.tif#{n % 3 + 1}", plane=n % 3 + 1) for n in range(9)]
+    tuning = tuned(Dataset("stacks", tuple(planes)), trials=1)
+    assert len(tuning.aside_images) == 3
+    assert len({name[0] for name in tuning.aside_images}) == 1
+    alone = tuned(Dataset("stack", tuple(planes[:3])), trials=1)
+    assert alone.score is None
+    assert "nothing was kept aside" in alone.summary
 
 
 @pytest.mark.parametrize(
@@ -199,11 +166,10 @@ def test_every_declared_axis_gives_valid_values_at_its_ends():
         step = Step(declared.name)
         figures = {parameter.name: 20 for parameter in declared.parameters}
         for axis in axes_of(step, lambda: [Sighting(0, 255, figures)]):  # noqa: B023
-            for part in (axis, axis.near(step)):
-                low, high = (part.write(step, end) for end in (part.low, part.high))
-                assert part.read(low) < part.read(high)
-                assert Pipeline.parse(str(high)).steps == (high,)
-                moved += 1
+            low, high = (axis.write(step, end) for end in (axis.low, axis.high))
+            assert axis.read(low) < axis.read(high)
+            assert Pipeline.parse(str(high)).steps == (high,)
+            moved += 1
     assert moved > 50
 
 
@@ -298,15 +264,22 @@ def test_a_large_dataset_is_sampled(monkeypatch):
 def test_the_budget_ends_the_search(ticking):
     tuning = tune(discs(1), "wait | otsu", budget=30)
     assert 30 <= len(ticking) < 34
-    assert 30 <= len(tuning.trials) < 34
+    assert 28 <= len(tuning.trials) < 34
 
 
-def test_compiling_does_not_cut_the_start_short(ticking, monkeypatch):
-    monkeypatch.setattr("morphlab.evaluation._tuning.runner._TICK_SECONDS", 0)
-    monkeypatch.setattr("morphlab.evaluation._tuning.session.compile_seconds", ticking.__len__)
-    tuning = tune(discs(6), "wait | otsu", budget=1, objects="bright")
-    assert tuning.trials["status"].tolist() == ["complete"]
-    assert "Compiling kernels took" in tuning.summary
+def test_compiling_is_not_charged_to_the_budget(plugins, monkeypatch):
+    calls = []
+    monkeypatch.setattr(clock.Clock, "elapsed", property(lambda _: len(calls)))
+    monkeypatch.setattr(clock, "compile_seconds", lambda: min(len(calls), 20))
+
+    @method("preparation")
+    def wait(image, how: Annotated[float, Param(search=(0, 1))] = 0.5):
+        calls.append(how)
+        return image
+
+    tuning = tune(discs(1), "wait | otsu", budget=10, jobs=1)
+    assert len(calls) == 30
+    assert "Compiling kernels took 20 s more" in tuning.summary
 
 
 @pytest.mark.parametrize("by_keyboard", [False, True])
@@ -322,7 +295,7 @@ def test_stopping_keeps_the_best_and_scores_it(by_keyboard, monkeypatch):
             stop.set()
 
     tuning = tuned(discs(6), "gaussian sigma=0.3 | otsu", trials=500, on_progress=watch, stop=stop)
-    assert len(tuning.trials) < 20
+    assert len(tuning.trials) < 30
     assert tuning.scores.loc["start", "gain"] > 0.1
     assert "until stopped" in tuning.summary
     assert list(dict.fromkeys(report.stage for report in reports)) == [
@@ -368,15 +341,3 @@ def test_lines_are_tuned_by_their_own_score(pipeline, metric):
 def test_what_cannot_be_tuned_is_explained(pipeline, options, words):
     with pytest.raises(EvaluationError, match=words):
         tuned(discs(3), pipeline, **options)
-
-
-def test_optuna_says_nothing_and_keeps_its_setting(caplog):
-    import optuna
-
-    logger = logging.getLogger("optuna")
-    optuna.logging.set_verbosity(logging.INFO)
-    logger.addHandler(caplog.handler)
-    tuned(discs(3), "gaussian | otsu", trials=8)
-    logger.removeHandler(caplog.handler)
-    assert not caplog.records
-    assert optuna.logging.get_verbosity() == logging.INFO
