@@ -24,8 +24,8 @@ COLUMNS, ROWS, SIDE = 160, 48, 2048
 PIPELINE = "gaussian | tophat se=disk:15 | otsu | open"
 DOWN, RIGHT, LEFT = "\x1b[B", "\x1b[C", "\x1b[D"
 PRESSES = 12
-# Row 20 lies in the middle of the panes. A frame draws a row after moving the cursor there.
-PANE_ROW = re.compile(rb"\x1b\[20;\d+H")
+# Rows 20 to 29 lie in the middle of the panes. A frame draws a row after moving the cursor there.
+PANE_ROW = re.compile(rb"\x1b\[2\d;\d+H")
 GREY_PICTURE = re.compile("▄".encode())
 
 

@@ -32,7 +32,7 @@ async def test_the_footer_leads_by_keys_alone_from_no_masks_to_a_table(explore, 
     Path("bare/b.png").unlink()
     async with explore(source=bare, size=(80, 24)) as user:
         await follow("t", "escape")
-        # Two of the five discs lie in the frame, and a false blob is painted and dropped again.
+        # A false blob is painted, and dropped again.
         await follow("T", *"--", "enter", "L", "o", "o", "space", "enter")
         assert "IoU 1.000" in user.text
         await follow("T", "n")

@@ -165,6 +165,10 @@ async def test_one_key_flips_the_polarity(explore):
         assert "(auto)" not in user.text
         await user.press("I")
         assert user.shows("gaussian | otsu")
+        await user.enter("e", "objects are=bright | otsu")
+        await user.press("i")
+        assert user.pipeline == "objects are=dark | otsu"
+        assert user.shows("otsu", objects="dark")
 
 
 @pytest.mark.parametrize(("scale", "step"), [(1, 1), (np.uint16(257), 100), (1 / 255, 0.01)])

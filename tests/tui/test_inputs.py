@@ -49,6 +49,9 @@ async def test_colour_is_shown_and_its_channels_are_stepped_through_and_ranked(e
         assert user.pipeline == "otsu"
         await user.press("a", *"mix", "enter")
         assert user.pipeline == "mix | otsu"
+        await user.enter("e", "channel name=red | box | otsu")
+        await user.press("tab", "]")
+        assert "put it first" in user.session.outcome.error
 
 
 async def test_keys_step_through_the_planes_and_channels_of_a_stack(explore, stack):

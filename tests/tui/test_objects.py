@@ -1,10 +1,12 @@
 """Labels, the measurements of objects, and finding one's way to errors."""
 
+import shlex
+
 import numpy as np
 import pytest
 
 from morphlab.evaluation import evaluate
-from morphlab.imaging import write_image
+from morphlab.imaging import read_image, write_image
 from morphlab.imaging._terminal import Window
 from morphlab.tui._model.scenes import LabelScene
 
@@ -37,7 +39,7 @@ def test_an_object_smaller_than_a_dot_still_shows():
 
 
 async def test_the_table_of_objects_sorts_and_leads_to_each_and_the_cursor_reads_it(
-    explore, squares
+    explore, squares, morphlab
 ):
     async with explore("otsu | label", squares, size=(80, 24)) as user:
         assert "object F1 0.400" in user.text
@@ -56,6 +58,10 @@ async def test_the_table_of_objects_sorts_and_leads_to_each_and_the_cursor_reads
         assert "label 3  area 36" in user.text
         await user.press("H")
         assert "label 3  area" not in user.text
+        await user.press("s", "enter", "y")
+        morphlab(*shlex.split(user.app.clipboard)[1:-1], "applied.png")
+    assert np.unique(read_image("a-result.tif")).tolist() == [0, 1, 2, 3]
+    assert np.array_equal(read_image("a-result.tif"), read_image("applied.png"))
 
 
 async def test_the_chart_shows_the_measure_that_keep_cuts(explore, squares):

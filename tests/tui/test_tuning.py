@@ -1,5 +1,7 @@
 """The two tuning keys."""
 
+import re
+
 
 def iou(user):
     return user.session.figures.current.scores[0].value
@@ -22,7 +24,7 @@ async def test_one_key_tunes_the_selected_step_alone_and_it_can_be_undone(explor
 async def test_another_tunes_the_whole_pipeline_on_the_dataset(explore):
     async with explore("gaussian sigma=0.3 | otsu | dilate se=disk:5") as user:
         before = iou(user)
-        assert "kept aside" in await user.search_a_little("B", "down", "enter")
+        assert re.search("held.out", await user.search_a_little("B", "down", "enter"), re.I)
         assert iou(user) > before + 0.1
 
 

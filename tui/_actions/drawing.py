@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._support import check_writable
 from ...datasets import Sample
 from ...datasets._patches import patch_file, save_patches
+from ...evaluation._tuning import candidates
 from ...imaging._overlays import Pixels
 from ...imaging._pictures import Picture
 from ...methods._core import Kind
@@ -26,11 +28,17 @@ def begin(screen: Workbench) -> None:
     """Show the frame, or go on with a patch that was left unfinished."""
     session = screen.session
     picture = _picture(session)
-    if draft := load_draft(_draft_file(session.sample), picture.pixels.shape):
+    path = _draft_file(session.sample)
+    check_writable(path.parent)
+    if draft := load_draft(path, picture.pixels.shape):
         session.drawing.resume(_colours(picture), *draft)
         screen.say("This patch was left unfinished. Enter accepts it, and Esc discards it.")
     else:
         session.drawing.frame()
+        if other := next((each for each in path.parent.glob(".*.draft") if each != path), None):
+            screen.say(
+                f"{other.stem[1:]} has an unfinished patch: T on that image goes on with it."
+            )
 
 
 def correct(screen: Workbench) -> None:
@@ -101,8 +109,6 @@ def go_to_suggestion(screen: Workbench) -> None:
     present = screen.editor.pipeline
 
     def search(ticket: Ticket) -> Suggestion | None:
-        from ...evaluation._tuning import candidates
-
         def go_on(share: float) -> bool:
             ticket.deliver(progress.advance, ((1 + share) / 2, "Comparing their results…"))
             return not ticket.stop.is_set()

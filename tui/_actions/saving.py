@@ -9,9 +9,9 @@ from rich.text import Text
 
 from ..._support import atomic_write, check_writable, shell_quote
 from ...datasets._loading import enter_picture
-from ...imaging import write_image
-from ...imaging._pictures import exact_suffix, output_format
+from ...imaging._pictures import Header, exact_suffix, narrowed_labels, output_format, write_result
 from ...methods import Pipeline, PipelineError
+from ...methods._core import Kind
 from ...methods._pipeline import SavedOptions
 from .._dialogs.dialog import Confirm, Notice, Prompt
 from .._model.session import Session
@@ -57,7 +57,9 @@ def save_result(screen: Workbench) -> None:
 
     def write(path: Path) -> str:
         frame = result or [*pipeline.stream(enter_picture(picture, objects).frame)][-1].frame
-        write_image(path, frame.image, mask_objects=session.settings.mask_objects)
+        image = narrowed_labels(frame.image) if frame.kind is Kind.LABELS else frame.image
+        header = Header(picture.pixel_size or picture.screen_size, stamped=False)
+        write_result(path, image, session.settings.mask_objects, header)
         lossy = " JPEG changes pixel values: PNG keeps them." * output_format(path).lossy
         return f"Saved {path}.{lossy}"
 

@@ -16,7 +16,7 @@ from ...methods._core import (
     format_value,
     registered,
 )
-from ...methods._pipeline import Step, check_length
+from ...methods._pipeline import Step, built_in_step, check_length
 from .channels import takes_channels
 
 
@@ -232,6 +232,19 @@ class Editor:
         steps = iter(pipeline.steps)
         slots = tuple(Slot(next(steps)) if slot.on else slot for slot in self.slots)
         self._commit(replace(self.draft, slots=slots))
+
+    def flip(self, objects: Objects) -> None:
+        """Set the polarity, in the step that states it if there is one, as that would overrule."""
+        slots, stating = list(self.slots), built_in_step("objects").entry
+        places = [i for i, slot in enumerate(slots) if slot.on and slot.step.entry is stating]
+        if not places:
+            self.set_objects(objects)
+            return
+        step = slots[places[-1]].step
+        slots[places[-1]] = Slot(
+            step.with_value("are", "bright" if step.values["are"] == "dark" else "dark")
+        )
+        self._commit(replace(self.draft, slots=tuple(slots)))
 
     def set_objects(self, objects: Objects) -> None:
         self._commit(replace(self.draft, objects=objects))

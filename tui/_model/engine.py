@@ -8,11 +8,12 @@ from ..._support import describe_error
 from ...datasets import Sample, Truth
 from ...datasets._loading import enter_picture
 from ...evaluation._metrics import Target, scored_kind
-from ...imaging._pictures import Picture
-from ...methods import MethodError
+from ...imaging._pictures import CHOOSE_CHANNEL, Picture
+from ...methods import MethodError, Pipeline
 from ...methods._core import Entry, Frame, Kind, Objects
 from ...methods._kernels import compile_seconds
 from ...methods._pipeline import Stage, StepCache
+from .channels import takes_channels
 from .editor import Slot
 
 _CACHE_BYTES = 128 << 20
@@ -78,6 +79,8 @@ class Outcome:
         """What the user should know about the image and its truth."""
         parts = (self.picture, self.entry, self.truth)
         notes = [note for part in parts if part for note in part.notes]
+        if any(slot.on and takes_channels(slot.step) for slot in self.request.slots):
+            notes = [note for note in notes if CHOOSE_CHANNEL not in note]
         return (self.truth_error, *notes) if self.truth_error else tuple(notes)
 
 
@@ -134,7 +137,11 @@ class Engine:
         if not done.path:
             self._cache.clear()
             return _load(done.request, done.picture or done.request.sample.load_picture())
-        slot = done.request.slots[len(done.stages)]
+        *before, slot = done.request.slots[: len(done.path)]
+        if slot.on and takes_channels(slot.step):
+            Pipeline(
+                tuple(each.step for each in (*before, slot) if each.on)
+            ).gives()  # It must be first.
         return replace(done, path=(*done.path, self._cache.after(done.path[-1], [slot], run_slot)))
 
 

@@ -47,7 +47,7 @@ class Patch:
 
     @property
     def changed(self) -> bool:
-        return bool(self._past)
+        return bool(self._past or self._future)
 
     def resize_brush(self, change: int) -> None:
         index = BRUSH_WIDTHS.index(self.width) + change

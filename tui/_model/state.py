@@ -110,6 +110,8 @@ class State:
         return frame if frame and frame.kind is not Kind.GREY else None
 
     def open(self, settings: Settings, dataset: Dataset, index: int = 0) -> None:
+        if settings.source != self.settings.source:
+            self.done = set()
         self.settings, self.dataset, self.index = settings, dataset, index
         self.truths, self.suggestion = Truths.of(dataset), None
         # The same files may have changed on disk, so nothing is kept.
@@ -147,7 +149,7 @@ class State:
         self.show_sizes = not self.show_sizes
 
     def flip(self) -> None:
-        self.editor.set_objects("bright" if self.objects == "dark" else "dark")
+        self.editor.flip("bright" if self.objects == "dark" else "dark")
 
     def next_channel(self, change: int) -> None:
         """Go round the picture's channels and its usual grey, by changing the first step."""

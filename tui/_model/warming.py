@@ -7,6 +7,7 @@ GIL and Numba's lock, and so delay both the keys and the kernel that is needed n
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib import import_module
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Warmer(Background[bool]):
             threading.Thread(target=self._run, args=(image.dtype.name,), daemon=True).start()
 
     def _run(self, dtype: str) -> None:
+        import_module("scipy.ndimage")  # The tools for drawing run on the screen's own thread.
         self.ask(threading.Event(), warm, dtype)
         self.close()
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import TypeAlias
 
+import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
@@ -46,6 +47,8 @@ class Canvas(Widget):
         self._strips: list[Strip] = []
         self._drawn_at: tuple[int, int] | None = None
         self._state: object = None
+        # The last picture's lines by their content, as building one costs more than finding it.
+        self._placed: dict[tuple[int, int, bytes], Strip] = {}
 
     def draw(self, width: int, height: int) -> Sequence[Line]:
         raise NotImplementedError
@@ -53,6 +56,17 @@ class Canvas(Widget):
     def redraw(self) -> None:
         self._drawn_at = None
         self.refresh()
+
+    def redraw_changes(self) -> None:
+        """Draw now, and send the terminal only the lines that differ."""
+        if self._drawn_at != self.size:
+            self.redraw()
+            return
+        before, self._drawn_at = self._strips, None
+        self.render_lines(Region())
+        rows = [y for y, strip in enumerate(self._strips) if strip != before[y]]
+        if rows:
+            self.refresh(*(Region(0, y, self.size.width, 1) for y in rows))
 
     def follow(self, *state: object) -> None:
         """Redraw, unless all that the drawing depends on is as it was."""
@@ -76,7 +90,14 @@ class Canvas(Widget):
         """A picture's lines, `left` cells into a line of that width."""
         right = width - left - cells.glyphs.shape[1]
         before, after = ([Segment(" " * n, self._base)] if n > 0 else [] for n in (left, right))
-        return [Strip(before + row + after, width - min(right, 0)) for row in cells.lines()]
+        content = np.dstack([cells.glyphs, cells.ink, cells.paper])
+        keys = [(left, width, row.tobytes()) for row in content]
+        new = [y for y, key in enumerate(keys) if key not in self._placed]
+        lines = Cells(cells.glyphs[new], cells.ink[new], cells.paper[new]).lines()
+        for y, row in zip(new, lines, strict=True):
+            self._placed[keys[y]] = Strip(before + row + after, width - min(right, 0))
+        self._placed = {key: self._placed[key] for key in keys}
+        return [self._placed[key] for key in keys]
 
     def strip(self, line: Line, width: int) -> Strip:
         if isinstance(line, Text):

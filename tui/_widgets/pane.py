@@ -1,6 +1,7 @@
 """A picture pane."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 from rich.color import Color
@@ -9,7 +10,7 @@ from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from ...imaging._terminal import Window
+from ...imaging._terminal import Cells, Window
 from .._model.scenes import ErrorScene, LabelScene, Panel, Scene
 from .._model.viewport import Viewport
 from .._theme import ERROR, FAINT, NOTICE, TEXT
@@ -37,6 +38,8 @@ class Pane(Canvas):
         self.notice = ""
         self._view: object = None
         self._dragged = False
+        # Kept, as often only the cursor or the box has moved.
+        self._drawn: tuple[Scene, Window, Cells] | None = None
 
     @property
     def window(self) -> Window:
@@ -50,8 +53,10 @@ class Pane(Canvas):
             panel = replace(panel, scene=self.panel.scene)
         view = None if panel.marked else (self.viewport.window(), self.viewport.cursor)
         if (panel, notice, view) != (self.panel, self.notice, self._view):
+            # A brush changes only a few lines, which matters over a slow link.
+            redraw = self.redraw_changes if panel.reach and self.panel.reach else self.redraw
             self.panel, self.notice, self._view = panel, notice, view
-            self.redraw()
+            redraw()
 
     def draw(self, width: int, height: int) -> Sequence[Line]:
         if height < 2 or width < 3:
@@ -68,7 +73,9 @@ class Pane(Canvas):
         return [heading(panel.title, width, self._detail(window)), *body]
 
     def _picture(self, scene: Scene, window: Window) -> list[Line]:
-        cells = scene.cells(window)
+        if self._drawn is None or self._drawn[:2] != (scene, window):
+            self._drawn = scene, window, scene.cells(window)
+        cells = deepcopy(self._drawn[2])
         if type(scene) is Scene and scene.image.dtype != bool and scene.colour is None:
             write_values(cells, scene, window)
         if self.panel.marked:
