@@ -24,7 +24,7 @@ def describe(name: str) -> str | None:
     if entry.reference:
         return f"morphlab's {entry.reference}"
     row = _row(entry)
-    return row and row.label
+    return row.label if row else None
 
 
 def without_reference(names: Iterable[str]) -> list[str]:
@@ -41,7 +41,7 @@ def compare(step: Step, frame: Frame, result: StepResult) -> Comparison | None:
             if method.reference:
                 return _with_built_in(built_in_step(method.reference), frame, result)
             row = _row(method)
-            return row and _with_reference(row, frame, result)
+            return _with_reference(row, frame, result) if row else None
     except (DeclinedError, MethodError, MemoryError) as error:
         return Comparison(message=f"the reference has no answer: {str(error) or 'out of memory'}")
 

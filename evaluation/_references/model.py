@@ -84,10 +84,6 @@ def exactly(case: Case, ours: Answer, theirs: Answer) -> Agreement:
     return Agreement.DIFFERENT
 
 
-def related(case: Case, ours: Answer, theirs: Answer) -> Agreement:
-    return Agreement.RELATED
-
-
 def close_to(share: float) -> Judge:
     """Equivalent within that share of the reference's range, or within one level on integers."""
 

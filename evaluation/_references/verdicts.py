@@ -82,7 +82,8 @@ def renumbered(labels: Image, like: Image) -> Image:
     pairs, areas = np.unique(labels[both].astype(np.int64) * base + like[both], return_counts=True)
     old, new = np.divmod(pairs[np.argsort(-areas, kind="stable")], base)
     # A pair stands if it is the largest of both of its objects.
-    best = np.intersect1d(*(np.unique(side, return_index=True)[1] for side in (old, new)))
+    firsts = [np.unique(side, return_index=True)[1] for side in (old, new)]
+    best = np.intersect1d(firsts[0], firsts[1])
     numbers = np.arange(int(labels.max()) + 1) + base
     numbers[0], numbers[old[best]] = 0, new[best]
     return np.asarray(numbers[labels], like.dtype)

@@ -177,7 +177,8 @@ def _trimmed(mask: Mask, plane: Image, share: float) -> Mask:
     """Without rim pixels that are plainly paper: a crisp edge's crest may lie on either side."""
 
     def stays(inside: Mask, rim: Mask, value: Image, paper: Image, ink: Image) -> Mask:
-        return inside & (~rim | (value >= paper + share * (ink - paper)))
+        inked: Mask = value >= paper + share * (ink - paper)
+        return inside & (inked | ~rim)
 
     extremes = (in_turn(plane, "square:5", turn) for turn in (ERODE, DILATE))
     return by_bands(stays, mask, boundary(mask), plane, *extremes, dtype=bool)

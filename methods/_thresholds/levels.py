@@ -3,6 +3,8 @@
 import math
 from typing import Annotated
 
+import numpy as np
+
 from .._core import (
     Image,
     Mask,
@@ -16,7 +18,7 @@ from .._core import (
     white_level,
 )
 from .._estimates import first_best, histogram, median_and_spread
-from .._estimates.planes import by_bands
+from .band_kernel import between
 from .global_otsu import best_cuts
 
 
@@ -76,10 +78,12 @@ def band(
             high = findings().figures["high"] = max(last, low)
     if low > high:
         raise MethodError(f"low ({low:g}) must not be above high ({high:g})")
+    if image.dtype in (np.uint8, np.uint16):
+        return between(image, math.ceil(low), math.floor(high))
     # A cut leaves its own level in the dark class, so the lower one is made just below `low`.
     under = math.nextafter(low, -math.inf) if image.dtype.kind == "f" else math.ceil(low) - 1
     with collect():
-        return by_bands(lambda f: cut(f, high, "dark") & cut(f, under, "bright"), image, dtype=bool)
+        return cut(image, high, "dark") & cut(image, under, "bright")
 
 
 @method(

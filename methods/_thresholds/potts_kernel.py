@@ -39,10 +39,10 @@ def cheapest_labels(gains: Image, across: Mask, down: Mask, cost: float, rounds:
             beliefs[:-1, :-1, lane] = gains[y : y + height, x : x + width]
             lefts[:-1, 1:-1, lane] = across[y : y + height, x : x + width - 1]
             ups[1:-1, :-1, lane] = down[y : y + height - 1, x : x + width]
-        tables = (beliefs, lefts, ups, np.zeros_like(beliefs), np.zeros_like(beliefs))
-        flat = [table.reshape(height + 1, -1) for table in tables]
+        flat, to_left, to_top = (table.reshape(height + 1, -1) for table in (beliefs, lefts, ups))
+        sideways, upright = np.zeros((2, *flat.shape), np.float32)
         for left in reversed(range(2 * rounds)):
-            _sweep(*flat, np.float32(cost), left % 2, left == 0)
+            _sweep(flat, to_left, to_top, sideways, upright, np.float32(cost), left % 2, left == 0)
         labels = beliefs > 0
         for lane, ((y, kept_rows), (x, kept_columns)) in enumerate(batch):
             mask[y:, x:][kept_rows, kept_columns] = labels[kept_rows, kept_columns, lane]

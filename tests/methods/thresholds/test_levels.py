@@ -15,6 +15,8 @@ def test_a_band_includes_both_of_its_levels(dtype):
     assert image[band(image, 4, 6)].tolist() == [4, 5, 6]
     assert image[band(image, 4.0000001, 5.9999999)].tolist() == [5]
     assert band(image, -1e30, 1e30).all()
+    assert not band(image, 4.2, 4.8).any()
+    assert not band(image, 260, 300).any()
     with pytest.raises(MethodError, match=r"low \(6\) must not be above high \(4\)"):
         band(image, 6, 4)
 
