@@ -12,11 +12,15 @@ from .histograms import (
     first_best,
     histogram,
 )
+from .lines import WIDTH_IN_SIGMAS, measure_lines
 from .noise import median_and_spread, neighbourhoods, noise_deviation, quantile
 from .planes import (
     above_trend,
     as_plane,
+    by_bands,
+    centre_and_spread,
     grey_step,
+    in_image_units,
     opened,
     smoothed,
     split,

@@ -89,27 +89,33 @@ def trend(plane: Image, side: float) -> Image:
     down, across = (max(1, n // 48) for n in plane.shape)
     small = plane[::down, ::across]
     rows, columns = (np.vander(np.linspace(-1, 1, n), 5, increasing=True) for n in plane.shape)
-    terms = np.kron(rows[::down], columns[::across])
-    degrees = np.add.outer(range(5), range(5)).ravel()
     finest = 4 if min(plane.shape) > 3 * side else 2
     target, trust = small, np.ones(small.shape)
     for degree in (2, 2, 2, finest, finest):
-        used = terms * (degrees <= degree)
-        trusted = used.T * trust.ravel()
-        # Einsum, since waking a linear algebra library's threads takes longer than the sums.
-        normal = np.einsum("ip,pj", trusted, used), np.einsum("ip,p", trusted, target.ravel())
-        weights = np.linalg.lstsq(*normal, 1e-12)[0]
-        rest = (small - np.einsum("pi,i", used, weights).reshape(small.shape)).astype(np.float32)
+        weights = _fit(rows[::down], columns[::across], target, trust, degree)
+        rest = (small - rows[::down] @ weights @ columns[::across].T).astype(np.float32)
         # The lowest pixels are background. Under the objects, the opening keeps the fit in bounds.
         above = rest - opened(rest, side / min(down, across))
         bare = above <= np.quantile(above, 0.4)
         target, trust = np.where(bare, small, small - above), np.where(bare, 1, 0.003)
-    along = (rows @ weights.reshape(5, 5)).astype(np.float32)
+    along = (rows @ weights).astype(np.float32)
     powers, surface = columns.T.astype(np.float32, order="C"), np.empty(plane.shape, np.float32)
+    # Einsum, since waking a linear algebra library's threads takes longer than the sums.
     over_strips(
         lambda a, b: np.einsum("yi,ix->yx", along[a:b], powers, out=surface[a:b]), plane.shape, 2
     )
     return surface
+
+
+def _fit(rows: Image, columns: Image, target: Image, trust: Image, degree: int) -> Image:
+    """Weighted least squares: the coefficient of each product of a row's and a column's power."""
+    down, across = np.nonzero(np.add.outer(range(5), range(5)) <= degree)
+    # Two terms multiply to one of higher powers, so 9 × 9 sums fill the normal equations.
+    ys, xs = (np.vander(powers[:, 1], 9, increasing=True) for powers in (rows, columns))
+    normal = (ys.T @ trust @ xs)[np.add.outer(down, down), np.add.outer(across, across)]
+    sums, weights = rows.T @ (trust * target) @ columns, np.zeros((5, 5))
+    weights[down, across] = np.linalg.lstsq(normal, sums[down, across], 1e-12)[0]
+    return weights
 
 
 def above_trend(plane: Image, surface: Image, side: float) -> Image:

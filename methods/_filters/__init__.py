@@ -1,9 +1,11 @@
 """Filters that prepare a grey image for a threshold."""
 
+from . import recipes
 from .backgrounds import flatten_blobs
 from .ball import rolling_ball
 from .detail import deviation, difference_of_gaussians
 from .equalisation import clahe
+from .lines import enhance_lines, line_hysteresis
 from .ridges import frangi, sato
 from .smoothing import box, gaussian, invert, median
 from .stretching import stretch
@@ -13,10 +15,12 @@ __all__ = [
     "clahe",
     "deviation",
     "difference_of_gaussians",
+    "enhance_lines",
     "flatten_blobs",
     "frangi",
     "gaussian",
     "invert",
+    "line_hysteresis",
     "median",
     "rolling_ball",
     "sato",

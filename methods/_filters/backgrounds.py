@@ -17,6 +17,7 @@ from .._estimates import (
     Diameter,
     above_trend,
     as_plane,
+    by_bands,
     measure_blobs,
     quantile,
     smoothed,
@@ -24,7 +25,6 @@ from .._estimates import (
     trend,
     without_spikes,
 )
-from .._estimates.planes import by_bands
 from .smoothing import box
 
 # Below this share of the light there is only noise to amplify, as in a scanner's margin.

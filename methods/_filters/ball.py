@@ -15,7 +15,7 @@ from .._core import (
     method,
     white_level,
 )
-from .._estimates.planes import as_plane, grey_step, in_image_units
+from .._estimates import as_plane, grey_step, in_image_units
 from .ball_kernel import depth_under_ball
 
 

@@ -16,7 +16,7 @@ from .._core import (
     nan_in_gaps,
     working_type,
 )
-from .._estimates.planes import as_plane, in_image_units
+from .._estimates import as_plane, in_image_units
 from .._kernels.borders import Border
 from .._kernels.gaussian import Filler, quick_filler, without_gaps
 from .._kernels.strips import over_strips

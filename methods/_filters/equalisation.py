@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from .._core import Image, Mask, Param, cast_like, extent, method, working_type
-from .._estimates.planes import by_bands
+from .._estimates import by_bands
 from .._kernels.borders import Border
 from .equalisation_kernel import blend_tables, count_tiles
 

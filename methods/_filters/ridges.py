@@ -7,7 +7,7 @@ from typing import Annotated, TypeAlias, TypeVar
 import numpy as np
 
 from .._core import Image, Mask, Objects, Param, findings, method
-from .._estimates.planes import as_plane, grey_step, in_image_units
+from .._estimates import as_plane, grey_step, in_image_units
 from .._kernels.gaussian import derivative_filler, derivative_radius
 from .._kernels.strips import over_strips
 from .detail import check_sigmas
