@@ -117,9 +117,9 @@ def _agreement(outcome: Outcome) -> Iterator[str]:
         yield "No result has a reference." if asked else "References were not run."
         return
     yield (
-        "Counts are images. *Identical* is the same pixels. *Equivalent* differs by a tie, by "
-        "rounding, or within the method's tolerance. *Related* is on purpose another algorithm for "
-        "the same job, whose textbook form was checked. "
+        "Counts are images. *Identical* is the same pixels. *Equivalent* is the same mask from "
+        "another threshold, or differs by a tie, by rounding or within the method's tolerance. "
+        "*Related* is on purpose another algorithm for the same job, whose textbook form agrees. "
         "Threshold differences are in grey levels. Pixel agreement is the mean "
         "share of equal pixels. For skeletons and edges, whose background always agrees, line "
         "agreement is the share of the pixels on either's lines that are on both. *Lowest* is that "
