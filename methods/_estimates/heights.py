@@ -7,7 +7,9 @@ import numpy as np
 
 from .._core import Image
 from .noise import noise_deviation
-from .planes import centre_and_spread, split, thinned
+from .planes import centre_and_spread, split
+
+_SAMPLES = 16_000
 
 
 @dataclass(frozen=True)
@@ -20,10 +22,10 @@ class Heights:
     @classmethod
     def of(cls, plane: Image, blurred: Image, sigma: float) -> "Heights":
         """For a plane, given its blur by `sigma`."""
-        values = thinned(blurred)
+        values = _sample(blurred)
         noise = noise_deviation(plane) / max(1, 2 * math.sqrt(math.pi) * sigma)
         # Rounding leaves terraces in a smooth background. A step of an eighth is no rounding.
-        step = np.diff(np.unique(thinned(plane))).min(initial=1)
+        step = np.diff(np.unique(_sample(plane))).min(initial=1)
         floor = np.quantile(values, 0.02) + (1.5 * step if step < 1 / 8 else 0)
         # On square roots, a few bright blobs do not push the dim ones into the background.
         roots = np.sqrt(np.maximum(values - floor, 0))
@@ -38,9 +40,7 @@ class Heights:
         clutter = 6 * max(spread, noise)
         return cls(background, clutter, clutter)
 
-    @classmethod
-    def of_cores(cls, blurred: Image) -> "Heights":
-        """For what stands above wide bodies, whose own folds and corners do so too."""
-        values = thinned(blurred)
-        clutter = split(values, values - values.min() + 1e-9)
-        return cls(0, 2 * clutter, clutter)
+
+def _sample(plane: Image) -> Image:
+    step = max(1, math.isqrt(plane.size // _SAMPLES))
+    return plane[::step, ::step].ravel()

@@ -13,6 +13,7 @@ from .._morphology.basic import boundary, erode, opening
 from .._morphology.components import keep_touched
 from .._morphology.reconstruction import fill_holes
 from .._morphology.tidying import mean_width
+from .dome_kernel import domes
 from .heights import Heights
 from .planes import above_trend, opened, smoothed, trend
 
@@ -26,8 +27,9 @@ _SCALES_PER_OCTAVE = 3
 _CLUMP = 2.2
 # In diameters: the longest clump that is not taken for background.
 _SPAN = 4
-# Finer dark spots are chromatin or noise, not nuclei.
-_SMALLEST_CORE = 10
+# Dark spots are chromatin or noise if they are finer, or if the body that they lie in makes up
+# more of their height.
+_SMALLEST_NUCLEUS, _TEXTURE = 10, 0.45
 
 
 @dataclass(frozen=True)
@@ -35,27 +37,28 @@ class Blobs:
     diameter: float
     # The side of a square that fits into none of them.
     span: float
-    # Whether they lie in much wider bodies, as nuclei do in stained cytoplasm.
-    embedded: bool
+    # Their height above the background, and that of what they stand on.
+    height: float
+    footing: float
 
 
-def measure_blobs(plane: Image, objects: Objects, diameter: float | None = None) -> Blobs:
-    """The blobs' size, unless it is given, and what they lie in.
+def measure_blobs(
+    plane: Image, objects: Objects, diameter: float | None = None, even: bool = False
+) -> Blobs:
+    """The blobs' size, unless it is given. `even` says that the background is level already.
 
-    Small blobs in wide bodies are read as microscopy has them: dark ones are nuclei in cells,
-    and bright ones are spots in nuclei, so there the bodies are the objects.
+    Spots that all lie in much wider bodies are the bodies' texture, such as foci and chromatin,
+    and then the bodies are measured. But dark spots that tower over them are nuclei in cells.
     """
     size = diameter or _commonest_diameter(plane)
     for _ in range(3):
-        bodies = _Bodies.find(plane, size)
-        if bodies.thickness < _CLUMP * size:
-            break
-        if bodies.cored and objects == "dark" and size >= _SMALLEST_CORE:
-            return Blobs(size, _SPAN * size, embedded=True)
-        if diameter or bodies.loose:
+        bodies = _Bodies.find(plane, size, even)
+        towering = size >= _SMALLEST_NUCLEUS and bodies.footing < _TEXTURE * bodies.height
+        are_nuclei = bodies.loose or (objects == "dark" and towering)
+        if diameter or are_nuclei or bodies.thickness < _CLUMP * size:
             break
         size = min(bodies.thickness, LARGEST_OBJECT)
-    return Blobs(size, max(_SPAN * size, bodies.span), embedded=False)
+    return Blobs(size, max(_SPAN * size, bodies.span), bodies.height, bodies.footing)
 
 
 @dataclass(frozen=True)
@@ -64,17 +67,19 @@ class _Bodies:
 
     thickness: float
     span: float
-    # Whether blobs stand well above them.
-    cored: bool
     # Whether many blobs lie outside the wide ones.
     loose: bool
+    # Under the blobs, each weighted by its contrast: the level, and what is two diameters wide.
+    height: float
+    footing: float
 
     @classmethod
-    def find(cls, plane: Image, size: float) -> "_Bodies":
-        step = max(1, int(size / 12))
+    def find(cls, plane: Image, size: float, even: bool) -> "_Bodies":
+        step = max(1, int(size / 5))
         small, across = smoothed(plane, size / 8)[::step, ::step].copy(), size / step
-        surface = trend(small, 8 * across)
-        small -= surface + above_trend(small, surface, 16 * across)
+        if not even:
+            surface = trend(small, 8 * across)
+            small -= surface + above_trend(small, surface, 16 * across)
         heights = Heights.of(plane, small, size / 8)
         small -= heights.background
         bodies = fill_holes(small > max(0.4 * heights.typical, heights.clutter), int(across**2))
@@ -82,15 +87,16 @@ class _Bodies:
         if _is_glow(wide, boundary(wide) & boundary(bodies), small):
             bodies &= ~keep_touched(bodies, wide)
         if not bodies.any():
-            return cls(0, 0, cored=False, loose=False)
+            return cls(0, 0, False, 0, 0)
         span = _SPAN * across
         while span < 16 * across and erode(bodies, f"square:{int(span * 0.7)}").any():
             span *= 1.5
-        cores = (small - opened(small, 1.2 * across))[bodies]
-        cored = np.quantile(cores, 0.99) > 0.6 * np.median(small[bodies])
         alone = opening(bodies & ~keep_touched(bodies, wide), f"square:{max(1, int(across / 2))}")
         loose = np.count_nonzero(alone) > 0.15 * np.count_nonzero(bodies)
-        return cls(2 * mean_width(bodies) * step, span * step, bool(cored), bool(loose))
+        weights = domes(smoothed(small, across / 5))
+        weights /= weights.sum() or 1
+        under = (float((weights * each).sum()) for each in (small, opened(small, 2 * across)))
+        return cls(2 * mean_width(bodies) * step, span * step, bool(loose), *under)
 
 
 def _is_glow(regions: Mask, rim: Mask, heights: Image) -> bool:
@@ -125,10 +131,5 @@ def _blob_energies(plane: Image) -> Iterator[tuple[float, float]]:
         if min(plane.shape) <= 6:
             return
         plane, done = smoothed(plane, math.sqrt(scale**2 - done**2) / step), scale
-        twice = 2 * plane[1:-1, 1:-1]
-        xx = plane[1:-1, 2:] + plane[1:-1, :-2] - twice
-        yy = plane[2:, 1:-1] + plane[:-2, 1:-1] - twice
-        xy = (plane[2:, 2:] + plane[:-2, :-2] - plane[2:, :-2] - plane[:-2, 2:]) / 4
-        domes = np.maximum(np.minimum(xx, 0) * yy - xy * xy, 0)
         # The differences blur a little themselves.
-        yield scale, float(domes.sum()) * ((scale / step) ** 2 + 0.25) ** 2 * step**2
+        yield scale, float(domes(plane).sum()) * ((scale / step) ** 2 + 0.25) ** 2 * step**2

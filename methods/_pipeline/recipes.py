@@ -37,7 +37,7 @@ RECIPES = (
     Recipe(
         "nuclei",
         "Cell nuclei of any size, dim ones beside bright ones, under uneven light.",
-        "flatten-blobs | peak-share | tidy specks=0.15 holes=2",
+        "flatten-blobs | peak-share | tidy specks=0.25 holes=2",
     ),
 )
 

@@ -1,14 +1,17 @@
 """Cutting each blob at a share of its own height."""
 
+import math
 from typing import Annotated
 
 import numpy as np
 
-from .._core import Image, Mask, Objects, Param, findings, method
+from .._core import Image, Mask, Objects, Param, extent, findings, method
 from .._estimates import (
+    Blobs,
     Diameter,
     Heights,
     as_plane,
+    by_bands,
     grey_step,
     measure_blobs,
     smoothed,
@@ -16,21 +19,32 @@ from .._estimates import (
 )
 from .._kernels.gradients import strength
 from .._morphology.basic import DILATE, ERODE, boundary, in_turn
-from .._morphology.components import keep_touched, label
+from .._morphology.components import keep_touched, regions
+from .._morphology.reconstruction import fill_holes
 
 # How much of the peak that a blob is cut by is the typical blob's, and not its own.
-_TYPICAL = 0.3
+_TYPICAL = 0.25
 # The slope of a blob's rim, in heights per diameter. A crisp disc comes to about 3.5.
 _LEAST_SLOPE = 1.5
+# The least area times height of a blob, in squared diameters times the faintest peak.
+_LEAST_MASS = 0.35
+# The share of a dark blob's light that a stain can take. The rest is stray light.
+_ABSORBED = 0.9
+# The blobs' footing, as a share of their height: on a bare slide, and for nuclei within cells.
+_BARE, _WITHIN = 0.05, 0.25
 
 
-@method("threshold", source="Blob size after Lindeberg (1998)")
+@method(
+    "threshold",
+    source="Blob size after Lindeberg (1998)",
+    aliases=("blob detection", "IdentifyPrimaryObjects", "half maximum"),
+)
 def peak_share(
     image: Image,
     share: Annotated[
         float,
         Param("Where to cut, from background (0) to peak (1).", 0, 1, 0.02, search=(0.2, 0.6)),
-    ] = 0.39,
+    ] = 0.38,
     faintest: Annotated[
         float,
         Param("The least peak, as a share of a typical one.", 0, 2, 0.02, search=(0.05, 0.7)),
@@ -41,60 +55,77 @@ def peak_share(
 ) -> Mask:
     """Find dim blobs beside bright ones, by cutting each at a share of its own peak.
 
-    A pixel's peak is the highest value of the blurred image within half a diameter. Its threshold
-    is `share` of the way from the background to a mix of that peak (0.7) and the typical blob's
-    (0.3). A blob is kept if it reaches `faintest`, stands out from the noise and has an edge,
-    which haze has not.
+    A pixel's peak is the highest value of the blurred image within 0.4 diameters. Its threshold
+    is `share` of the way from the background to a mix of that peak (3/4) and the typical blob's
+    (1/4). A blob is kept if it reaches `faintest`, stands out from the noise, has an edge, which
+    haze has not, and is more than a speck: the fainter it is, the larger it must be.
 
-    Dark blobs within much wider bodies, such as nuclei in stained cells, are measured from the
-    body that they lie in. It expects an even background: see `flatten-blobs`.
+    Dark blobs are measured by their optical density, which is in proportion to the stain. As far
+    as the blobs stand on something wider, such as cytoplasm, that counts as background. The light
+    should be even: see `flatten-blobs`.
+
+    Example:
+        >>> y, x = np.ogrid[:40, :80]
+        >>> image = 200 * (np.hypot(y - 20, x - 20) < 9) + 50 * (np.hypot(y - 20, x - 60) < 9)
+        >>> peak_share(image)[20, [20, 40, 60]]
+        array([ True, False,  True])
     """
-    plane = without_spikes(as_plane(image, objects))
-    blobs = measure_blobs(plane, objects, diameter)
+    plane = without_spikes(_amounts(image, objects))
+    blobs = measure_blobs(plane, objects, diameter, even=True)
     findings().figures["diameter"] = size = blobs.diameter
     blur = max(1, size / 8)
     fine, coarse = smoothed(plane, max(0.5, size / 32)), smoothed(plane, blur)
-    if blobs.embedded:
-        findings().notes.append("the blobs lie in wider bodies, which count as background")
-        bodies = _long_parts(coarse, size)
-        fine, coarse = fine - bodies, coarse - bodies
-        heights = Heights.of_cores(coarse)
-    else:
-        heights = Heights.of(plane, coarse, blur)
-    fine -= heights.background
-    coarse -= heights.background
+    heights = Heights.of(plane, coarse, blur)
+    background = _background(coarse, blobs, heights.background)
+    # Sharpening opens the gaps between neighbours, which blur has half filled.
+    fine = by_bands(lambda f, c, b: f + (f - c) / 2 - b, fine, coarse, background)
+    coarse = by_bands(np.subtract, coarse, background)
 
     rounding = grey_step(image) * (1.1 if image.dtype.kind != "f" else 0)
-    least = max(faintest * heights.typical, heights.clutter, rounding, 1e-5)
-    peaks = in_turn(coarse, f"disk:{max(1, round(size / 2))}", DILATE)
-    levels = np.maximum(share * ((1 - _TYPICAL) * peaks + _TYPICAL * heights.typical), 0.7 * least)
-    # Sharpening opens the gaps between neighbours, which blur has half filled.
-    fine += (fine - coarse) / 2
-    mask = _with_edges(keep_touched(fine > levels, coarse > least), coarse, size)
+    least = max(faintest * heights.typical, heights.clutter, 0.8 * blobs.footing, rounding, 1e-5)
+
+    def is_above(values: Image, peaks: Image) -> Mask:
+        levels = share * (1 - _TYPICAL) * peaks + share * _TYPICAL * heights.typical
+        return (values > levels) & (values > 0.7 * least)
+
+    peaks = in_turn(coarse, f"disk:{max(1, round(0.4 * size))}", DILATE)
+    mask = keep_touched(by_bands(is_above, fine, peaks, dtype=bool), coarse > least)
+    mask = fill_holes(mask, int(size**2 / 2))
+    mask = _blob_like(mask, coarse, size, _LEAST_MASS * faintest * heights.typical * size**2)
     if not mask.any():
         findings().notes.append("no blob stands out from the background")
     return mask
 
 
-def _long_parts(plane: Image, diameter: float) -> Image:
-    """All that is longer than a blob in some direction: a cell's body, and its folds too."""
-    length, parts = int(1.5 * diameter) | 1, np.zeros_like(plane)
+def _amounts(image: Image, objects: Objects) -> Image:
+    """A plane that grows with the dye: the light that it gives, or its optical density."""
+    plane, (low, high) = as_plane(image, objects), extent(image)
+    if objects == "bright" or low == high:
+        return plane
+    # This is Beer and Lambert's law. The stray light keeps black from being infinitely dense.
+    darkest = _ABSORBED * (high / 2 - low / 2) / (high / 2 - min(low, 0) / 2)
+    return by_bands(lambda band: np.log1p(-darkest * band) / math.log1p(-darkest), plane)
+
+
+def _background(plane: Image, blobs: Blobs, level: float) -> Image:
+    """The usual `level`, which rises to that of the wide bodies as far as blobs stand on them."""
+    trust = np.interp(blobs.footing / max(blobs.height, 1e-9), (_BARE, _WITHIN), (0, 1))
+    if not trust:
+        return np.broadcast_to(np.float32(level), plane.shape)
+    # Lines, unlike a square, also fit into a cell's corners and folds.
+    length, bodies = int(1.5 * blobs.diameter) | 1, np.full_like(plane, level)
     for angle in range(0, 180, 30):
-        np.maximum(parts, in_turn(plane, f"line:{length}@{angle}", ERODE + DILATE), out=parts)
-    return parts
+        np.maximum(bodies, in_turn(plane, f"line:{length}@{angle}", ERODE + DILATE), out=bodies)
+    return by_bands(lambda band: level + float(trust) * (band - level), bodies)
 
 
-def _with_edges(mask: Mask, heights: Image, diameter: float) -> Mask:
-    """The regions whose rim is steep for their height."""
-    (labels, count), rim = label(mask), boundary(mask)
-
-    def count_and_mean(where: Mask, values: Image) -> tuple[Image, Image]:
-        owners = labels[where]
-        counts = np.bincount(owners, minlength=count + 1).clip(1)
-        return counts, np.bincount(owners, values[where], count + 1) / counts
-
-    area, height = count_and_mean(mask, heights)
-    outline, slope = count_and_mean(rim, strength(heights, 1, 2, 1 / 8))
-    steep = slope * np.maximum(diameter, 2 * area / outline) > _LEAST_SLOPE * height
-    kept: Mask = steep[labels] & mask
-    return kept
+def _blob_like(mask: Mask, heights: Image, diameter: float, least_mass: float) -> Mask:
+    """The components whose heights add up to `least_mass`, and whose rim is steep for them."""
+    found, rim = regions(mask), np.flatnonzero(boundary(mask))
+    owners = found.numbered().ravel()[rim] - 1
+    outline = np.bincount(owners, minlength=found.count).clip(1)
+    slope = np.bincount(owners, strength(heights, 1, 2, 1 / 8).ravel()[rim], found.count) / outline
+    area = found.sizes()
+    mass = np.bincount(np.repeat(found.labels, found.lengths), heights[mask], found.count)
+    steep = slope * np.maximum(diameter, 2 * area / outline) > _LEAST_SLOPE * mass / area
+    return found.select(steep & (mass > least_mass)).unpack()
