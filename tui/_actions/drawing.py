@@ -3,6 +3,7 @@
 import random
 from collections.abc import Callable
 from pathlib import Path
+from textwrap import shorten
 
 import numpy as np
 
@@ -50,8 +51,12 @@ def correct(screen: Workbench) -> None:
     if result and result.kind is not Kind.GREY:
         results[str(screen.editor.pipeline)] = result.image
     if suggestion and suggestion.index == session.index:
-        results = results | suggestion.results | results
+        results = results | suggestion.results
     session.drawing.start(_colours(picture), results, session.outcome.truth)
+    if len(results) > 1:
+        screen.say(
+            f"Tab goes through the results of {len(results)} pipelines: start from the best."
+        )
 
 
 def with_patch(tool: Callable[[Patch, tuple[int, int]], object]) -> Callable[[Workbench], object]:
@@ -66,7 +71,9 @@ def with_patch(tool: Callable[[Patch, tuple[int, int]], object]) -> Callable[[Wo
 
 
 def start_from_next(screen: Workbench) -> None:
-    screen.say(f"Starting from {screen.session.drawing.start_from_next()}")
+    # A longer line would be shown in a box, over the patch.
+    words = f"Starting from {screen.session.drawing.start_from_next()}"
+    screen.say(shorten(words, max(20, screen.size.width - 2), placeholder=" …"))
 
 
 def keep_draft(screen: Workbench) -> None:

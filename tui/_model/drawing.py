@@ -25,7 +25,7 @@ class Drawing:
 
     def __init__(self, viewport: Viewport) -> None:
         self.viewport = viewport
-        self.side = 64
+        self.side, self._width = 64, 5
         self.patch: Patch | None = None
         # What the patch can start from, by name.
         self._starts: list[tuple[str, Pixels]] = []
@@ -67,7 +67,7 @@ class Drawing:
         masks["nothing"] = np.zeros((self.box.height, self.box.width), bool)
         drawn, labelled = (each[where] for each in _parts(truth, self.viewport.shape))
         self._starts = [(name, np.where(labelled, drawn, mask)) for name, mask in masks.items()]
-        self.patch = Patch(self.box, image[where], self._starts[0][1])
+        self.patch = Patch(self.box, image[where], self._starts[0][1], self._width)
         self.viewport.put_cursor(*self.box.centre)
 
     def resume(self, image: Pixels, box: Box, mask: Pixels) -> None:
@@ -123,7 +123,7 @@ class Drawing:
         self._focus(None)
 
     def _focus(self, box: Box | None) -> None:
-        viewport = self.viewport
+        viewport, self._width = self.viewport, self.patch.width if self.patch else self._width
         self.patch, viewport.focus, viewport.cursor, viewport.scale = None, box, None, None
 
 

@@ -30,10 +30,10 @@ class _Fill:
 class Patch:
     """`mask` covers `box`. Each change makes a new array, so an old one can be kept or drawn."""
 
-    def __init__(self, box: Box, image: Pixels, mask: Pixels) -> None:
+    def __init__(self, box: Box, image: Pixels, mask: Pixels, width: int = 5) -> None:
         """`image`, grey or with channels last, and `mask` are already cut to the box."""
         self.box, self.mask = box, mask
-        self.width = 5
+        self.width = width
         # What the brush paints, and whether it does so as the cursor moves.
         self.paints_object, self.brush_down = True, False
         values = np.atleast_3d(image).astype(float)

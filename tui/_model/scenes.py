@@ -197,7 +197,7 @@ class PatchScene(Scene):
             mean = dots[inside].mean(axis=0)
             spread = np.quantile(np.abs(dots[inside] - mean).max(axis=1), 0.99)
             dots = np.clip(mean + (dots - mean) * np.clip(90 / (spread + 1), 1, 4), 0, 255)
-        dots[~inside] *= 0.4
+        dots[~inside] *= 0.55
         if self.mask is not None:
             mask = shown(self.mask)
             dots = _tinted(dots, np.array(_PAINT), mask * 0.35 + outline(mask, inside) * 0.5)

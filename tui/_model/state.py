@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...datasets import Dataset, Sample
 from ...datasets._samples import FileSample
+from ...datasets._samples.patches import describe_patches
 from ...imaging._overlays import display_range
 from ...imaging._pictures import Picture
 from ...methods import Pipeline
@@ -122,7 +123,14 @@ class State:
         """Put this in the open sample's place, as its truth was drawn anew."""
         samples = self.dataset.samples
         samples = (*samples[: self.index], sample, *samples[self.index + 1 :])
-        self.dataset, self.scoreboards = replace(self.dataset, samples=samples), {}
+        made = [each for each in samples if isinstance(each, FileSample) and each.has_patches]
+        # What was found about the truth on opening would be wrong in a report now.
+        others = [finding for finding in self.dataset.findings if "truth" not in finding]
+        findings = (*others, *describe_patches(made))
+        self.dataset, self.scoreboards = (
+            replace(self.dataset, samples=samples, findings=findings),
+            {},
+        )
         self.truths, self._edition = Truths.of(self.dataset), self._edition + 1
 
     def show(self, view: View) -> None:
