@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,7 +39,7 @@ def gather_inputs(
     chosen = parse_region(region)
     found: dict[str, tuple[Path, Path] | Input] = {}
     remarks = []
-    for source in [path for text in sources for path in wildcard_matches(text) or [text]]:
+    for source in _expanded(sources):
         if name := built_in_name(source):
             for sample in built_in_samples(str(source), options, chosen):
                 item = Input((sample,), Path(name).absolute(), Path(sample.name))
@@ -60,6 +60,14 @@ def gather_inputs(
     return [
         item if isinstance(item, Input) else inputs[item[1]] for item in found.values()
     ], remarks
+
+
+def _expanded(sources: Sequence[str | os.PathLike[str]]) -> Iterator[str | os.PathLike[str]]:
+    for source in sources:
+        if matches := wildcard_matches(source):
+            yield from matches
+        else:
+            yield source
 
 
 def _from_files(

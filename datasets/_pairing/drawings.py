@@ -154,8 +154,8 @@ def _claims(
         ):
             owners[link.truth] = link.image
     for path in files:
-        if image := owners.get(path) or unmatched.get(path):
-            claims[image].append(Pair(image, (path,)))
+        if owner := owners.get(path) or unmatched.get(path):
+            claims[owner].append(Pair(owner, (path,)))
     return claims
 
 

@@ -9,7 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from ...imaging._errors import IgnoreLabelError, ImageError
-from ...imaging._masks import Coding, Mask, MaskColour, connected_components, load_coded_mask
+from ...imaging._masks import (
+    Coding,
+    Labels,
+    Mask,
+    MaskColour,
+    connected_components,
+    load_coded_mask,
+)
 from ...imaging._pictures import Picture, ReadOptions, count_planes, load_picture
 from .boundaries import is_boundary_file, read_boundaries
 from .patches import PATCH_FOLDER, for_plane, patch_path
@@ -24,7 +31,7 @@ from .reading import (
     load_truth_mask,
 )
 from .region import Region, restricted
-from .sample import PLANE_MARK, Sample, Truth
+from .sample import PLANE_MARK, Flags, Sample, Truth
 
 _SUSPICIOUS_COVER = 0.85
 
@@ -176,8 +183,8 @@ def _as_instances(masks: Iterable[Mask], shape: tuple[int, ...]) -> Mask:
     notes: list[str] = []
     count = 0
     for mask in masks:
-        own = mask.pixels[mask.pixels] if mask.labels is None else mask.labels[mask.pixels]
-        labels[mask.pixels] = own.astype(np.int32) + count
+        own = _numbers(mask.pixels) if mask.labels is None else mask.labels[mask.pixels]
+        labels[mask.pixels] = own + count
         count += int(own.max(initial=0))
         notes += mask.notes
         if mask.valid is not None:
@@ -186,3 +193,12 @@ def _as_instances(masks: Iterable[Mask], shape: tuple[int, ...]) -> Mask:
     return Mask(
         labels > 0, None if valid.all() else valid, labels, notes=tuple(dict.fromkeys(notes))
     )
+
+
+def _numbers(pixels: Flags) -> Labels:
+    """For each object pixel, 1; but a file of many pieces is a class, and each gets a number."""
+    rows = np.flatnonzero(pixels.any(axis=1))
+    band = pixels[rows[0] : rows[-1] + 1] if rows.size else pixels
+    pieces = connected_components(band)[band]
+    is_class = pieces.size > 2 * np.bincount(pieces).max(initial=0)
+    return pieces if is_class else np.ones_like(pieces)

@@ -83,8 +83,9 @@ class Coding:
         """What the objects are, in a few words."""
         if looks_black(self.ground) or looks_white(self.ground):
             return str(self.colour)
-        kind = "colour" if is_colour(self.ground) else "value"
-        return f"all but the background {kind} {tone_name(self.ground)}"
+        if is_colour(self.ground):
+            return f"all but the background colour {tone_name(self.ground)}"
+        return f"{self.colour} on a background of value {tone_name(self.ground)}"
 
     def describe(self, subject: str, flag: str = "--predicted-objects") -> str:
         how = "as given" if self.given else f"judged from the masks; change it with {flag}"

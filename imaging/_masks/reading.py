@@ -133,8 +133,7 @@ def _decode(tones: Tones, coding: Coding) -> Mask:
         return replace(mask, labels=_looked_up(tones, np.cumsum(is_object) * is_object))
     if len(coding.classes) < 2:
         return mask
-    names = {each.tone: str(each) for each in coding.classes}
-    names |= {each.tone: str(each) for each in found if each.tone not in (ground, *names)}
+    names = {each.tone: str(each) for each in (*coding.classes, *found) if each.tone != ground}
     places = {tone: place for place, tone in enumerate(names, 1)}
     table = np.array([places.get(each.tone, 0) for each in found]) * is_object
     return replace(mask, classes=_looked_up(tones, table), class_names=tuple(names.values()))

@@ -104,7 +104,8 @@ def _outlines(labels: Array) -> Iterator[tuple[int, Array]]:
         if done[start]:
             continue
         first, second = (across, along) if convex[start] else (along, across)
-        ring, at = [], start
+        ring: list[int] = []
+        at = start
         while not done[at]:
             ring += (at, first[at])
             done[at] = done[first[at]] = True

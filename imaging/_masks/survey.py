@@ -92,7 +92,7 @@ def _are_whole(tones: Tones) -> Flags:
     ranks = np.searchsorted(tones.levels, tones.values) + 1
     if tones.valid is not None:
         ranks[~tones.valid] = 0
-    pieces = label(ranks, connectivity=2).ravel()  # type: ignore[no-untyped-call]
+    pieces = label(ranks, connectivity=2).ravel()
     sizes = np.bincount(pieces)
     owners = np.zeros(sizes.size, np.intp)
     owners[pieces] = ranks.ravel()
@@ -105,9 +105,8 @@ def _are_whole(tones: Tones) -> Flags:
 def _neighbours(tones: Tones, at: int) -> frozenset[Tone]:
     """The tones along at least a quarter of this one's outline."""
     values, inside = tones.values, tones.values == tones.levels[at]
-    sides = [(np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])]
-    sides += [side[::-1] for side in sides]
-    beside = np.concatenate([values[out][inside[own] & ~inside[out]] for own, out in sides])
+    views = [(np.rot90(values, turns), np.rot90(inside, turns)) for turns in range(4)]
+    beside = np.concatenate([grid[1:][own[:-1] & ~own[1:]] for grid, own in views])
     return frozenset(
         float(tone)
         for tone, level in zip(tones.tones, tones.levels, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 from .._errors import IgnoreLabelError
 from .._formats.raster import Array, Raster
 from .._pictures.grey import to_colours, to_grey
-from .blends import WHITES, Flags, fills_areas, is_soft, likely_ignore_label, unblend
+from .blends import SAME_COLOUR, WHITES, Flags, fills_areas, is_soft, likely_ignore_label, unblend
 
 Tone = float
 """A grey level or label as itself, and a colour as `_COLOURS` + 0xRRGGBB. Tones mean the same in
@@ -252,8 +252,11 @@ def _grey_tones(raster: Raster, ignore_label: int | None) -> Tones:
         note = "the mask is lossily compressed and all but flat, so it was read as one tone"
         return replace(_two_tones(grey > raster.white / 2, valid), notes=(note,))
     tones = Tones(grey, levels, levels.astype(np.float64), valid, numbered=True, lossy=raster.lossy)
-    if raster.lossy and grey.dtype == np.uint8:
-        classes = _unblended(np.dstack([grey] * 3), valid, "is lossily compressed")
+    if raster.lossy and grey.dtype == np.uint8 and levels.size:
+        middling = (grey > int(levels[0]) + SAME_COLOUR) & (grey < int(levels[-1]) - SAME_COLOUR)
+        classes = None
+        if fills_areas(middling, middling):
+            classes = _unblended(np.dstack([grey] * 3), valid, "is lossily compressed")
         return classes or replace(tones, soft=True)
     if levels.size < 3:
         return tones

@@ -199,6 +199,13 @@ def test_each_file_of_an_image_is_an_instance(make):
     assert_array_equal(sample.load_truth(SHAPE).labels, labels)
 
 
+def test_a_file_of_many_pieces_is_not_one_instance(make):
+    make("x/masks/discs.png", image=THREE > 0)
+    make("x/masks/halves.png", image=(Y < 5) & (abs(X - 50) > 5))
+    (sample,) = open_dataset(make("x/images/x.png", image=EMPTY)).samples
+    assert sample.load_truth(SHAPE).labels.max() == 4
+
+
 def test_a_declared_missing_value_is_ignored(make, square):
     root = make("a.png")
     labels = np.where(np.arange(16) < 2, 255, square).astype(np.uint8)

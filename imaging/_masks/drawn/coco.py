@@ -137,7 +137,8 @@ def _fill_polygon(points: Points, size: Size) -> Patch:
     other = np.roll(one, -1, axis=0)
     low, high = np.minimum(one[:, 0], other[:, 0]), np.maximum(one[:, 0], other[:, 0])
     middle = _FINE // 2
-    edges, columns = lines_crossed(*np.ceil((np.array([low, high]) - middle) / _FINE), size[1])
+    first, stop = np.ceil((np.array([low, high]) - middle) / _FINE)
+    edges, columns = lines_crossed(first, stop, size[1])
     one, other = one[edges], other[edges]
     steep = np.less(*np.abs(other - one).T)
     # Each line is drawn along its longer axis, from the lower end.
