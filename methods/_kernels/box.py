@@ -37,7 +37,9 @@ def total_along(sums: Image, source: int, target: int, columns: Image, width: in
     """
     size = len(columns) - width + 1
     fill_margins(sums[source], columns, size // 2)
-    sums[target, 0] = sums[source, :size].sum()
+    sums[target, 0] = 0
+    for x in range(size):
+        sums[target, 0] += sums[source, x]
     totals = convert(sums[target, 0], sums)
     for x in range(0, width - 1, LANES):
         totals = running_totals(load(sums, source, x + size) - load(sums, source, x), totals)

@@ -1,11 +1,12 @@
 """Measuring strokes along rays, finding ends that are near each other, and drawing bridges."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .._core import Image, Mask
-from .._kernels.compiler import kernel
+from .._kernels.compiler import helper, kernel
 from .._kernels.strips import over_strips
 
 _RAY_STEP = 0.5
@@ -116,69 +117,85 @@ def _draw_bridges(
 
     A bridge keeps a pixel clear of all that is foreign, and is given up if its spine cannot.
     """
-    height, width = mask.shape
     for pair in range(len(pairs)):
         one, other = pairs[pair, 0], pairs[pair, 1]
         if used[one] or used[other]:
             continue
-        y0, x0, y1, x1 = ends[one, 0], ends[one, 1], ends[other, 0], ends[other, 1]
-        down, right = y1 - y0, x1 - x0
-        # Widths run to the outer edges of pixels, and the radius to their centres.
-        radius = (ends[one, 2] + ends[other, 2] - 1) / 4
+        line = ends[one, 0], ends[one, 1], ends[other, 0], ends[other, 1]
+        down, right = line[2] - line[0], line[3] - line[1]
         # The least half-width at which a line of this slope is connected.
         spine = max(abs(down), abs(right)) / math.sqrt(down * down + right * right) / 2 + 1e-6
-        radius = max(radius, spine)
-        margin = radius + 1.5
-
+        # Widths run to the outer edges of pixels, and the radius to their centres.
+        radius = max((ends[one, 2] + ends[other, 2] - 1) / 4, spine)
         # The band is listed from the spine outwards in three parts: spine, bridge and margin.
-        size = spine_size = bridge_size = 0
-        for part in range(3):
-            inner = -1.0 if part == 0 else spine if part == 1 else radius
-            outer = spine if part == 0 else radius if part == 1 else margin
-            spine_size, bridge_size = bridge_size, size
-            for y in range(
-                max(int(min(y0, y1) - outer), 0), min(int(max(y0, y1) + outer) + 1, height)
-            ):
-                left, last = min(x0, x1), max(x0, x1)
-                if abs(down) > 1:
-                    above = x0 + right * (y - outer - y0) / down
-                    below = x0 + right * (y + outer - y0) / down
-                    left, last = max(left, min(above, below)), min(last, max(above, below))
-                for x in range(max(int(left - outer), 0), min(int(last + outer) + 1, width)):
-                    along = ((y - y0) * down + (x - x0) * right) / (down * down + right * right)
-                    along = min(max(along, 0.0), 1.0)
-                    off_y, off_x = y - y0 - along * down, x - x0 - along * right
-                    if inner < math.sqrt(off_y * off_y + off_x * off_x) <= outer:
-                        band[size, 0], band[size, 1] = y, x
-                        marks[y, x] = _FOREIGN if mask[y, x] else _FREE
-                        size += 1
+        spine_size = _list_band(mask, line, -1.0, spine, marks, band, np.intp(0))
+        bridge_size = _list_band(mask, line, spine, radius, marks, band, spine_size)
+        size = _list_band(mask, line, radius, radius + 1.5, marks, band, bridge_size)
 
-        clear = True
-        for end in (one, other):
-            y, x = int(ends[end, 0] + 0.5), int(ends[end, 1] + 0.5)
-            # If the first flood got here, the two are joined already.
-            clear &= marks[y, x] == _FOREIGN
-            marks[y, x], stack[0, 0], stack[0, 1], top = _OWN, y, x, 1
-            while top:
-                top -= 1
-                y, x = stack[top, 0], stack[top, 1]
-                for v in range(max(y - 1, 0), min(y + 2, height)):
-                    for u in range(max(x - 1, 0), min(x + 2, width)):
-                        if marks[v, u] == _FOREIGN:
-                            marks[v, u], stack[top, 0], stack[top, 1] = _OWN, v, u
-                            top += 1
-
-        # The first round only tries the spine.
-        for drawing in range(2):
-            for index in range((bridge_size if drawing else spine_size) if clear else 0):
-                y, x, touches = band[index, 0], band[index, 1], False
-                for v in range(max(y - 1, 0), min(y + 2, height)):
-                    for u in range(max(x - 1, 0), min(x + 2, width)):
-                        touches |= marks[v, u] == _FOREIGN
-                if drawing:
-                    mask[y, x] |= not touches
-                else:
-                    clear &= not touches
+        # If the first end's flood reaches the second, the two are joined already.
+        clear = _claim(marks, line[0], line[1], stack) & _claim(marks, line[2], line[3], stack)
+        for index in range(spine_size):
+            clear = clear and not _touches_foreign(marks, band[index, 0], band[index, 1])
+        for index in range(bridge_size if clear else 0):
+            y, x = band[index, 0], band[index, 1]
+            mask[y, x] |= not _touches_foreign(marks, y, x)
         for index in range(size):
             marks[band[index, 0], band[index, 1]] = _FREE
         used[one] = used[other] = clear
+
+
+@helper
+def _list_band(
+    mask: Mask,
+    line: tuple[float, ...],
+    inner: float,
+    outer: float,
+    marks: Image,
+    band: Image,
+    size: Any,
+) -> Any:
+    """Add the pixels between two distances from a segment to `band`, and give its new size."""
+    (y0, x0, y1, x1), (height, width) = line, mask.shape
+    down, right = y1 - y0, x1 - x0
+    for y in range(max(int(min(y0, y1) - outer), 0), min(int(max(y0, y1) + outer) + 1, height)):
+        left, last = min(x0, x1), max(x0, x1)
+        if abs(down) > 1:
+            above = x0 + right * (y - outer - y0) / down
+            below = x0 + right * (y + outer - y0) / down
+            left, last = max(left, min(above, below)), min(last, max(above, below))
+        for x in range(max(int(left - outer), 0), min(int(last + outer) + 1, width)):
+            along = ((y - y0) * down + (x - x0) * right) / (down * down + right * right)
+            along = min(max(along, 0.0), 1.0)
+            off_y, off_x = y - y0 - along * down, x - x0 - along * right
+            if inner < math.sqrt(off_y * off_y + off_x * off_x) <= outer:
+                band[size, 0], band[size, 1] = y, x
+                marks[y, x] = _FOREIGN if mask[y, x] else _FREE
+                size += 1
+    return size
+
+
+@helper
+def _claim(marks: Image, row: float, column: float, stack: Image) -> bool:
+    """Flood the foreign pixels that are connected to a point, and say whether it was one."""
+    (height, width), y, x = marks.shape, int(row + 0.5), int(column + 0.5)
+    was_foreign: bool = marks[y, x] == _FOREIGN
+    marks[y, x], stack[0, 0], stack[0, 1], top = _OWN, y, x, 1
+    while top:
+        top -= 1
+        y, x = stack[top, 0], stack[top, 1]
+        for place in range(9):
+            v, u = y + place // 3 - 1, x + place % 3 - 1
+            if 0 <= v < height and 0 <= u < width and marks[v, u] == _FOREIGN:
+                marks[v, u], stack[top, 0], stack[top, 1] = _OWN, v, u
+                top += 1
+    return was_foreign
+
+
+@helper
+def _touches_foreign(marks: Image, y: int, x: int) -> bool:
+    height, width = marks.shape
+    for place in range(9):
+        v, u = y + place // 3 - 1, x + place % 3 - 1
+        if 0 <= v < height and 0 <= u < width and marks[v, u] == _FOREIGN:
+            return True
+    return False
