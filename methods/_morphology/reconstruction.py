@@ -72,7 +72,7 @@ def open_by_reconstruction(
         >>> open_by_reconstruction(np.array([[0, 9, 0, 4, 5, 4, 2]], np.uint8), "rect:1x3")
         array([[0, 0, 0, 4, 4, 4, 2]], dtype=uint8)
     """
-    return reconstruct(in_turn(image, se, ERODE, region), image, connectivity)
+    return _regrow_within(in_turn(image, se, ERODE, region), image, connectivity, region)
 
 
 @method("morphology", source=_VINCENT, skips_gaps=True, aliases=("geodesic closing",))
@@ -88,8 +88,8 @@ def close_by_reconstruction(
         >>> close_by_reconstruction(np.array([[9, 0, 9, 5, 4, 5, 7]], np.uint8), "rect:1x3")
         array([[9, 9, 9, 5, 5, 5, 7]], dtype=uint8)
     """
-    dilated = in_turn(image, se, DILATE, region)
-    return _upside_down(reconstruct(_upside_down(dilated), _upside_down(image), connectivity))
+    marker = _upside_down(in_turn(image, se, DILATE, region))
+    return _upside_down(_regrow_within(marker, _upside_down(image), connectivity, region))
 
 
 @method(
@@ -196,6 +196,15 @@ def remove_small(
         return labels.select(labels.sizes >= min_size)
     objects = regions(mask, connectivity)
     return objects.select(objects.sizes() >= min_size).unpack()
+
+
+def _regrow_within(
+    marker: Image, image: Image, connectivity: Literal[4, 8], region: Mask | None
+) -> Image:
+    """`reconstruct`, with nothing passing through the pixels outside the region."""
+    if region is not None:
+        image = np.where(region, image, image.dtype.type(extent(image)[0]))
+    return reconstruct(marker, image, connectivity)
 
 
 def _fill_each(labels: Image, largest: int, connectivity: int, region: Mask | None) -> Image:

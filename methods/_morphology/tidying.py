@@ -21,6 +21,8 @@ def tidy(
     width: Annotated[
         float | None, Param("The objects' mean width, in pixels.", 1, LARGEST_OBJECT, 0.5, pixels=1)
     ] = None,
+    *,
+    region: Mask | None = None,
 ) -> Mask:
     """Fill holes and remove specks that are small for this mask's objects, at any resolution.
 
@@ -36,7 +38,8 @@ def tidy(
     # Pinholes are mostly outline, and would make the objects seem thin.
     width = width or mean_width(fill_holes(mask, int(holes * mean_width(mask) ** 2)))
     findings().figures["width"] = width
-    return remove_small(fill_holes(mask, int(holes * width**2)), int(specks * width**2))
+    filled = fill_holes(mask, int(holes * width**2), region=region)
+    return remove_small(filled, int(specks * width**2))
 
 
 def mean_width(mask: Mask) -> float:

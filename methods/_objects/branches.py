@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core import Image, Mask
 from .distance_kernel import euclidean_distance
-from .watershed_kernel import connect
+from .graph_kernel import connect
 
 BRANCH_COLUMNS = ("skeleton", "kind", "length", "tortuosity", "width")
 # By how many of a branch's two ends are junctions. A branch that returns to its start is a loop.

@@ -15,6 +15,7 @@ from .._core import (
 )
 from .._core.arrays import is_black_and_white
 from .._morphology.components import regions
+from .._morphology.label_runs import LabelRuns
 from .measurements import Measurements
 
 _COLUMNS = {
@@ -68,6 +69,7 @@ def keep(
         _Bound, Param("The most mean level in the source picture.", levels=True)
     ] = None,
     largest: Annotated[int | None, Param("How many to keep, by falling area.", 1)] = None,
+    central: Annotated[int | None, Param("How many to keep, by area near the centre.", 1)] = None,
     connectivity: Connectivity = 8,
     *,
     source: Image | None = None,
@@ -75,9 +77,11 @@ def keep(
 ) -> Image:
     """Keep the objects whose size, shape and brightness lie within bounds.
 
-    The bounds are inclusive, and `auto` sets none. `largest` then chooses among the objects that
-    pass. The measurements are those of `morphlab measure`, in pixels. A mask's objects are its
-    connected components. Labels keep their numbers.
+    The bounds are inclusive, and `auto` sets none. The measurements are those of
+    `morphlab measure`, in pixels. `largest` then chooses among the objects that pass. So does
+    `central`, for which a pixel counts by a Gaussian of its offset from the image's centre, with
+    a σ of 15% of each side. A mask's objects are its connected components. Labels keep their
+    numbers.
 
     Example:
         >>> keep(np.array([[1, 0, 2, 2, 3, 3, 3]]), min_area=2, max_length=3)
@@ -99,11 +103,25 @@ def keep(
         if (low, high) != (None, None):
             kept &= _within(name, _measured(objects, name, source), low, high)
     if largest is not None:
-        by_area = np.argsort(-objects.pixels, kind="stable")
-        kept[by_area[kept[by_area]][largest:]] = False
+        kept = _best(kept, objects.pixels, largest)
+    if central is not None:
+        kept = _best(kept, _centrality(objects.runs), central)
     if len(kept) and not kept.any():
         findings().notes.append(f"no object is within the bounds, of {len(kept):,}")
     return components.select(kept).unpack() if components else objects.runs.select(kept)
+
+
+def _best(kept: Mask, scores: Image, count: int) -> Mask:
+    """The `count` of the kept that score highest. Of equals, the first label wins."""
+    order, best = np.argsort(-scores, kind="stable"), np.zeros_like(kept)
+    best[order[kept[order]][:count]] = True
+    return best
+
+
+def _centrality(objects: LabelRuns) -> Image:
+    down, across = (np.exp(-0.5 * (((np.arange(n) + 0.5) / n - 0.5) / 0.15) ** 2) for n in objects.shape)
+    rows, columns = np.divmod(objects.pixels, objects.shape[1])
+    return objects.reduce(np.add, down[rows] * across[columns])
 
 
 def _below_one(bound: float) -> _Bound:

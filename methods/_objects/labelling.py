@@ -2,12 +2,8 @@
 
 from typing import Annotated
 
-import numpy as np
-
-from .._core import LARGEST_OBJECT, Connectivity, Image, Mask, Param, findings, method
-from .._estimates import smoothed
+from .._core import Connectivity, Image, Mask, Param, findings, method
 from .._morphology.components import regions
-from .._morphology.tidying import mean_width
 from .distance_kernel import euclidean_distance
 from .watershed_kernel import watershed
 
@@ -53,21 +49,25 @@ def distance(mask: Mask) -> Image:
 
 @method(
     "objects",
-    source="Beucher and Lantuéjoul (1979), with Grimaud's dynamics (1992)",
+    source="After Beucher and Lantuéjoul (1979)",
     aliases=("watershed", "declump", "separate touching objects", "instances"),
 )
 def split(
     mask: Mask,
-    depth: Annotated[
+    narrowing: Annotated[
         float,
-        Param("How deep a neck must be, in radii.", 0.01, 2, 0.02, search=(0.03, 0.4)),
-    ] = 0.1,
-    radius: Annotated[
-        float | None,
-        Param("The radius of a typical object, in pixels.", 1, LARGEST_OBJECT, 0.5, pixels=1),
-    ] = None,
+        Param("How sharp a neck must be: lower cuts more.", 0, 1, 0.01, search=(0.01, 0.25)),
+    ] = 0.06,
 ) -> Image:
     """Label the objects, and cut touching ones apart at their necks.
+
+    It is the watershed of the slightly smoothed distance map, in which each peak is a centre and
+    its height a radius. Two neighbours are cut apart if the saddle between them is lower than the
+    smaller radius by `narrowing` times the distance between the centres, less the difference of
+    the radii. Half the smaller radius is always enough, and 0.2 pixels are added for the grid.
+
+    So each pair sets its own scale: small objects are parted beside large ones, and a long object
+    whose width changes slowly stays whole. No pixel is lost to a dividing line.
 
     Example:
         >>> y, x = np.ogrid[:30, :50]
@@ -75,6 +75,4 @@ def split(
         >>> int(label(pair).max()), int(split(pair).max())
         (1, 2)
     """
-    findings().figures["radius"] = radius = radius or mean_width(mask)
-    relief = np.log1p(smoothed(euclidean_distance(mask), max(1, radius / 10)) / (2 * radius))
-    return watershed(np.pad(relief * mask, 1), depth / 3)
+    return watershed(euclidean_distance(mask), narrowing)

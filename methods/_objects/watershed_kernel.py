@@ -1,49 +1,65 @@
-"""The watershed of a relief, upside down: each object is a hill.
+"""The watershed of a distance map, upside down: each object is a hill.
 
 Every pixel climbs by its steepest way to a peak, which needs no queue. Neighbouring hills are then
-joined from the highest saddle down, unless both peaks stand well above it. That gives the
-watershed from the h-maxima (Cousty and others, 2009), with only the saddles to sort.
+joined from the highest saddle down, unless the saddle is a neck. That gives the watershed from the
+peaks that remain (Cousty and others, 2009), with only the saddles to sort.
 """
+
+import math
 
 import numpy as np
 
 from .._core import Image
+from .._estimates import by_bands
 from .._kernels.compiler import helper, kernel
 from .._kernels.strips import over_strips
+from .graph_kernel import number_sets, root
 
 _DIAGONAL = np.float32(0.5**0.5)
+# The pixel grid alone makes a ridge rise and fall by about this much.
+_JITTER = 0.2
 
 
-def watershed(relief: Image, depth: float) -> Image:
-    """Label the hills of float32 `relief` that stand `depth` or more above their saddles.
-
-    The relief is above 0 on the objects, and 0 elsewhere and all along its edge.
-    """
-    height, width = relief.shape
+def watershed(distances: Image, narrowing: float) -> Image:
+    """Label the hills of a float32 distance map. See `split` for what counts as a neck."""
+    # A margin of zeros spares all tests for the edge.
+    height, width = distances.shape[0] + 2, distances.shape[1] + 2
+    relief, ways = np.zeros((height, width), np.float32), np.zeros(height * width, np.uint8)
+    heights = relief.ravel()
     steps = np.array([0, 1, width - 1, width, width + 1, -1, 1 - width, -width, -1 - width])
-    heights, ways = relief.ravel(), np.zeros(relief.size, np.uint8)
+
+    def smooth(start: int, stop: int) -> None:
+        _smooth(distances, start, stop, np.empty(width), relief)
 
     def climb(start: int, stop: int) -> None:
         _steepest(heights, ways, width, (start + 1) * width + 1, (stop + 1) * width - 1)
 
-    over_strips(climb, (height - 2, width), 1)
+    over_strips(smooth, distances.shape, 1)
+    over_strips(climb, distances.shape, 1)
     inside = np.flatnonzero(heights > 0)
     # Memory is taken only as far as these lists really grow.
-    hills, peaks = np.zeros(relief.size, np.int32), np.empty(len(inside) + 1, np.float32)
-    count = _follow(heights, ways, steps, inside, hills, peaks) + 1
+    hills, peaks = np.zeros(relief.size, np.int32), np.empty(len(inside) + 1, np.int64)
     pairs, saddles = np.empty((4 * len(inside), 2), np.int32), np.empty(4 * len(inside), np.float32)
+    groups = np.arange(_follow(ways, steps, inside, hills, peaks) + 1, dtype=np.int32)
     found = _list_saddles(heights, steps[1:5], inside, hills, pairs, saddles)
     order = np.argsort(-saddles[:found], kind="stable")
-    groups = np.arange(count, dtype=np.int32)
-    _join(pairs[order], saddles[order], peaks, float(depth), groups)
-    return np.asarray(groups.take(hills.reshape(height, width)[1:-1, 1:-1]))
+    _join(heights, width, pairs[order], saddles[order], peaks, float(narrowing), groups)
+    return by_bands(groups.take, hills.reshape(height, width)[1:-1, 1:-1], dtype=np.int32)
 
 
-def connect(count: int, first: Image, second: Image) -> Image:
-    """The connected components of a graph, numbered from 0 in the order of their first nodes."""
-    groups, pairs = np.arange(count, dtype=np.int32), np.stack([first, second], 1).astype(np.int32)
-    _join(pairs, np.zeros(len(pairs), np.float32), np.zeros(count, np.float32), np.inf, groups)
-    return groups
+@kernel
+def _smooth(distances: Image, start: int, stop: int, line: Image, relief: Image) -> None:
+    """Blur the foreground by 1 2 1 both ways. The sums are exact, so equal heights stay equal."""
+    height, width = distances.shape
+    for y in range(start, stop):
+        above, below = distances[max(y - 1, 0)], distances[min(y + 1, height - 1)]
+        here, row = distances[y], relief[y + 1]
+        for x in range(width):
+            line[x + 1] = 2.0 * here[x] + above[x] + below[x]
+        line[0], line[width + 1] = line[1], line[width]
+        for x in range(width):
+            mean = (2 * line[x + 1] + line[x] + line[x + 2]) / 16
+            row[x + 1] = mean if here[x] else 0.0
 
 
 @kernel
@@ -70,10 +86,8 @@ def _steeper(
 
 
 @kernel
-def _follow(
-    heights: Image, ways: Image, steps: Image, inside: Image, hills: Image, peaks: Image
-) -> int:
-    """Give each pixel the number of its peak, from 1 in reading order, and count the peaks."""
+def _follow(ways: Image, steps: Image, inside: Image, hills: Image, peaks: Image) -> int:
+    """Give each pixel the number of its hill, from 1 in reading order, and count the hills."""
     count = 0
     for start in inside:
         at = start
@@ -81,7 +95,7 @@ def _follow(
             at += steps[ways[np.uint64(at)]]
         if hills[np.uint64(at)] == 0:
             count += 1
-            hills[at], peaks[count] = count, heights[at]
+            hills[at], peaks[count] = count, at
         hill, end, at = hills[np.uint64(at)], at, start
         while at != end:
             hills[np.uint64(at)] = hill
@@ -111,25 +125,23 @@ def _list_saddles(
 
 
 @kernel
-def _join(pairs: Image, saddles: Image, peaks: Image, depth: float, groups: Image) -> None:
-    """Union-find over the pairs in turn. `groups` ends as each hill's number among the joined."""
+def _join(
+    heights: Image,
+    width: int,
+    pairs: Image,
+    saddles: Image,
+    peaks: Image,
+    narrowing: float,
+    groups: Image,
+) -> None:
+    """Join the pairs in turn. `groups` ends as the number of each hill's object."""
     for index in range(len(pairs)):
-        first, second = _root(groups, pairs[index, 0]), _root(groups, pairs[index, 1])
-        if min(peaks[first], peaks[second]) - saddles[index] < depth:
-            groups[max(first, second)] = min(first, second)
-            peaks[min(first, second)] = max(peaks[first], peaks[second])
-    count = 0
-    for hill in range(len(groups)):
-        if groups[hill] == hill:
-            groups[hill] = count
-            count += 1
-        else:
-            groups[hill] = groups[groups[hill]]
-
-
-@helper
-def _root(parents: Image, node: int) -> int:
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
+        first, second = root(groups, pairs[index, 0]), root(groups, pairs[index, 1])
+        upper, lower = min(peaks[first], peaks[second]), max(peaks[first], peaks[second])
+        if heights[lower] > heights[upper]:
+            upper, lower = lower, upper
+        high, low = np.float64(heights[upper]), np.float64(heights[lower])
+        apart = math.hypot(upper // width - lower // width, upper % width - lower % width)
+        if low - saddles[index] < _JITTER + min(narrowing * (apart - high + low), low / 2):
+            groups[max(first, second)], peaks[min(first, second)] = min(first, second), upper
+    number_sets(groups)
