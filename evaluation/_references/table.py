@@ -7,6 +7,7 @@ from . import (
     local,
     local_otsu,
     morphology,
+    objects,
     reconstruction,
     skeletons,
     thresholds,
@@ -23,4 +24,5 @@ REFERENCES: dict[str, Reference] = {
     **morphology.ROWS,
     **reconstruction.ROWS,
     **skeletons.ROWS,
+    **objects.ROWS,
 }

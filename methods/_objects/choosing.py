@@ -29,6 +29,9 @@ _COLUMNS = {
 # The column of `measure_objects` that each of `keep`'s bounds cuts.
 KEEP_BOUNDS = {f"{end}-{name}": _COLUMNS[name] for name in _COLUMNS for end in ("min", "max")}
 
+# The σ of `central`'s weights, as a share of the image's side.
+_CENTRE = 0.15
+
 _Bound = float | None
 
 
@@ -119,7 +122,8 @@ def _best(kept: Mask, scores: Image, count: int) -> Mask:
 
 
 def _centrality(objects: LabelRuns) -> Image:
-    down, across = (np.exp(-0.5 * (((np.arange(n) + 0.5) / n - 0.5) / 0.15) ** 2) for n in objects.shape)
+    offsets = ((np.arange(side) + 0.5) / side - 0.5 for side in objects.shape)
+    down, across = (np.exp(-0.5 * (each / _CENTRE) ** 2) for each in offsets)
     rows, columns = np.divmod(objects.pixels, objects.shape[1])
     return objects.reduce(np.add, down[rows] * across[columns])
 

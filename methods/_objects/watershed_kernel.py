@@ -114,13 +114,9 @@ def _list_saddles(
         for step in steps:
             other = hills[np.uint64(at + step)]
             if other != hill and other:
-                saddle = min(heights[at], heights[at + step])
-                low, high = min(hill, other), max(hill, other)
-                if count and pairs[count - 1, 0] == low and pairs[count - 1, 1] == high:
-                    saddles[count - 1] = max(saddles[count - 1], saddle)
-                else:
-                    pairs[count, 0], pairs[count, 1], saddles[count] = low, high, saddle
-                    count += 1
+                pairs[count, 0], pairs[count, 1] = hill, other
+                saddles[count] = min(heights[at], heights[at + step])
+                count += 1
     return count
 
 

@@ -105,6 +105,11 @@ def test_the_largest_are_chosen_among_those_that_pass():
     assert keep(np.array([[255, 0, 255, 255]], np.uint8), largest=1).tolist() == [[0, 0, 1, 1]]
 
 
+def test_central_prefers_an_object_in_the_middle_to_a_larger_one_at_the_edge():
+    labels = numbers("11111..22..3....")
+    assert_array_equal(keep(labels, central=1), labels * (labels == 2))
+
+
 def test_keep_says_what_is_wrong():
     mask = numbers("1.11") > 0
     with pytest.raises(MethodError, match="min-area=9 is above max-area=2"):
