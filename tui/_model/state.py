@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...datasets import Dataset, Sample
 from ...datasets._samples import FileSample
-from ...datasets._samples.patches import describe_patches
+from ...datasets._samples.judging import describe_patches
 from ...imaging._overlays import display_range
 from ...imaging._pictures import Picture
 from ...methods import Pipeline
@@ -125,7 +125,7 @@ class State:
         samples = (*samples[: self.index], sample, *samples[self.index + 1 :])
         made = [each for each in samples if isinstance(each, FileSample) and each.has_patches]
         # What was found about the truth on opening would be wrong in a report now.
-        others = [finding for finding in self.dataset.findings if "truth" not in finding]
+        others = [finding for finding in self.dataset.findings if "truth" not in finding.lower()]
         findings = (*others, *describe_patches(made))
         self.dataset, self.scoreboards = (
             replace(self.dataset, samples=samples, findings=findings),
