@@ -63,7 +63,7 @@ TASKS = {
         ("retina",),
         "dice",
         tuple(
-            f"channel name=green | field | {step}"
+            f"channel name=green | field | objects are=dark | {step}"
             for step in ("gaussian", "flatten se=disk:15", "difference-of-gaussians", "sato")
         ),
         colour=True,
