@@ -15,6 +15,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from page import rewrite
 from skimage import data
 
 PIPELINE = "otsu | open se=square:3"
@@ -69,9 +70,13 @@ def main(count: int) -> None:
             if not np.array_equal(ours, cv2.imread(str(path), cv2.IMREAD_UNCHANGED)):
                 sys.exit(f"the results for {path.name} differ")
     print(f"{PIPELINE}, on {count:,} images and {os.cpu_count()} cores; the results are equal\n")
-    print("| Program | Seconds | Speed against OpenCV |\n|---|---|---|")
+    table = "| Program | Seconds | Speed against OpenCV |\n|---|---|---|"
     for name, taken in seconds.items():
-        print(f"| {name} | {min(taken):.1f} | {min(seconds['OpenCV loop']) / min(taken):.2f}× |")
+        speed = min(seconds["OpenCV loop"]) / min(taken)
+        table += f"\n| {name} | {min(taken):.1f} | {speed:.2f}× |"
+    print(table)
+    if not sys.argv[1:]:
+        rewrite("batch", table)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Time morphlab beside scikit-image, OpenCV, DIPlib and DoxaPy, and check that they agree.
+"""Time morphlab beside OpenCV, DIPlib, DoxaPy and its references, and check that they agree.
 
 Without arguments it rewrites the tables in docs/performance.md. With words, it prints the rows
 whose step holds one of them.
@@ -11,51 +11,45 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
-from peers import OPERATIONS, agrees
+from page import rewrite
+from peers import OPERATIONS
 from skimage import data
 
-from morphlab.evaluation._references import compare
+from morphlab.evaluation._references import compare, describe
 from morphlab.imaging import read_image
 from morphlab.methods import Pipeline, otsu, threads
-from morphlab.methods._core.frames import enter
-from morphlab.methods._core.registry import registered_methods
-from morphlab.methods._kernels.strips import core_count
+from morphlab.methods._core import enter, registered_methods
+from morphlab.methods._kernels import core_count
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGE = ROOT / "docs" / "performance.md"
 SIDE = 2048
-LIBRARIES = ("scikit-image", "OpenCV", "DIPlib", "DoxaPy")
+LIBRARIES = ("OpenCV", "DIPlib", "DoxaPy")
 PACKAGES = ("numba", "scikit-image", "opencv-contrib-python-headless", "diplib", "doxapy")
-# A contender runs up to ROUNDS times, until it has used SECONDS.
-ROUNDS, SECONDS = 25, 1.0
-
-
-@dataclass(frozen=True)
-class Picture:
-    name: str
-    grey: np.ndarray
-    mask: np.ndarray | None
+# A contender runs up to ROUNDS times, until it has used MILLISECONDS.
+ROUNDS, MILLISECONDS = 25, 120
+# Shorter work is not worth a second thread.
+LEAST_FOR_THREADS = 20
 
 
 def pictures():
+    """For each kind of input, the picture that is timed, and perhaps a second one."""
     camera = np.tile(data.camera(), (4, 4))
-    blobs = data.binary_blobs(SIDE, blob_size_fraction=0.02, rng=1)
     folder = Path(os.environ.get("MORPHLAB_DATA", ROOT.parent / "shared" / "data"))
     scans = sorted(folder.glob("documents/dibco2016/images/*"))
     page = read_image(scans[0]) if scans else data.page()
     page = np.pad(page, [(0, SIDE)] * 2, "wrap")[:SIDE, :SIDE].copy()
     noise = np.random.default_rng(1).integers(0, 256, camera.shape, np.uint16)
-    return [
-        Picture("camera", camera, blobs),
-        Picture("H-DIBCO page" if scans else "page", page, otsu(page, objects="dark")),
-        Picture("16-bit", camera.astype(np.uint16) << 8 | noise, None),
-    ]
+    blobs = data.binary_blobs(SIDE, blob_size_fraction=0.02, rng=1)
+    return {
+        "grey": [camera, camera.astype(np.uint16) << 8 | noise],
+        "mask": [blobs, otsu(page, objects="dark")],
+        "colour": [np.tile(data.astronaut(), (4, 4, 1))],
+    }
 
 
 def milliseconds(call):
@@ -64,117 +58,138 @@ def milliseconds(call):
     return (time.perf_counter() - started) * 1000
 
 
-def race(contenders):
-    """The best time of each function that returns milliseconds, taking turns."""
-    times = {name: [] for name in contenders}
+def timer(function, *arguments):
+    return partial(milliseconds, partial(function, *arguments))
+
+
+def race(contenders, first=None):
+    """The best time of each function that returns milliseconds, taking turns.
+
+    `first` holds the times of runs that were made for a check, which spares a slow one another.
+    """
+    times = {name: [first[name]] if first else [] for name in contenders}
     for _ in range(ROUNDS):
         for name, timed in contenders.items():
-            if sum(times[name]) < SECONDS * 1000:
+            if sum(times[name]) < MILLISECONDS or (name == "morphlab" and len(times[name]) < 2):
                 times[name].append(timed())
     return {name: min(taken) for name, taken in times.items()}
 
 
-def contenders(text, image, objects="bright"):
-    """Our result, and the timed calls of our pipeline and of its reference."""
-    pipeline, frame = Pipeline.parse(text), enter(image, objects).frame
-    done = pipeline.run(image, objects).steps[0]
-    timed = {"morphlab": partial(milliseconds, lambda: pipeline.run(image, objects))}
-    first = compare(done.step, frame, done)
-    if first and first.agreement == "different":
-        sys.exit(f"{text}: {first.message}")
-    if first and first.ms:
-        slow = first.ms > SECONDS * 1000
-        timed["scikit-image"] = lambda: first.ms if slow else compare(done.step, frame, done).ms
-    return done.image, timed
+def against_peers(operation, image, peers):
+    run = partial(Pipeline.parse(operation.step).run, image, operation.objects)
+    ours, first = run().image, {"morphlab": milliseconds(run)}
+    for peer in peers:
+        started = time.perf_counter()
+        theirs = peer.call(image)
+        first[peer.library] = (time.perf_counter() - started) * 1000
+        if not peer.agrees(image, ours, theirs):
+            sys.exit(f"{operation} on {image.dtype}: {peer.library} gives another result")
+    del ours, theirs
+    timers = {peer.library: timer(peer.call, image) for peer in peers}
+    return race({"morphlab": timer(run), **timers}, first)
 
 
-def against_peers(operation, picture, only_rival):
-    image = picture.mask if operation.on_mask else picture.grey
-    if image is None:
-        return {}
-    ours, timed = contenders(operation.step, image, operation.objects)
-    for peer, call in operation.peers.items():
-        if (only_rival and peer != operation.rival) or (
-            peer in operation.shallow and image.itemsize > 1
-        ):
-            continue
-        if not agrees(operation, peer, ours, call(image), 256**image.itemsize - 1):
-            sys.exit(f"{operation.step} on {picture.name}: {peer} gives another result")
-        timed[peer] = partial(milliseconds, partial(call, image))
-    return race(timed)
+def against_reference(name, image):
+    """A reference that is a plain definition is not built for speed, so it is not raced."""
+    run = partial(Pipeline.parse(name).run, image, "bright")
+    done, timers = run().steps[0], {"morphlab": timer(run)}
+    first = {"morphlab": milliseconds(run)}
+    if not (describe(name) or "its definition").startswith("its definition"):
+        check = partial(compare, done.step, enter(image, "bright").frame, done)
+        found = check()
+        if found and found.agreement == "different":
+            sys.exit(f"{name}: {found.message}")
+        if found and found.ms:
+            # Judging takes longer than a quick reference does, so it has three runs at most.
+            again = [check().ms for _ in range(2 if found.ms < MILLISECONDS / 3 else 0)]
+            return race(timers, first) | {"reference": min([found.ms, *again])}
+    return race(timers, first)
 
 
 def number(value):
     return "" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
 
 
-def ratio(times, peer, aim=0):
-    if peer not in times:
+def ratio(times):
+    """The time of the fastest other contender over ours."""
+    others = [taken for name, taken in times.items() if name != "morphlab"]
+    if not others:
         return ""
-    value = times[peer] / times["morphlab"]
-    text = f"{value:,.0f}×" if value >= 10 else f"{value:.1f}×" if value >= 2 else f"{value:.2f}×"
-    return text if value >= aim else f"{text} (short)"
+    value = min(others) / times["morphlab"]
+    return f"{value:,.0f}×" if value >= 10 else f"{value:.1f}×" if value >= 2 else f"{value:.2f}×"
 
 
 def peer_rows(shown, wanted):
-    names = [picture.name for picture in shown]
-    yield ["Step", "morphlab", *LIBRARIES, "Against", "Aim", *names]
+    yield ["Step", "morphlab", *LIBRARIES, "Ratio", "Ratio on 16 bits, or on ink"]
     for operation in filter(lambda each: wanted(each.step), OPERATIONS):
-        runs = [against_peers(operation, each, each is not shown[0]) for each in shown]
-        yield [
-            f"`{operation.step}`" + (", mask" if operation.on_mask else ""),
-            *(number(runs[0].get(name)) for name in ("morphlab", *LIBRARIES)),
-            operation.rival,
-            f"{operation.aim:g}×",
-            *(ratio(times, operation.rival, operation.aim) for times in runs),
-        ]
+        image, *others = shown[operation.takes]
+        times, second = against_peers(operation, image, operation.peers), {}
+        for other in others:
+            able = [peer for peer in operation.peers if peer.deep or other.itemsize == 1]
+            fastest = sorted(able, key=lambda peer: times[peer.library])[:1]
+            second = against_peers(operation, other, fastest) if fastest else {}
+        numbers = [number(times.get(name)) for name in ("morphlab", *LIBRARIES)]
+        yield [str(operation), *numbers, ratio(times), ratio(second)]
+
+
+def behind(rows):
+    """The steps of the peers' table that are slower than a peer, in words."""
+    found = []
+    for step, *_, first, second in rows:
+        other = "on ink" if step.endswith("mask") else "on 16 bits"
+        pairs = (first, first), (second, f"{second} {other}")
+        if slower := [words for value, words in pairs if value.startswith("0.")]:
+            found.append(f"- {step}: {', '.join(slower)}")
+    return "\n".join([f"Of these {len(rows)}, a peer is faster at {len(found)}.", "", *found])
 
 
 def method_rows(shown, wanted):
-    yield ["Method", "morphlab", "Reference", *(picture.name for picture in shown), "Two threads"]
+    yield ["Step", "morphlab", "Reference", "Ratio", "Two threads"]
+    inputs = {"any": ["grey", "mask"], "labels": ["mask"], "channels": ["colour"]}
     for method in filter(lambda each: wanted(each.name), registered_methods()):
-        text = method.name
-        for kind in ("grey", "mask") if method.takes == "any" else (str(method.takes),):
-            images = [getattr(picture, kind) for picture in shown]
-            runs = [{} if each is None else race(contenders(text, each)[1]) for each in images]
+        kinds = inputs.get(method.takes, [method.takes])
+        # The other families pass masks through, or treat them as grey images.
+        for kind in kinds if method.family == "morphology" else kinds[:1]:
+            image = shown[kind][0]
+            times = against_reference(method.name, image)
             yield [
-                f"`{text}`" + (", mask" if method.takes == "any" and kind == "mask" else ""),
-                number(runs[0]["morphlab"]),
-                number(runs[0].get("scikit-image")),
-                *(ratio(times, "scikit-image", 3) for times in runs),
-                two_threads(text, images[0]) if runs[0]["morphlab"] > 20 else "",
+                f"`{method.name}`" + ("" if kind == kinds[0] else ", mask"),
+                number(times["morphlab"]),
+                number(times.get("reference")),
+                ratio(times),
+                two_threads(method.name, image) if times["morphlab"] > LEAST_FOR_THREADS else "",
             ]
 
 
 def two_threads(text, image):
-    pipeline = Pipeline.parse(text)
+    pipeline, results = Pipeline.parse(text), {}
 
     def run(count):
         with threads(count):
-            return pipeline.run(image, "bright").image
+            results[count] = pipeline.run(image, "bright").image
 
-    if not np.array_equal(run(1), run(2)):
+    times = race({"one": timer(run, 1), "morphlab": timer(run, 2)})
+    if not np.array_equal(results[1], results[2]):
         sys.exit(f"{text}: two threads give another result")
-    timed = {"one": partial(run, 1), "morphlab": partial(run, 2)}
-    return ratio(race({k: partial(milliseconds, call) for k, call in timed.items()}), "one", 1.6)
+    return ratio(times)
 
 
 def size_rows(shown, wanted):
-    sides = (15, 51, 151, 451)
+    sides, camera = (15, 51, 151, 451), shown["grey"][0]
     yield ["Step", *(f"{side} across" for side in sides)]
-    windows = [m for m in registered_methods() if any(p.name == "size" for p in m.parameters)]
-    forms = [f"{m.name} size={{side}}" for m in windows]
+    windows = ("box", "deviation", "median", "bernsen", "local-gaussian", "otsu-window", "sauvola")
+    forms = [f"{name} size={{side}}" for name in windows]
     for form in filter(wanted, [*forms, "erode se=square:{side}", "erode se=disk:{radius}"]):
-        timed = {}
+        timers = {}
         for side in sides:
             pipeline = Pipeline.parse(form.format(side=side, radius=side // 2))
-            pipeline.run(shown[0].grey[:64], "bright")
-            timed[side] = partial(milliseconds, partial(pipeline.run, shown[0].grey, "bright"))
-        yield [f"`{re.sub(r'( size=|:){.*', '', form)}`", *map(number, race(timed).values())]
+            pipeline.run(camera[:64], "bright")
+            timers[side] = timer(pipeline.run, camera, "bright")
+        yield [f"`{re.sub(r'( size=|:){.*', '', form)}`", *map(number, race(timers).values())]
 
 
 def start_rows(_, wanted):
-    yield ["Command", "Seconds", "Aim"]
+    yield ["Command", "Seconds"]
     if not wanted("start"):
         return
     program = Path(sys.executable).with_name("morphlab")
@@ -186,11 +201,11 @@ def start_rows(_, wanted):
 
         seconds("apply", "demo:grains", "-p", "invert", "-o", "small.png")
         apply = ("apply", "small.png", "-p", "gaussian | otsu | open", "-o", "out.png")
-        for arguments, aim in ((("--help",), 0.3), (apply, 1.3)):
-            best = min(seconds(*arguments) for _ in range(6)) / 1000
-            yield [f"`morphlab {arguments[0]}`", f"{best:.2f}", f"{aim}"]
+        for arguments in ("--help",), apply:
+            best = min(seconds(*arguments) for _ in range(5)) / 1000
+            yield [f"`morphlab {arguments[0]}`", f"{best:.2f}"]
         cold = seconds("evaluate", NUMBA_CACHE_DIR=f"{folder}/empty") / 1000
-        yield ["`morphlab evaluate`, compiling every kernel", f"{cold:.0f}", "120"]
+        yield ["`morphlab evaluate`, compiling its kernels", f"{cold:.0f}"]
 
 
 def machine():
@@ -209,18 +224,19 @@ def main(words):
 
     shown, blocks = pictures(), {"machine": machine()}
     tables = {"peers": peer_rows, "methods": method_rows, "sizes": size_rows, "start": start_rows}
-    for name, rows in tables.items():
-        lines = []
+    for name, measure in tables.items():
+        rows = []
         with threads(1):
-            for row in rows(shown, wanted):
-                lines.append(f"| {' | '.join(row)} |")
-                print(lines[-1], flush=True)
-        blocks[name] = "\n".join([lines[0], "|---" * len(row) + "|", *lines[1:]])
+            for row in measure(shown, wanted):
+                rows.append(row)
+                print(f"| {' | '.join(row)} |", flush=True)
+        heading, *lines = (f"| {' | '.join(row)} |" for row in rows)
+        blocks[name] = "\n".join([heading, "|---" * len(rows[0]) + "|", *lines])
+        if name == "peers":
+            blocks["behind"] = behind(rows[1:])
     if not words:
-        text = PAGE.read_text(encoding="utf-8")
         for name, block in blocks.items():
-            text = re.sub(rf"(?s)(<!-- {name} -->).*?(<!-- end -->)", rf"\1\n{block}\n\2", text)
-        PAGE.write_text(text, encoding="utf-8")
+            rewrite(name, block)
 
 
 if __name__ == "__main__":
