@@ -116,8 +116,10 @@ def join_runs(runs: Image, parents: Image, row_bits: int, diagonal: int) -> int:
 @kernel
 def fill_runs(runs: Image, values: Image, stride: int, margin: int, out: Image) -> None:
     """Write each run's value. Positions count `stride` to a row, from `margin` rows above `out`."""
+    y = 0
     for run in range(len(runs)):
-        y = np.int64(runs[run, 0]) // stride
+        if not 0 <= runs[run, 0] - y * stride < stride:
+            y = int(runs[run, 0] // stride)
         row, value = out[y - margin], values[run]
         for x in range(np.uint64(runs[run, 0] - y * stride), np.uint64(runs[run, 1] - y * stride)):
             row[x] = value

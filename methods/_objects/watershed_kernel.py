@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._core import Image
+from .._core import Image, Mask
 from .._estimates import by_bands
 from .._kernels.compiler import helper, kernel
 from .._kernels.strips import over_strips
@@ -36,13 +36,18 @@ def watershed(distances: Image, narrowing: float) -> Image:
 
     over_strips(smooth, distances.shape, 1)
     over_strips(climb, distances.shape, 1)
-    inside = np.flatnonzero(heights > 0)
-    # Memory is taken only as far as these lists really grow.
-    hills, peaks = np.zeros(relief.size, np.int32), np.empty(len(inside) + 1, np.int64)
-    pairs, saddles = np.empty((4 * len(inside), 2), np.int32), np.empty(4 * len(inside), np.float32)
-    groups = np.arange(_follow(ways, steps, inside, hills, peaks) + 1, dtype=np.int32)
-    found = _list_saddles(heights, steps[1:5], inside, hills, pairs, saddles)
+    inside = heights > 0
+    hills = np.zeros(relief.size, np.int32)
+    peaks = np.zeros(np.count_nonzero(inside & (ways == 0)) + 1, np.int64)
+    _follow(ways, steps, inside, hills, peaks)
+    # The first guess at the number of saddles is nearly always enough.
+    found, room = relief.size // 16, -1
+    while found > room:
+        room = found
+        pairs, saddles = np.empty((room, 2), np.int32), np.empty(room, np.float32)
+        found = _list_saddles(heights, width, hills, pairs, saddles)
     order = np.argsort(-saddles[:found], kind="stable")
+    groups = np.arange(len(peaks), dtype=np.int32)
     _join(heights, width, pairs[order], saddles[order], peaks, float(narrowing), groups)
     return by_bands(groups.take, hills.reshape(height, width)[1:-1, 1:-1], dtype=np.int32)
 
@@ -86,37 +91,37 @@ def _steeper(
 
 
 @kernel
-def _follow(ways: Image, steps: Image, inside: Image, hills: Image, peaks: Image) -> int:
-    """Give each pixel the number of its hill, from 1 in reading order, and count the hills."""
+def _follow(ways: Image, steps: Image, inside: Mask, hills: Image, peaks: Image) -> None:
+    """Give each pixel the number of its hill, from 1 in reading order, and list their peaks."""
     count = 0
-    for start in inside:
-        at = start
-        while hills[np.uint64(at)] == 0 and ways[np.uint64(at)]:
-            at += steps[ways[np.uint64(at)]]
-        if hills[np.uint64(at)] == 0:
-            count += 1
-            hills[at], peaks[count] = count, at
-        hill, end, at = hills[np.uint64(at)], at, start
-        while at != end:
-            hills[np.uint64(at)] = hill
-            at += steps[ways[np.uint64(at)]]
-    return count
+    for start in range(len(hills)):
+        if inside[start] and hills[start] == 0:
+            at = start
+            while hills[np.uint64(at)] == 0 and ways[np.uint64(at)]:
+                at += steps[ways[np.uint64(at)]]
+            if hills[np.uint64(at)] == 0:
+                count += 1
+                hills[at], peaks[count] = count, at
+            hill, end, at = hills[np.uint64(at)], at, start
+            while at != end:
+                hills[np.uint64(at)] = hill
+                at += steps[ways[np.uint64(at)]]
 
 
 @kernel
-def _list_saddles(
-    heights: Image, steps: Image, inside: Image, hills: Image, pairs: Image, saddles: Image
-) -> int:
-    """List the places where two hills meet, with their heights."""
+def _list_saddles(heights: Image, width: int, hills: Image, pairs: Image, saddles: Image) -> int:
+    """Count the places where two hills meet, and list those that there is room for."""
     count = 0
-    for at in inside:
-        hill = hills[np.uint64(at)]
-        for step in steps:
-            other = hills[np.uint64(at + step)]
-            if other != hill and other:
-                pairs[count, 0], pairs[count, 1] = hill, other
-                saddles[count] = min(heights[at], heights[at + step])
-                count += 1
+    for at in range(len(hills)):
+        hill = hills[at]
+        if hill:
+            for step in (1, width - 1, width, width + 1):
+                other = hills[np.uint64(at + step)]
+                if (other != hill) & (other != 0):
+                    if count < len(saddles):
+                        pairs[count, 0], pairs[count, 1] = hill, other
+                        saddles[count] = min(heights[at], heights[at + step])
+                    count += 1
     return count
 
 
