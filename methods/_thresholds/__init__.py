@@ -1,6 +1,6 @@
 """Thresholds, global and adaptive: from a grey image to a mask."""
 
-from .adaptive import bernsen, local_gaussian, local_mean, niblack, nick, phansalkar, sauvola, wolf
+from .adaptive import bernsen, niblack, nick, phansalkar, sauvola, wolf
 from .blobs import peak_share
 from .class_means import (
     MOST_ITERATIONS,
@@ -17,6 +17,7 @@ from .global_otsu import multi_otsu, otsu
 from .histogram_shape import MINIMUM_BINS, intermodes, min_error, minimum, moments, triangle
 from .howe import laplacian_cut
 from .levels import band, percentile, robust, threshold
+from .local_means import local_gaussian, local_mean
 from .local_otsu import BLOCK_LEVELS, WINDOW_LEVELS, block_edges, otsu_blocks, otsu_window
 from .strokes import flatten_strokes
 

@@ -1,12 +1,11 @@
-"""Thresholds that follow the window round each pixel: a short formula each.
+"""Adaptive thresholds from the contrast in each pixel's window: a short formula each.
 
 The formulas are written as published, for dark ink on bright paper. For bright objects they are
 mirrored: applied to the inverted image, with their result inverted again. Phansalkar's is not, as
 it was made for dim objects on black.
 """
 
-from collections.abc import Callable
-from typing import Annotated, TypeAlias
+from typing import Annotated
 
 import numpy as np
 
@@ -24,24 +23,16 @@ from .._core import (
     white_level,
 )
 from .._kernels.borders import Border
-from .._kernels.windows import over_gaussian_windows, over_windows
+from .._kernels.windows import over_windows
 from .._morphology.basic import DILATE, ERODE, difference, in_turn
 from .dim import Dim
-from .local_mean_kernel import cut_at_means
+from .window_cuts import (
+    Formula,
+    cut_by,
+    reported,
+    side,
+)
 
-# From the windows' means and standard deviations to their thresholds. It may overwrite both.
-Formula: TypeAlias = Callable[[Image, Image], Image]
-# Takes the thresholds of some rows.
-Sink: TypeAlias = Callable[[slice, Image], object]
-# Hands the thresholds of every band of rows to a sink.
-Thresholds: TypeAlias = Callable[[Sink], None]
-
-_OFFSET = 0.08
-
-Offset = Annotated[
-    float | None,
-    Param("How far objects stand out from the mean. Auto is 8% of white.", levels=True),
-]
 Drop = Annotated[
     float, Param("Higher finds fewer and stronger objects.", 0, 1, 0.02, search=(0.02, 0.7))
 ]
@@ -49,87 +40,6 @@ FullContrast = Annotated[
     float | None,
     Param("The deviation of full contrast. Auto is half of white.", 1e-30, levels=True),
 ]
-
-
-@method(
-    "threshold",
-    skips_gaps=True,
-    source="Gonzalez and Woods, Digital Image Processing",
-    aliases=(
-        "adaptive",
-        "adaptiveThreshold",
-        "ADAPTIVE_THRESH_MEAN_C",
-        "threshold_local",
-        "bradley",
-    ),
-)
-def local_mean(
-    image: Image,
-    size: Window = 51,
-    offset: Offset = None,
-    *,
-    objects: Objects = "auto",
-    white: float | None = None,
-) -> Mask:
-    """Keep what stands out from the mean of its window.
-
-    t = m − offset for dark objects, and m + offset for bright ones. The image is reflected at
-    its edge. Objects wider than the window come out hollow.
-
-    Example:
-        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
-        >>> local_mean(page, 3, objects="dark").nonzero()[1]
-        array([1, 5])
-    """
-    white = white_level(image, white)
-    offset = _level("offset", offset, _OFFSET * white)
-    shift = _side(objects) * offset
-    thresholds = _from_windows(lambda m, _: m + shift, image, size, Border.REFLECT)
-    if image.dtype in (np.uint8, np.uint16):
-        _offer_map(thresholds, image)
-        mask = cut_at_means(image, size, shift, objects == "dark")
-    else:
-        mask = _cut_in_bands(thresholds, image, objects)
-    if dim := Dim.behind(mask, image, white):
-        dim.advise(offset=(offset, _OFFSET * dim.span))
-    return mask
-
-
-@method(
-    "threshold",
-    skips_gaps=True,
-    source="Gonzalez and Woods, Digital Image Processing",
-    aliases=("adaptive", "ADAPTIVE_THRESH_GAUSSIAN_C", "threshold_local"),
-)
-def local_gaussian(
-    image: Image,
-    size: Window = 51,
-    offset: Offset = None,
-    *,
-    objects: Objects = "auto",
-    white: float | None = None,
-) -> Mask:
-    """Keep what stands out from the Gaussian-weighted mean of its surroundings.
-
-    As `local-mean`, with weights of deviation σ = (size − 1) / 6. Above size 61 the mean is found
-    by a shorter route, to within 1/10,000 of the image's range, so that size costs nothing more.
-
-    Example:
-        >>> page = np.array([[230, 120, 220, 200, 180, 60, 160]], np.uint8)
-        >>> local_gaussian(page, 7, objects="dark").nonzero()[1]
-        array([1, 5])
-    """
-    white = white_level(image, white)
-    offset = _level("offset", offset, _OFFSET * white)
-    shift = _side(objects) * offset
-
-    def thresholds(sink: Sink) -> None:
-        over_gaussian_windows(image, (size - 1) / 6, lambda rows, m: sink(rows, m + shift))
-
-    mask = _cut_in_bands(thresholds, image, objects)
-    if dim := Dim.behind(mask, image, white):
-        dim.advise(offset=(offset, _OFFSET * dim.span))
-    return mask
 
 
 @method(
@@ -157,7 +67,7 @@ def niblack(
         >>> niblack(page, 3, objects="dark").nonzero()[1]
         array([1, 5])
     """
-    return _cut_by(lambda m, s: m + _side(objects) * k * s, image, size, objects)
+    return cut_by(lambda m, s: m + side(objects) * k * s, image, size, objects)
 
 
 @method(
@@ -186,9 +96,9 @@ def sauvola(
         array([1, 5])
     """
     white = white_level(image, white)
-    r = _level("r", r, white / 2)
+    r = reported("r", r, white / 2)
     formula = _for(objects, white, lambda m, s: (s * (k / r) + (1 - k)) * m)
-    mask = _cut_by(formula, image, size, objects)
+    mask = cut_by(formula, image, size, objects)
     if dim := Dim.behind(mask, image, white):
         dim.advise(k=(k, dim.scaled(0.2, objects)), r=(r, dim.span / 2))
     return mask
@@ -219,7 +129,7 @@ def wolf(image: Image, size: Window = 51, k: Drop = 0.5, *, objects: Objects = "
 
     over_windows(image, size, Border.MIRROR, note_highest)
     r, extreme = max(highest) or 1, float(extent(image)[objects == "bright"])
-    return _cut_by(lambda m, s: (s * (k / r) - k) * (m - extreme) + m, image, size, objects)
+    return cut_by(lambda m, s: (s * (k / r) - k) * (m - extreme) + m, image, size, objects)
 
 
 @method(
@@ -250,7 +160,7 @@ def nick(
     """
     white = white_level(image, white)
     formula = _for(objects, white, lambda m, s: np.sqrt(s * s + m * m) * k + m)
-    mask = _cut_by(formula, image, size, objects)
+    mask = cut_by(formula, image, size, objects)
     if dim := Dim.behind(mask, image, white):
         dim.advise(k=(k, dim.scaled(-0.2, objects)))
     return mask
@@ -286,14 +196,14 @@ def phansalkar(
         array([1, 5])
     """
     black, white = extent(image) if objects == "bright" else (0, white_level(image, white))
-    r = _level("r", r, (white - black) / 2)
+    r = reported("r", r, (white - black) / 2)
 
     def formula(m: Image, s: Image) -> Image:
         m -= black
         rise: Image = np.exp(np.maximum(m, 0) * (-q / (white - black))) * p
         return (s * (k / r) + (1 - k) + rise) * m + black
 
-    mask = _cut_by(formula, image, size, objects)
+    mask = cut_by(formula, image, size, objects)
     if objects == "dark" and (dim := Dim.behind(mask, image, white)):
         dim.advise(k=(k, dim.scaled(0.25, objects)), r=(r, dim.span / 2), p=(p, 0))
     if objects == "bright" and np.count_nonzero(mask) > 0.9 * mask.size:
@@ -329,7 +239,7 @@ def bernsen(
         array([1, 5])
     """
     white = white_level(image, white)
-    contrast = _level("contrast", contrast, 0.3 * white)
+    contrast = reported("contrast", contrast, 0.3 * white)
     low, high = (in_turn(image, f"square:{size}", order) for order in (ERODE, DILATE))
     findings().threshold_map = lambda: low / 2 + high / 2
     bright = difference(image, low) > difference(high, image)
@@ -340,18 +250,6 @@ def bernsen(
     return mask
 
 
-def _level(name: str, given: float | None, automatic: float) -> float:
-    """A parameter in grey levels. What `auto` came to is reported."""
-    if given is not None:
-        return given
-    findings().figures[name] = automatic
-    return automatic
-
-
-def _side(objects: Objects) -> int:
-    return -1 if objects == "dark" else 1
-
-
 def _for(objects: Objects, white: float, formula: Formula) -> Formula:
     """A formula for dark objects, mirrored if they are bright."""
 
@@ -360,32 +258,3 @@ def _for(objects: Objects, white: float, formula: Formula) -> Formula:
         return np.subtract(float(white), inverted, out=inverted)
 
     return formula if objects == "dark" else mirrored
-
-
-def _cut_by(formula: Formula, image: Image, size: int, objects: Objects) -> Mask:
-    return _cut_in_bands(_from_windows(formula, image, size, Border.MIRROR), image, objects)
-
-
-def _from_windows(formula: Formula, image: Image, size: int, border: Border) -> Thresholds:
-    return lambda sink: over_windows(
-        image, size, border, lambda rows, m, s: sink(rows, formula(m, s))
-    )
-
-
-def _cut_in_bands(thresholds: Thresholds, image: Image, objects: Objects) -> Mask:
-    """Cut each band as its thresholds come."""
-    _offer_map(thresholds, image)
-    mask, compare = np.empty(image.shape, bool), np.less_equal if objects == "dark" else np.greater
-    thresholds(lambda rows, levels: compare(image[rows], levels, out=mask[rows]))
-    return mask
-
-
-def _offer_map(thresholds: Thresholds, image: Image) -> None:
-    """The bands' thresholds are put together only on request."""
-
-    def whole_map() -> Image:
-        levels = np.empty(image.shape)
-        thresholds(levels.__setitem__)
-        return levels
-
-    findings().threshold_map = whole_map
