@@ -94,7 +94,12 @@ def _merge_columns(_: Any, window: Any, lines: Any, left: Any, out: Any, y: Any,
             return builder.load(place, align=1)
 
         columns = [[read(rank, shift) for rank in offsets] for shift in offsets]
-        merged = Network(partial(in_order, builder, lines.dtype)).merge_all(columns)
+        network = Network(partial(in_order, builder, lines.dtype))
+        if len(window) == 3:
+            # With the rows sorted too, the median is that of the rising diagonal.
+            rows = [network.sort(list(row)) for row in zip(*columns, strict=True)]
+            columns = [[row[2 - rank]] for rank, row in enumerate(rows)]
+        merged = network.merge_all(columns)
         place = register_at(context, builder, out, medians, y, x)
         builder.store(merged[len(merged) // 2], place, align=1)
 

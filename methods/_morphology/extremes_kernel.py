@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core import Element, Image, limits
 from .._kernels.compiler import helper, kernel
+from .._kernels.lanes import zero_rows
 from .._kernels.strips import over_strips
 from .chords_kernel import ACCUMULATOR, plan
 
@@ -24,6 +25,8 @@ def extreme(image: Image, element: Element, lowest: bool, margin: int = 0) -> Im
     With a square, the result may be larger or smaller by a `margin` of up to half its side.
     """
     planned = plan(element, mirrored=not lowest, separate=True)
+    if (planned.tall, planned.columns, margin) == (3, 3, 0):
+        return _extreme_of_nine(image, lowest)
     out = np.empty((len(image) + 2 * margin, image.shape[1] + 2 * margin), image.dtype)
     top, left = planned.top + margin, planned.left + margin
     span = -(-(out.shape[1] + planned.columns) // _BLOCK) * _BLOCK
@@ -44,6 +47,42 @@ def extreme(image: Image, element: Element, lowest: bool, margin: int = 0) -> Im
     overlap = 2 * (planned.rows + planned.tall) // passes
     over_strips(work, out.shape, 0.03 * image.itemsize * passes, overlap)
     return out
+
+
+def _extreme_of_nine(image: Image, lowest: bool) -> Image:
+    """The 3 × 3 square is the commonest element, and so cheap that a plan's upkeep would show."""
+    out = np.empty_like(image)
+
+    def work(start: int, stop: int) -> None:
+        # The line's second entry, where writing begins, starts a cache line.
+        line = zero_rows(1, image.dtype, _BLOCK + image.shape[1] + 1)[0, _BLOCK - 1 :]
+        _three_by_three(image, lowest, start, stop, line, out)
+
+    over_strips(work, image.shape, 0.07 * image.itemsize)
+    return out
+
+
+@kernel
+def _three_by_three(
+    image: Image, lowest: bool, start: int, stop: int, line: Image, out: Image
+) -> None:
+    height, width = image.shape
+    for y in range(start, stop):
+        above, below = max(y - 1, 0), min(y + 1, height - 1)
+        for x in range(width):
+            line[x + 1] = _of_three(image[above, x], image[y, x], image[below, x], lowest)
+        line[0], line[width + 1] = line[1], line[width]
+        for x in range(width):
+            out[y, x] = _of_three(line[x], line[x + 1], line[x + 2], lowest)
+
+
+@helper
+def _of_three(a: Any, b: Any, c: Any, lowest: bool) -> Any:
+    if lowest:
+        a = a if a < b else b
+        return a if a < c else c
+    a = a if a > b else b
+    return a if a > c else c
 
 
 @kernel
