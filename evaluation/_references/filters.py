@@ -164,8 +164,8 @@ def _clahe(case: Case) -> Run:
         maps = np.zeros((tiles, tiles, 257))
         for row, column in np.ndindex(tiles, tiles):
             top, left = row * sides[0], column * sides[1]
-            at = np.s_[top : top + sides[0], left : left + sides[1]]
-            tile = bins[at][inside[at]] if inside[at].any() else bins[inside]
+            part = np.s_[top : top + sides[0], left : left + sides[1]]
+            tile = bins[part][inside[part]] if inside[part].any() else bins[inside]
             limit = max(1, int(case.values["clip"] * tile.size / 256))
             counts = np.minimum(np.bincount(tile, minlength=256), limit)
             each, rest = divmod(tile.size - counts.sum(), 256)

@@ -30,7 +30,7 @@ def as_plane(image: Image, objects: Objects) -> Image:
 def by_bands(formula: Callable[..., Image], *images: Image, dtype: DTypeLike = np.float32) -> Image:
     """Apply a formula of single pixels on all cores, a few rows at a time to stay in the cache."""
     result = np.empty(images[0].shape, dtype)
-    band = max(1, _BAND_PIXELS // result.shape[1])
+    band = max(1, _BAND_PIXELS // images[0].shape[1])
 
     def work(start: int, stop: int) -> None:
         for top in range(start, stop, band):
@@ -126,13 +126,13 @@ def above_trend(plane: Image, surface: Image, side: float) -> Image:
     )
 
 
-def thinned(plane: Image) -> Image:
-    """Enough of the pixels for statistics."""
+def subsample(plane: Image) -> Image:
+    """An even grid of enough pixels for statistics."""
     step = max(1, math.isqrt(plane.size // _SAMPLES))
     return plane[::step, ::step].ravel()
 
 
-def split(values: Image, weights: Image | None = None) -> float:
+def otsu_level(values: Image, weights: Image | None = None) -> float:
     """Otsu's threshold between 256 bins, for values that may count unequally."""
     low, high = extent(values)
     if high - low <= 1e-6:
@@ -146,3 +146,6 @@ def centre_and_spread(values: Image) -> tuple[float, float]:
     """The median, and the standard deviation as told by the median distance from it."""
     centre = float(np.median(values))
     return centre, 1.4826 * float(np.median(np.abs(values - centre)))
+
+
+thinned, split = subsample, otsu_level

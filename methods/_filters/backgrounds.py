@@ -21,7 +21,7 @@ from .._estimates import (
     measure_blobs,
     quantile,
     smoothed,
-    thinned,
+    subsample,
     trend,
     without_spikes,
 )
@@ -71,7 +71,7 @@ def evened(image: Image, background: Image, objects: Objects) -> Image:
         return image.copy()
     # The work is in halves, since the range of floats may be too large for one.
     black, half_range, exact = min(low, 0) / 2, high / 2 - low / 2, working_type(image)
-    usual = quantile(thinned(background), 0.5 if objects == "bright" else 0.1)
+    usual = quantile(subsample(background), 0.5 if objects == "bright" else 0.1)
     full = max(high / 2 - black - usual * half_range, 1e-6 * half_range)
 
     def even(pixels: Image, under: Image) -> Image:

@@ -25,7 +25,7 @@ from .._estimates import (
     grey_step,
     measure_lines,
     smoothed,
-    thinned,
+    subsample,
 )
 from .._morphology.basic import DILATE, ERODE, in_turn
 from .._morphology.components import keep_touched, regions
@@ -182,5 +182,5 @@ def _larger_than(mask: Mask, area: float) -> Mask:
 def _sample(plane: Image, region: Mask | None) -> Image:
     """Enough of the region's pixels for statistics."""
     if region is None or not region.any():
-        return thinned(plane)
-    return plane[region][:: max(1, np.count_nonzero(region) // _SAMPLES) | 1]
+        return subsample(plane)
+    return plane[region][:: max(1, int(np.count_nonzero(region)) // _SAMPLES) | 1]
