@@ -1,5 +1,6 @@
 """The `morphlab` command: its subcommands, and how it ends when something goes wrong."""
 
+import copy
 import io
 import os
 import sys
@@ -64,12 +65,23 @@ def with_command(arguments: list[str]) -> list[str]:
     return ["explore", *arguments]
 
 
+def _app_for(command: str) -> typer.Typer:
+    """Typer prepares the options of every command that it knows, which is slow."""
+    wanted = [each for each in app.registered_commands if each.name == command]
+    if not wanted or "_MORPHLAB_COMPLETE" in os.environ:
+        return app
+    alone = copy.copy(app)
+    alone.registered_commands = wanted
+    return alone
+
+
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # For names beyond its encoding.
     try:
         try:
-            app(with_command(sys.argv[1:] if arguments is None else arguments), "morphlab")
+            words = with_command(sys.argv[1:] if arguments is None else arguments)
+            _app_for(words[0])(words, "morphlab")
         except SystemExit as ended:
             # Typer and Rich meet a closed pipe by exiting without a word.
             if isinstance(ended.__context__, BrokenPipeError):

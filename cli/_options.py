@@ -18,37 +18,9 @@ def pipeline_option(help: str) -> object:
     return Option("-p", "--pipeline", metavar="PIPELINE", help=text, autocompletion=complete_method)
 
 
-ObjectsOption = Annotated[
-    Literal["auto", "bright", "dark"],
-    Option("--objects", case_sensitive=False, help="Whether the objects are bright or dark."),
-]
-MasksOption = Annotated[
-    Path | None,
-    Option("--masks", metavar="DIR", help="The folder of truth masks, if it is not found alone."),
-]
-TruthObjectsOption = Annotated[
-    Literal["auto", "white", "black"],
-    Option("--truth-objects", case_sensitive=False, help="The colour of objects in the truth."),
-]
 MaskObjectsOption = Annotated[
     Literal["white", "black"],
     Option("--mask-objects", case_sensitive=False, help="The colour of objects in written masks."),
-]
-IgnoreLabelOption = Annotated[
-    int | None,
-    Option("--ignore-label", metavar="N", help="Leave pixels with this truth value out of scores."),
-]
-ChannelOption = Annotated[
-    Literal["red", "green", "blue"] | None,
-    Option("--channel", case_sensitive=False, help="Take one colour channel instead of the luma."),
-]
-PageOption = Annotated[
-    int | None,
-    Option("--page", metavar="N", min=1, help="The page of multi-page files, counted from 1."),
-]
-MaxPixelsOption = Annotated[
-    int | None,
-    Option("--max-pixels", metavar="N", min=1, help="Raise the limit on the pixels in an image."),
 ]
 PluginOption = Annotated[
     list[Path] | None,

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._support import describe_error, printable
 from ...datasets import DatasetError, Sample
-from ...datasets._loading import load
+from ...datasets._loading import load, unsettled
 from ...datasets._samples import FileSample
 from ...imaging import ImageError
 from ...imaging._masks import Coding, encode_rois
@@ -85,7 +85,7 @@ class MeasuringTask:
         [trial], wanted = self.trials, self.wanted
         picture, frame, said = self._read()
         on_read()
-        notes, thinned = [("", text) for text in said], None
+        notes, thinned = [("", text) for text in unsettled(said, trial.own)], None
         run = self.shared or StackRun(Pipeline(trial.own), wanted.objects)
         for result in run.pipeline.stream(run.aligned(frame)):
             thinned = frame.image != 0 if frame.kind in (Kind.MASK, Kind.LABELS) else thinned

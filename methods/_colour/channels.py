@@ -18,12 +18,10 @@ from .._core import (
     suggest,
     white_level,
 )
-from .._kernels.strips import over_strips
+from .._estimates import by_bands
 from .spaces import SPACES, weighted_sum
 
 CHANNEL_NAMES = (*RGB, *SPACES)
-# Few enough for a formula's temporary arrays to stay in the processor's cache.
-_BAND_PIXELS = 1 << 15
 _SPELLINGS = {"haematoxylin": "hematoxylin", "exg": "excess-green"}
 
 Weight = Annotated[float | None, Param("Its weight.", -1000, 1000, 0.05, search=(-1, 1))]
@@ -126,15 +124,9 @@ def pick_channel(
 
 def _in_bands(channels: Image, scale: float, formula: Callable[..., Image]) -> Image:
     """The formula of the first three channels, each multiplied by `scale`."""
-    grey = np.empty(channels.shape[:2], np.float32)
-    rows = max(1, _BAND_PIXELS // channels.shape[1])
 
-    def work(start: int, stop: int) -> None:
+    def of_band(*planes: Image) -> Image:
         with np.errstate(invalid="ignore", over="ignore"):
-            for top in range(start, stop, rows):
-                band = slice(top, min(top + rows, stop))
-                planes = np.moveaxis(channels[band, :, :3], 2, 0).astype(np.float32, order="C")
-                grey[band] = formula(*(planes * np.float32(scale)))
+            return formula(*(np.multiply(plane, scale, dtype=np.float32) for plane in planes))
 
-    over_strips(work, grey.shape, 10)
-    return grey
+    return by_bands(of_band, *np.moveaxis(channels[..., :3], 2, 0), dtype=np.float32)

@@ -122,8 +122,9 @@ class Method:
                 if not is_black_and_white(image):
                     raise MethodError(NEEDS_MASK)
                 image = image != 0
-        wants_polarity = ("objects" in self.context or thresholds) and not self.judges
-        if context.objects == "auto" and wants_polarity:
+        # A plugin's threshold may be just a number, at which we cut.
+        wants_polarity = "objects" in self.context or (thresholds and not self.built_in)
+        if context.objects == "auto" and wants_polarity and not self.judges:
             judged = "bright" if image.dtype == bool else judge_objects(image)
             context = replace(context, objects=judged)
         if valid is None or self.takes is Kind.CHANNELS:

@@ -8,22 +8,23 @@ RGB = ("red", "green", "blue")
 LUMA = (0.299, 0.587, 0.114)
 
 
-def usual_grey(channels: Image) -> tuple[Image, Image | None, tuple[str, ...], tuple[str, ...]]:
-    """The grey image, the channels, their names and notes, as a file of that shape would give."""
-    count = channels.shape[2]
-    if count == 1:
-        return channels[..., 0], None, (), ()
-    if count == 3 and channels.dtype != bool:
-        return cast_like(_rounded_up(_luma(channels), channels), channels), channels, RGB, ()
-    if count == 4 and channels.dtype == np.uint8 and _is_opacity(channels[..., 3]):
-        colours, opacity = channels[..., :3], channels[..., 3:] / 255
-        grey, on_white = (
-            _rounded_up(paint * opacity + 255 * (1 - opacity), channels).astype(np.uint8)
-            for paint in (_luma(colours)[..., np.newaxis], colours)
-        )
-        return grey[..., 0], on_white, RGB, ()
-    note = f"channel 1 of {count} is used, unless a step such as `channel name=2` chooses"
-    return channels[..., 0], channels, (), (note,)
+def named_channels(array: Image) -> tuple[Image, tuple[str, ...]]:
+    """The channels and their names. Three are RGB, and RGBA is laid on white, as in a file."""
+    if _is_rgba(array):
+        return _on_white(array[..., :3], array[..., 3:]), RGB
+    return array, RGB if array.shape[2] == 3 and array.dtype != bool else ()
+
+
+def usual_grey(array: Image) -> Image:
+    """The rounded luma of a colour picture, and else the first channel."""
+    if _is_rgba(array):
+        return _on_white(_thousand_lumas(array) / 1000, array[..., 3])
+    if array.shape[2] != 3 or array.dtype == bool:
+        return array[..., 0]
+    total = _thousand_lumas(array)
+    if total.dtype.kind == "i":
+        return np.asarray((total + 500) // 1000, array.dtype)
+    return cast_like(total / 1000 if array.dtype.kind == "f" else (total + 500) // 1000, array)
 
 
 def has_colour(channels: Image | None) -> bool:
@@ -33,18 +34,25 @@ def has_colour(channels: Image | None) -> bool:
     return any((part[..., 1:] != part[..., :1]).any() for part in (channels[::16, ::16], channels))
 
 
-def _luma(colours: Image) -> Image:
-    """Exact at halves: the weighted sum is a whole number until it is divided."""
-    red, green, blue = (colours[..., at] * np.float64(round(w * 1000)) for at, w in enumerate(LUMA))
-    luma: Image = (red + green + blue) / 1000
-    return luma
+def _thousand_lumas(colours: Image) -> Image:
+    """A whole number for whole colours, so that halves round alike everywhere."""
+    wide = np.int32 if colours.dtype.kind != "f" and colours.itemsize <= 2 else np.float64
+    red, green, blue = (
+        np.multiply(colours[..., index], round(1000 * weight), dtype=wide)
+        for index, weight in enumerate(LUMA)
+    )
+    total: Image = red + green + blue
+    return total
 
 
-def _rounded_up(values: Image, like: Image) -> Image:
-    return values if like.dtype.kind == "f" else np.floor(values + 0.5)
+def _on_white(paint: Image, alpha: Image) -> Image:
+    opacity = alpha / 255
+    return np.asarray(np.floor(paint * opacity + 255 * (1 - opacity) + 0.5), np.uint8)
 
 
-def _is_opacity(plane: Image) -> bool:
+def _is_rgba(array: Image) -> bool:
     """Nearly every pixel of a picture is opaque or clear, which no measurement is."""
-    opaque = np.count_nonzero(plane == 255)
-    return bool(opaque and opaque + np.count_nonzero(plane == 0) > 0.9 * plane.size)
+    if array.shape[2] != 4 or array.dtype != np.uint8:
+        return False
+    opaque, clear = (np.count_nonzero(array[..., 3] == level) for level in (255, 0))
+    return bool(opaque and opaque + clear > 0.9 * array[..., 3].size)

@@ -15,7 +15,7 @@ from .arrays import (
     is_black_and_white,
     white_level,
 )
-from .channels import RGB, usual_grey
+from .channels import RGB, named_channels, usual_grey
 from .errors import MethodError
 from .gaps import common_region, describe_gaps, finite_pixels, nan_in_gaps
 from .kinds import Kind
@@ -80,7 +80,11 @@ def enter(
     """
     notes: tuple[str, ...] = ()
     if getattr(image, "ndim", 0) == 3:
-        image, channels, names, notes = usual_grey(as_channels(image))
+        given = as_channels(image)
+        image, count = usual_grey(given), given.shape[2]
+        channels, names = named_channels(given) if count > 1 else (None, ())
+        if count > 1 and not names:
+            notes = (f"channel 1 of {count} is used; choose another with `channel name=N`",)
     array, settled = as_image(image), check_objects(objects) != "auto"
     region = None if valid is None else as_region(valid, array.shape)
     if array.dtype == bool:
@@ -109,6 +113,16 @@ def enter(
         Source(array, objects, channels, names),
     )
     return Entry(Frame(mask, Kind.MASK, "bright", 255, region, source, settled), objects, notes)
+
+
+def enter_channels(image: ArrayLike, objects: Objects, valid: ArrayLike | None) -> Entry:
+    """As `enter`, for a first step that takes the channels, so that no usual grey is made."""
+    channels, names = named_channels(as_channels(image))
+    settled, first = check_objects(objects) != "auto", channels[..., 0]
+    source = Source(first, objects if settled else "bright", channels, names)
+    region = None if valid is None else as_region(valid, first.shape)
+    frame = Frame(first, Kind.CHANNELS, source.objects, 255, region, source, settled)
+    return Entry(frame, source.objects)
 
 
 def as_region(region: ArrayLike, shape: tuple[int, ...]) -> Mask | None:

@@ -20,6 +20,7 @@ from .._core import (
     PipelineError,
     Recipe,
     enter,
+    enter_channels,
     has_colour,
 )
 from .doubts import NOISE, doubt
@@ -104,7 +105,7 @@ class Pipeline:
         for index, step in enumerate(self.steps):
             place = written[index] if written else WrittenStep(str(step), f"step {index + 1}")
             with place.blamed():
-                if index and isinstance(step.entry, Method) and step.method.takes is Kind.CHANNELS:
+                if index and _takes_channels(step):
                     raise MethodError("only the first step sees the channels, so put it first")
                 for inner in _expand(step, "bright"):
                     incoming = inner.gives(incoming)
@@ -129,10 +130,14 @@ class Pipeline:
         options, pipeline = self._options, self
         if objects == "auto":
             objects = cast(Objects, options.objects)
-        if options.channel and getattr(image, "ndim", 0) == 3:
+        has_channels = getattr(image, "ndim", 0) == 3
+        if options.channel and has_channels:
             pick = built_in_step("channel").with_value("name", options.channel)
             pipeline = Pipeline((pick, *self.steps))
-        entry = enter(image, objects, valid=region)
+        if has_channels and pipeline.steps and _takes_channels(pipeline.steps[0]):
+            entry = enter_channels(image, objects, region)
+        else:
+            entry = enter(image, objects, valid=region)
         steps = tuple(pipeline.stream(entry.frame))
         notes = [f"{done.step.name}: {note}" for done in steps for note in done.notes]
         if not steps:
@@ -157,6 +162,10 @@ class Pipeline:
                     result = _doubted(result, in_recipe=inner is not step)
                 frame = result.frame
                 yield result
+
+
+def _takes_channels(step: Step) -> bool:
+    return isinstance(step.entry, Method) and step.method.takes is Kind.CHANNELS
 
 
 def _doubted(result: StepResult, *, in_recipe: bool) -> StepResult:
