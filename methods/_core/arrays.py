@@ -28,7 +28,7 @@ def as_image(image: ArrayLike) -> Image:
     dtype = array.dtype.newbyteorder("=")
     if dtype.kind == "f":
         dtype = np.dtype(np.float32 if dtype.itemsize <= 4 else np.float64)
-    if np.ma.is_masked(image):
+    if hasattr(image, "mask") and np.ma.is_masked(image):  # Importing np.ma takes a while.
         if dtype.kind != "f":
             raise MethodError("masked pixels would be read: use floats, with NaN to leave them out")
         array = np.ma.filled(image, np.nan)
