@@ -15,11 +15,15 @@ SAME_COLOUR = 40
 """Blended colours, of 255, that are nearer than this were one colour."""
 
 _MOST_COLOURS = 32
-_FARTHEST_BLEND = 70
+_FARTHEST_BLEND = 40
 _LEAST_PIXELS = 4
 _RINGING = 17
 # JPEG keeps brightness at full resolution and colour at half, so brightness counts for more.
-_TO_YCC = np.array([[0.9, 1.76, 0.34], [-0.169, -0.331, 0.5], [0.5, -0.419, -0.081]], np.float32)
+_LUMA_WEIGHT = 3
+_TO_YCC = np.array(
+    [[0.299, 0.587, 0.114], [-0.169, -0.331, 0.5], [0.5, -0.419, -0.081]], np.float32
+)
+_TO_YCC[0] *= _LUMA_WEIGHT
 
 
 def is_soft(grey: Array, between: Flags, levels: Array) -> bool:
@@ -42,7 +46,7 @@ def is_soft(grey: Array, between: Flags, levels: Array) -> bool:
     # Dots and thin lines fill no area either, but they are numbered in turn on an empty ground.
     if levels.size <= (high - low) / 2:
         return True
-    return levels.size > 8 and (np.mean(grey == low) <= 0.5 or _slope_share(grey, between) > 0.25)
+    return levels.size > 8 and (np.mean(grey == low) <= 0.5 or slope_share(grey, between) > 0.25)
 
 
 def _gentle_share(grey: Array, step: float) -> float:
@@ -55,7 +59,7 @@ def _gentle_share(grey: Array, step: float) -> float:
     return small / max(changes, 1)
 
 
-def _slope_share(grey: Array, chosen: Flags) -> float:
+def slope_share(grey: Array, chosen: Flags) -> float:
     """The share of chosen pixels that lie between their neighbours' values, as in a soft edge."""
     middle, sloping = grey[1:-1, 1:-1], np.zeros_like(chosen[1:-1, 1:-1])
     for one, other in ((grey[:-2, 1:-1], grey[2:, 1:-1]), (grey[1:-1, :-2], grey[1:-1, 2:])):
@@ -137,9 +141,13 @@ def _painted_colours(pixels: NDArray[np.uint8]) -> Array | None:
 
 
 def _is_mixture(colour: Array, known: Array) -> bool:
-    """Whether the colour lies near the line between two known ones."""
-    starts, ends = known[np.array([(0, 0), *combinations(range(len(known)), 2)]).T]
-    along = ends - starts
-    share = ((colour - starts) * along).sum(axis=1) / np.maximum(np.square(along).sum(axis=1), 1)
-    nearest = starts + share.clip(0, 1)[:, np.newaxis] * along
-    return bool(np.linalg.norm(colour - nearest, axis=1).min() < _FARTHEST_BLEND)
+    """Whether it lies between two known colours. JPEG mixes brightness and hue separately."""
+    pairs = np.array([(0, 0), *combinations(range(len(known)), 2)]).T
+    starts, ends = (known @ _TO_YCC.T)[pairs]
+    offset, along = colour @ _TO_YCC.T - starts, ends - starts
+    misses = []
+    for part, weight in ((np.s_[:, :1], _LUMA_WEIGHT), (np.s_[:, 1:], 1)):
+        length = np.maximum(np.square(along[part]).sum(axis=1, keepdims=True), 1)
+        share = (offset[part] * along[part]).sum(axis=1, keepdims=True) / length
+        misses.append((offset[part] - share.clip(0, 1) * along[part]) / weight)
+    return bool(np.linalg.norm(np.hstack(misses), axis=1).min() < _FARTHEST_BLEND)

@@ -155,7 +155,7 @@ def _grey_ground(surveys: Sequence[Survey], tones: Sequence[Tone]) -> tuple[Mask
         return MaskColour.WHITE, 0
     # Files are compared by their lightest tone, since some may be 0/1 and others 0/255.
     two_tones = all(len(each.shares) <= 2 for each in surveys)
-    lowest = tones[0] if len(tones) > 1 else 0
+    lowest = tones[0] if len(tones) > 1 else min(tones[0], 0)
     tops = [(max(each.shares), each.shares[max(each.shares)]) for each in surveys]
     whites = [
         (top, share) for top, share in tops if top > lowest and (two_tones or looks_white(top))

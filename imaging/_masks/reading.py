@@ -16,7 +16,7 @@ from .coding import Coding, MaskClass, MaskColour, judge_coding
 from .mask import Mask, connected_components
 from .partial import is_partial, read_partial
 from .survey import Survey, survey
-from .tones import Tone, Tones, is_colour, looks_black, looks_white, split_tones, tone_name
+from .tones import Tone, Tones, is_colour, looks_white, split_tones, tone_name
 
 
 def read_mask(
@@ -159,8 +159,7 @@ def _ground(tones: Tones, coding: Coding) -> tuple[Tone, tuple[str, ...]]:
         return coding.ground, ()
     if len(present) == 1:
         (tone,) = present
-        is_white = is_colour(tone) or not looks_black(tone)
-        is_object = is_white if coding.colour is MaskColour.WHITE else is_colour(tone) or not tone
+        is_object = is_colour(tone) or (tone > 0) == (coding.colour is MaskColour.WHITE)
         return coding.ground if is_object else tone, ()
     ground = judge_coding([survey(tones)], coding.colour).ground
     note = (

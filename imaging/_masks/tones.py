@@ -7,7 +7,16 @@ import numpy as np
 from .._errors import IgnoreLabelError
 from .._formats.raster import Array, Raster
 from .._pictures.grey import to_colours, to_grey
-from .blends import SAME_COLOUR, WHITES, Flags, fills_areas, is_soft, likely_ignore_label, unblend
+from .blends import (
+    SAME_COLOUR,
+    WHITES,
+    Flags,
+    fills_areas,
+    is_soft,
+    likely_ignore_label,
+    slope_share,
+    unblend,
+)
 
 Tone = float
 """A grey level or label as itself, and a colour as `_COLOURS` + 0xRRGGBB. Tones mean the same in
@@ -217,10 +226,12 @@ def _has_blended_colours(values: Array, levels: Array) -> bool:
     if levels.size <= 8:
         return False
     used, counts = np.unique(values, return_counts=True)
-    rare = np.argsort(counts)[:-2]
+    order = np.argsort(counts)[:-2]
+    rare = np.isin(values, used[order])
     # A few large areas must not hide a great many stray colours.
-    strays = np.median(counts[rare]) < 4 and levels.size > 32
-    return bool(strays) or not fills_areas(values, np.isin(values, used[rare]))
+    if levels.size > 32 and np.median(counts[order]) < 4:
+        rare = np.isin(values, used[counts < 4])
+    return not fills_areas(values, rare) and slope_share(values, rare) > 0.25
 
 
 def _unblended(pixels: Array, valid: Flags | None, cause: str) -> Tones | None:

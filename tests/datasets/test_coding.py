@@ -118,6 +118,13 @@ def test_every_class_in_a_jpeg_is_object(dataset, table, second):
     assert np.mean(truth.mask != (THREE == 2)) < 0.01
 
 
+def test_colour_that_bleeds_in_a_jpeg_is_no_class(dataset):
+    mask = (THREE > 0) | (Y == 7) | (X == 99)
+    (truth,), found = dataset([coded(mask, [(68, 1, 84), (253, 231, 36)])], ".jpg")
+    assert_array_equal(truth.mask, mask)
+    assert "Classes" not in found
+
+
 def paletted(indices, table):
     image = Image.fromarray(indices.astype(np.uint8))
     image.putpalette(np.ravel(table).tolist())
