@@ -69,7 +69,9 @@ class FileSample(Sample):
 
     @property
     def patch_file(self) -> Path:
-        return for_plane(self.patches or patch_path(self.image), self.plane)
+        return for_plane(
+            self.patches or patch_path(self.image), self.chosen_plane.without_channels()
+        )
 
     @property
     def truth_objects(self) -> MaskColour:

@@ -24,8 +24,7 @@ from ...imaging._masks.drawn import (
     read_coco_entry,
     read_drawing,
 )
-from ...imaging._pictures import Picture, ReadOptions, count_planes, load_picture
-from ...imaging._pictures.read import load_raster
+from ...imaging._pictures import Picture, ReadOptions, load_picture
 from .._errors import DatasetError
 from .region import Rectangle, Region
 from .sample import Flags
@@ -48,12 +47,23 @@ class Plane:
     def number(self) -> int:
         return self.options.plane or self.options.page or 1
 
+    def without_channels(self) -> int:
+        """The plane's number, where `--page` has counted the pages of each channel too."""
+        if self.number == 1 or self.options.plane or self.options.channel or self.image is None:
+            return self.number
+        try:
+            return (self.number - 1) // read_layout(self.image, self.options).pages_per_plane + 1
+        except ImageError:
+            return self.number  # Loading it will say why.
+
     def within(self, path: Path) -> tuple[ReadOptions, tuple[str, ...]]:
         """How to read the same plane of another file, which may also have one for all."""
         options = replace(self.options, channel=None)
         if (self.number == 1 and self.of is None) or is_partial(path):
             return options, ()
-        held = count_planes(path, ReadOptions(max_pixels=options.max_pixels))
+        # A stack of masks that was saved without its axes may be described as channels.
+        layout = read_layout(path, ReadOptions(max_pixels=options.max_pixels))
+        held = layout.planes if layout.planes > 1 else layout.pages
         if held == 1:
             served = f"page {self.number}" if self.of is None else "every plane"
             only = ReadOptions(max_pixels=options.max_pixels)
@@ -71,10 +81,7 @@ class Plane:
         if layout.planes == 1:
             return list(shapes)
         # ImageJ's slices, like our pages, count each channel of a hyperstack.
-        pages = load_raster(self.image, self.options).pages
-        per_plane = max(pages // layout.planes, 1)
-        counts_pages = self.options.page and not self.options.channel
-        number = (self.number - 1) // per_plane + 1 if counts_pages else self.number
+        number, pages, per_plane = self.without_channels(), layout.pages, layout.pages_per_plane
         place = plane_place(layout, number)
 
         def holds(at: Position) -> bool:

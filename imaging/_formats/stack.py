@@ -112,10 +112,16 @@ class Layout:
     axes: str = ""
     sizes: tuple[int, ...] = ()
     calibration: Calibration = field(default_factory=Calibration)
+    pages: int = 1
+    """More than the planes, where each channel is stored as a page."""
 
     @property
     def planes(self) -> int:
         return math.prod(self.sizes)
+
+    @property
+    def pages_per_plane(self) -> int:
+        return max(self.pages // self.planes, 1)
 
 
 class Stack:
@@ -147,7 +153,7 @@ class Stack:
         axes, sizes = "".join(first.axes[at] for at in counted), [first.shape[at] for at in counted]
         if len(self._series) > 1:
             axes, sizes = "I", [self._starts[False][-1]]
-        return Layout(axes, tuple(sizes), self._calibration)
+        return Layout(axes, tuple(sizes), self._calibration, self._starts[True][-1])
 
     def read(self, options: ReadOptions) -> Raster:
         self._check_planes(options)

@@ -56,7 +56,9 @@ def encode_rois(
 
     if labels.ndim != 2 or labels.dtype.kind not in "biu":
         raise ImageError(f"ROIs need a 2-D mask or labels, not {labels.ndim}-D {labels.dtype}")
-    place = plane_place(layout, plane) if plane and layout else {}
+    # ImageJ places a ROI by its slice in a plain stack, and by Z and T in a hyperstack.
+    is_hyperstack = layout and (len(layout.axes) > 1 or layout.pages_per_plane > 1)
+    place = plane_place(layout, plane) if plane and layout and is_hyperstack else {}
     outlines = _outlines(connected_components(labels) if labels.dtype == bool else labels)
     rois = []
     for label, group in groupby(outlines, itemgetter(0)):

@@ -229,9 +229,10 @@ def _has_blended_colours(values: Array, levels: Array) -> bool:
     order = np.argsort(counts)[:-2]
     rare = np.isin(values, used[order])
     # A few large areas must not hide a great many stray colours.
-    if levels.size > 32 and np.median(counts[order]) < 4:
-        rare = np.isin(values, used[counts < 4])
-    return not fills_areas(values, rare) and slope_share(values, rare) > 0.25
+    strays = levels.size > 32 and np.median(counts[order]) < 4
+    scattered = np.isin(values, used[counts < 4]) if strays else rare
+    slopes = max(slope_share(values, rare), slope_share(values, scattered))
+    return not fills_areas(values, scattered) and slopes > 0.2
 
 
 def _unblended(pixels: Array, valid: Flags | None, cause: str) -> Tones | None:

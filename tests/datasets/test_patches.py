@@ -61,6 +61,13 @@ def test_each_plane_has_its_own_patches(tmp_path, square):
     assert not open_dataset(images).samples[0].has_truth
 
 
+def test_patches_belong_to_the_plane_and_not_to_its_channel_s_page(tmp_path, square):
+    stack = np.zeros((3, 2, 12, 16), np.uint8)
+    tifffile.imwrite(tmp_path / "s.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
+    save_patches(open_dataset(tmp_path, page=4).samples[0], square, VALID)
+    assert [each.has_truth for each in open_dataset(tmp_path, page="all").samples] == [0, 1, 0]
+
+
 def test_the_user_s_masks_are_never_overwritten(make, square):
     root = make("a.png", "a_gt.png", "b.png", "morphlab-truth/b.png.png")
     before = {path: path.read_bytes() for path in root.rglob("*.png")}

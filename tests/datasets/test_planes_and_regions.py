@@ -36,6 +36,13 @@ def test_every_plane_is_a_sample_with_its_own_mask(make, planes):
     assert len({each.fingerprint() for each in stack}) == 3
 
 
+def test_a_stack_of_masks_may_call_its_planes_channels(tmp_path, planes):
+    save(tmp_path / "a.tif", planes)
+    save(tmp_path / "a_gt.tif", planes, "CYX")
+    samples = open_dataset(tmp_path, page="all").samples
+    assert_array_equal([each.load_truth((12, 16)).mask for each in samples], planes)
+
+
 def test_a_stack_of_masks_must_have_as_many_planes(tmp_path, planes):
     save(tmp_path / "a.tif", planes)
     save(tmp_path / "a_gt.tif", planes[:2])

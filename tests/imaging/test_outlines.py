@@ -367,3 +367,6 @@ def test_the_rois_of_a_stack_have_their_positions(tmp_path):
     write_rois(tmp_path / "a.zip", planes, Layout("TZ", (2, 2)))
     places = [(r.name, r.position, r.z_position, r.t_position) for r in roiread(tmp_path / "a.zip")]
     assert places == [("0001-0001", 1, 1, 1), ("0003-0001", 3, 1, 2)]
+    for layout, z in ((Layout("Z", (4,), pages=4), 0), (Layout("Z", (4,), pages=8), 3)):
+        write_rois(tmp_path / "a.zip", planes, layout)
+        assert roiread(tmp_path / "a.zip")[1].z_position == z
