@@ -144,6 +144,10 @@ def _among_fellows(images: Sequence[Path], masks: Path | None, skip: Sequence[Pa
         return Layout(
             folder, list(map(Pair, images)), remarks=[f"No truth is used, since {error}."]
         )
+    if masks is not None and not any(pair.image in images for pair in around.pairs):
+        # They are named as their fellows' truth, but the user has named them as images.
+        fellows = [pair.image for pair in around.pairs]
+        around = _in_folder(folder, masks, [*skip, *fellows], deep=False)
     pairs = {pair.image: pair for pair in around.pairs}
     kept = [pairs[path] for path in images if path in pairs]
     return Layout(folder, kept or list(map(Pair, images)))

@@ -185,6 +185,13 @@ def test_masks_option_may_name_a_folder_of_images_and_truth(make, pairs):
     assert pairs(dataset) == {"out/a.png": "set/a_gt.png", "out/b.png": "set/b_gt.png"}
 
 
+def test_a_result_that_is_named_like_truth_is_an_image_if_it_is_named(make, pairs):
+    root = make("out/a.png", "out/a_mask.png", "gt/a.png")
+    assert pairs(open_dataset(root / "out/a_mask.png", masks=root / "gt")) == {
+        "out/a_mask.png": "gt/a.png"
+    }
+
+
 def test_masks_that_fit_nothing_are_an_error(make):
     root = make("x/a.png", "x/b.png", "y/c.png", "y/d.png")
     with pytest.raises(DatasetError, match="shares a name or a number"):
