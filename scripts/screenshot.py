@@ -18,8 +18,9 @@ from morphlab.tui._launch import create
 from morphlab.tui._model.settings import Settings
 
 TARGET = Path(__file__).resolve().parents[1] / "docs" / "images" / "explorer.png"
-SETTINGS = Settings("demo", "gaussian | tophat se=disk:15 | otsu | open se=disk:2")
-KEYS = ("n", "down", "w", "3", "plus")
+PIPELINE = "channel name=green | gaussian sigma=1.5 | otsu | split | keep min-area=60"
+SETTINGS = Settings("demo:cells", PIPELINE, reference=False, warm=False)
+KEYS = ("shift+tab", "shift+tab", "w", "plus")
 COLUMNS, ROWS = 160, 46
 WIDTH, HEIGHT = 12, 24
 
@@ -46,6 +47,12 @@ SHAPES = {
     "▐": [(4, 0, 8, 8)],
     "│": [(3.4, 0, 4.7, 8)],
     "─": [(0, 3.7, 8, 4.4)],
+    "━": [(0, 3.5, 8, 4.7)],
+    "┃": [(3, 0, 5.4, 8)],
+    "┏": [(3, 3.5, 8, 4.7), (3, 3.5, 5.4, 8)],
+    "┓": [(0, 3.5, 5.4, 4.7), (3, 3.5, 5.4, 8)],
+    "┗": [(3, 3.5, 8, 4.7), (3, 0, 5.4, 4.7)],
+    "┛": [(0, 3.5, 5.4, 4.7), (3, 0, 5.4, 4.7)],
 }
 for bits in range(1, 256):
     SHAPES[chr(0x2800 + bits)] = [

@@ -59,6 +59,7 @@ def _pipeline_keys(screen: Workbench) -> list[Key]:
         ("stages", "stages", True),
         ("objects", "objects", result and result.kind is Kind.LABELS),
         ("next-plane", "plane", session.sample.plane),
+        ("recipe", "recipe", not editor.can_undo),
         ("add", "add", True),
         ("next-channel", "channel", picture and picture.channels is not None),
         ("next", "next", True),

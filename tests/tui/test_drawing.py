@@ -68,7 +68,7 @@ async def test_patches_add_up_are_scored_at_once_and_can_be_removed(explore, bar
         await user.press("T", "K", "H", "H", "x", "y", "escape")
         assert "IoU 1.000" in user.text
         await user.press("T", "x")
-        assert "no truth in the frame" in user.text
+        assert user.main.message.plain == "there is no truth in the frame"
         await user.press("K", "L", "L", "x", "y", "escape")
         assert "no truth" in user.text
         assert saved_truth() is None

@@ -8,7 +8,7 @@ import pytest
 from morphlab.evaluation import evaluate
 from morphlab.imaging import read_image, write_image
 from morphlab.imaging._terminal import Window
-from morphlab.tui._model.scenes import LabelScene
+from morphlab.tui._model.scenes import LABEL_COLOURS, LabelScene
 
 
 @pytest.fixture
@@ -30,6 +30,12 @@ def test_labels_that_touch_can_be_told_apart_with_and_without_colour(outlined):
         assert np.flatnonzero(cells.ink[1, :, 0] == 255).tolist() == [5, 6, 11, 12]
     else:
         assert len({tuple(colour) for colour in cells.paper[1]}) == 3
+
+
+def test_neighbours_that_share_a_colour_have_a_line_between_them():
+    labels = np.repeat([[1, len(LABEL_COLOURS)]], 4, axis=1).repeat(2, axis=0)
+    cells = LabelScene(labels).cells(Window(0, 0, 1, 8, 1))
+    assert np.flatnonzero(~cells.paper[0].any(axis=1)).tolist() == [3, 4]
 
 
 def test_an_object_smaller_than_a_dot_still_shows():

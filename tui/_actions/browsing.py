@@ -11,6 +11,7 @@ from ...datasets import Dataset
 from .._dialogs.dialog import Notice, Progress, Prompt
 from .._dialogs.picker import Choice, Picker
 from .._model.channels import channel_steps
+from .._model.errors import RefusedError
 from .._model.settings import Settings
 from .workbench import Workbench
 
@@ -32,7 +33,7 @@ def turn_plane(screen: Workbench, change: int) -> None:
     def turn(dataset: Dataset) -> None:
         places = [i for i, each in enumerate(dataset.samples) if each.source == sample.source]
         if len(places) < 2:
-            raise ValueError("this image has only one plane")
+            raise RefusedError("this image has only one plane")
         page = session.settings.page
         at = (sample.plane or (page if isinstance(page, int) else 1)) - 1
         session.index = places[(at + change) % len(places)]

@@ -16,15 +16,34 @@ from ...imaging._pictures import Picture
 from ...methods._core import Kind
 from .._dialogs.dialog import Confirm, Progress
 from .._model.drafts import load_draft
+from .._model.errors import RefusedError
 from .._model.patch import Patch
 from .._model.scenes import colour_of
 from .._model.session import Session
 from .._model.state import can_take_patches
 from .._model.suggestion import Suggestion, suggest
 from .._model.workers import Ticket
+from .command import Action
 from .workbench import Workbench
 
 
+def when_ready(action: Action) -> Action:
+    """The action, after waiting for the open image's result if need be."""
+
+    def act(screen: Workbench) -> None:
+        def wait(ticket: Ticket) -> None:
+            while not (screen.session.outcome.finished or ticket.stop.wait(0.01)):
+                pass
+
+        if screen.session.outcome.finished:
+            action(screen)
+        else:
+            screen.run_job(Progress("Waiting for the result"), wait, lambda _: action(screen))
+
+    return act
+
+
+@when_ready
 def begin(screen: Workbench) -> None:
     """Show the frame, or go on with a patch that was left unfinished."""
     session = screen.session
@@ -42,11 +61,10 @@ def begin(screen: Workbench) -> None:
             )
 
 
+@when_ready
 def correct(screen: Workbench) -> None:
     session = screen.session
     picture, result, suggestion = _picture(session), session.outcome.result, session.suggestion
-    if not session.outcome.finished:
-        raise ValueError("the result is not ready yet")
     results = {}
     if result and result.kind is not Kind.GREY:
         results[str(screen.editor.pipeline)] = result.image
@@ -59,7 +77,7 @@ def correct(screen: Workbench) -> None:
         )
 
 
-def with_patch(tool: Callable[[Patch, tuple[int, int]], object]) -> Callable[[Workbench], object]:
+def with_patch(tool: Callable[[Patch, tuple[int, int]], object]) -> Action:
     """An action that uses the tool at the cursor."""
 
     def act(screen: Workbench) -> None:
@@ -90,11 +108,12 @@ def accept(screen: Workbench) -> None:
     screen.say(f"Saved {_shown(patch_file(session.sample))}: {share:.1%} of the image has truth.")
 
 
+@when_ready
 def erase(screen: Workbench) -> None:
     session = screen.session
     labelled = session.outcome.truth.valid if session.outcome.truth else np.zeros((0, 0))
     if labelled is not None and not labelled[session.drawing.box.slices].any():
-        raise ValueError("there is no truth in the frame")
+        raise RefusedError("there is no truth in the frame")
     screen.ask(Confirm("Remove the truth in the frame?"), lambda _: _save(session))
 
 
@@ -126,7 +145,7 @@ def go_to_suggestion(screen: Workbench) -> None:
 
     def go(found: Suggestion | None) -> None:
         if found is None:
-            raise ValueError("the pipelines agree wherever there is no truth yet")
+            raise RefusedError("the pipelines agree wherever there is no truth yet")
         session.index, session.suggestion = found.index, found
         screen.viewport.show(found.shape)
         session.drawing.frame(found.box.centre)
@@ -155,7 +174,7 @@ def _picture(session: Session) -> Picture:
     patch_file(session.sample)
     outcome = session.outcome
     if outcome.picture is None or outcome.truth_error:
-        raise ValueError(outcome.truth_error or outcome.error or "the image is still being read")
+        raise RefusedError(outcome.truth_error or outcome.error)
     return outcome.picture
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ...methods._pipeline import Stage
 from .._dialogs.dialog import Progress
 from .._dialogs.table import Table
+from .._model.errors import RefusedError
 from .._model.objects import Census
 from .._model.views import Flaw, View, error_scene, largest_errors
 from .scoring import write_tables
@@ -20,7 +21,7 @@ def go_to_next_error(screen: Workbench) -> None:
 
     def find(path: tuple[Stage, ...]) -> list[Flaw]:
         if (scene := error_scene(outcome, path)) is None:
-            raise ValueError("there is no truth to judge this by: press T to draw some")
+            raise RefusedError("there is no truth to judge this by: press T to draw some")
         return largest_errors(scene)
 
     def go(flaws: list[Flaw], place: int = 0) -> None:
@@ -48,7 +49,7 @@ def show_objects(screen: Workbench) -> None:
     def show(census: Census) -> None:
         session.census.take(frame, census)
         if not len(census):
-            raise ValueError("there are no objects in this result")
+            raise RefusedError("there are no objects in this result")
         table = Table(census.sheet, "go to it", "write the tables", partial(write_tables, screen))
         screen.ask(table, lambda row: screen.viewport.visit(*census.place(row)))
 

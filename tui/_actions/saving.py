@@ -14,13 +14,10 @@ from ...methods import Pipeline, PipelineError
 from ...methods._core import Kind
 from ...methods._pipeline import SavedOptions
 from .._dialogs.dialog import Confirm, Notice, Prompt
+from .._model.errors import RefusedError
 from .._model.session import Session
 from .._theme import FAINT, STRONG
 from .workbench import Workbench
-
-
-class SaveError(ValueError):
-    """The user cannot save under this name."""
 
 
 def usable_pipeline(session: Session) -> Pipeline:
@@ -52,7 +49,7 @@ def save_result(screen: Workbench) -> None:
     session = screen.session
     pipeline, picture = usable_pipeline(session), session.outcome.picture
     if picture is None:
-        raise SaveError(session.outcome.error or "the image is still being read")
+        raise RefusedError(session.outcome.error or "the image is still being read")
     result, objects = session.outcome.result, session.editor.draft.objects
 
     def write(path: Path) -> str:
@@ -83,7 +80,7 @@ def save_pipeline(screen: Workbench) -> None:
 
 def typed_target(text: str) -> Path:
     if not text.strip() or "\0" in text:
-        raise SaveError("type a name")
+        raise RefusedError("type a name")
     return Path(os.path.expanduser(text.strip()))  # noqa: PTH111 (never raises)
 
 
@@ -106,7 +103,7 @@ def _ask_and_write(
     def read(text: str) -> Path:
         path = typed_target(text)
         if path.is_dir():
-            raise SaveError(f"{path} is a folder: add a file's name")
+            raise RefusedError(f"{path} is a folder: add a file's name")
         check(path)
         check_writable(path.parent)
         return path

@@ -82,6 +82,7 @@ class Dialog(Overlay[_Answer]):
 
 class Notice(Dialog[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,q", "close")]
+    KEYS = (("↑↓", "scroll", ""), ("Esc", "close", "close"))
 
     def __init__(self, title: str, body: Text) -> None:
         super().__init__(title)

@@ -233,10 +233,15 @@ class Editor:
         slots = tuple(Slot(next(steps)) if slot.on else slot for slot in self.slots)
         self._commit(replace(self.draft, slots=slots))
 
+    @property
+    def stating(self) -> list[int]:
+        """The places of the steps that state the polarity."""
+        entry = built_in_step("objects").entry
+        return [i for i, slot in enumerate(self.slots) if slot.on and slot.step.entry is entry]
+
     def flip(self, objects: Objects) -> None:
         """Set the polarity, in the step that states it if there is one, as that would overrule."""
-        slots, stating = list(self.slots), built_in_step("objects").entry
-        places = [i for i, slot in enumerate(slots) if slot.on and slot.step.entry is stating]
+        slots, places = list(self.slots), self.stating
         if not places:
             self.set_objects(objects)
             return

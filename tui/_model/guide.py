@@ -20,7 +20,9 @@ def next_step(session: Session) -> Advice | None:
     done, truths = session.done, session.truths
     chosen = session.editor.can_undo or session.settings.pipeline != Settings.pipeline
     if not (chosen or done or truths.drawn):
-        return Advice("try", "try methods", "try every method on this image, and pick one")
+        return Advice(
+            "try", "try methods", "try every method and pick one, or take a recipe with r"
+        )
     if "tune" not in done and "save-pipeline" not in done:
         if truths.drawable and not truths.images:
             return Advice(

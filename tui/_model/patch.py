@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from ...imaging._overlays import Pixels
+from .errors import RefusedError
 from .viewport import Box
 
 # A row and a column of the whole image.
@@ -102,7 +103,7 @@ class Patch:
         """Part the object along the shortest straight line through the point."""
         at = self._inside(point)
         if not self.mask[at]:
-            raise ValueError("put the cursor on an object, where it is to be cut")
+            raise RefusedError("put the cursor on an object, where it is to be cut")
         y, x = self._offsets(point)
         chords = []
         for angle in np.arange(_CUT_ANGLES) * np.pi / _CUT_ANGLES:

@@ -124,7 +124,10 @@ class LabelScene(Scene):
             labels[y, x] = self.image[ys[y] : ys[y + 1], xs[x] : xs[x + 1]].max(initial=0)
         if self.outlined:
             return coloured_quadrants((labels != 0).astype(int) + _rims(labels), _OUTLINE_GREYS)
-        return coloured_quadrants(_colour_places(labels), LABEL_COLOURS)
+        places = _colour_places(labels)
+        # Neighbours that happen to share a colour get a line between them.
+        places[_rims(labels) & ~_rims(places)] = 0
+        return coloured_quadrants(places, LABEL_COLOURS)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

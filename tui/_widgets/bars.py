@@ -71,7 +71,7 @@ def figures_line(session: Session, width: int) -> Text:
     polarity = Text(session.objects, clickable("flip", TEXT))
     if width >= ROOMY:
         polarity.append(" objects", FAINT)
-    if session.editor.draft.objects == "auto" != session.objects:
+    if session.editor.draft.objects == "auto" != session.objects and not session.editor.stating:
         polarity.append(" (auto)", FAINT)
     right = Text("   ").join(part for part in (polarity, _agreement(session, width)) if part)
     right.append(" ")
@@ -121,6 +121,8 @@ def hint_line(session: Session, roomy: bool) -> Text:
         return Text.assemble((printable(words), TEXT), (printable(f"  ({allowed})"), FAINT))
     results = session.stage.results if session.stage else ()
     notes = [*(note for result in results for note in result.notes), *session.outcome.notes]
+    # The line of figures already says how much of the image has truth.
+    notes = [note for note in notes if not note.startswith("the truth covers")]
     if notes and not roomy:
         return Text(printable("; ".join(notes)), WARNING)
     if advice := next_step(session):
