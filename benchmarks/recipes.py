@@ -78,7 +78,8 @@ THRESHOLDS = [
 CLEANING = ("remove-small", "fill-holes")
 # The settings of `document` among which the other years choose.
 SETTINGS = [
-    f"flatten-strokes | laplacian-cut high={high} smoothness={smoothness} | tidy holes=0"
+    f"flatten-strokes quick=true | laplacian-cut quick=true high={high} smoothness={smoothness}"
+    " | tidy holes=0"
     for high in ("auto", 0.4, 0.6, 0.8)
     for smoothness in (1, 2, 4)
 ]

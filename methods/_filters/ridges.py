@@ -17,7 +17,7 @@ Block: TypeAlias = tuple[slice, slice]
 
 _LARGEST_SIGMA = 100
 # A band's three second derivatives stay in the cache.
-_BAND_PIXELS = 1 << 15
+_BAND_PIXELS = 1 << 16
 
 LowSigma = Annotated[
     float,
@@ -123,11 +123,14 @@ def frangi(
 
     def keep_best(block: Block, across: Image, along: Image) -> None:
         is_ridge = across > np.abs(along)
-        across, along = across * across, along * along
+        across *= across
+        along *= along
+        strength = 1 - np.exp((across + along) * per_norm)
         # Off the ridges the ratio does not count, and this keeps it finite.
-        ratio = along / (np.maximum(across, along) + 1e-30)
-        vesselness = np.exp(ratio * (-0.5 / beta**2)) * (1 - np.exp((across + along) * per_norm))
-        np.maximum(best[block], vesselness * is_ridge, out=best[block])
+        along /= np.maximum(across, along) + 1e-30
+        strength *= np.exp(along * (-0.5 / beta**2))
+        strength *= is_ridge
+        np.maximum(best[block], strength, out=best[block])
 
     for sigma in sigmas:
         _over_hessian(plane, sigma, keep_best)

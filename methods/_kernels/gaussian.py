@@ -21,7 +21,7 @@ Filler: TypeAlias = Callable[[int, Image], None]
 Precision: TypeAlias = type[np.floating[Any]]
 _WIDEST_EXACT_SIGMA = 10
 # In deviations. A derivative's weights fade more slowly than a blur's.
-_DERIVATIVE_REACH = 5
+_DERIVATIVE_REACH = 4.5
 
 
 def half_weights(sigma: float, reach: float = 4) -> Image:
@@ -71,7 +71,7 @@ def filler(image: Image, weights: Image, border: Border, precision: Precision) -
 
 
 def derivative_radius(sigma: float) -> int:
-    return max(1, round(_DERIVATIVE_REACH * sigma))
+    return math.ceil(_DERIVATIVE_REACH * sigma)
 
 
 def derivative_filler(plane: Image, sigma: float, axis: int) -> Filler:

@@ -32,7 +32,7 @@ RECIPES = (
     Recipe(
         "document",
         "The ink on a degraded page, without stains, shadows, margins or bleed-through.",
-        "flatten-strokes | laplacian-cut | tidy holes=0",
+        "flatten-strokes quick=true | laplacian-cut quick=true | tidy holes=0",
     ),
     Recipe(
         "nuclei",

@@ -6,15 +6,14 @@ from typing import Annotated
 import numpy as np
 
 from .._core import Image, Mask, Objects, Param, findings, method, white_level
-from .._estimates import as_plane, grey_step, quantile, smoothed, split, thinned
-from .._estimates.planes import by_bands
+from .._estimates import as_plane, by_bands, grey_step, otsu_level, quantile, smoothed, subsample
 from .._kernels.gradients import crests, strength
 from .._kernels.strips import over_strips
 from .._morphology.basic import DILATE, ERODE, boundary, in_turn
 from .._morphology.components import keep_touched, regions
 from .howe_kernel import gains_and_links
 from .potts_kernel import cheapest_labels
-from .strokes import Width, stroke_width
+from .strokes import Quick, Width, stroke_width
 
 _ROUNDS = 6
 # What being darker than the edges counts for, across a whole stroke, beside the Laplacian's 2.
@@ -57,6 +56,7 @@ def laplacian_cut(
         Param("How far from paper (0) to ink (1) the rim must be.", 0, 1, 0.05, search=(0, 0.6)),
     ] = 0.2,
     width: Width = None,
+    quick: Quick = False,
     *,
     objects: Objects = "auto",
     white: float | None = None,
@@ -85,9 +85,9 @@ def laplacian_cut(
     plane = as_plane(image, objects)
     findings().figures["width"] = width = width or stroke_width(plane)
     smooth = smoothed(plane, max(0.4, width / 10))
-    paper = quantile(thinned(smooth), 0.5)
+    paper = quantile(subsample(smooth), 0.5)
     edges = _StrokeEdges.find(
-        smooth, paper, width, high, grey_step(image), white_level(image, white)
+        smooth, paper, width, high, grey_step(image), white_level(image, white), quick
     )
     if edges is None:
         findings().notes.append("no edge stands out from the grain, so there are no strokes")
@@ -96,7 +96,7 @@ def laplacian_cut(
     contrast = max(edges.level - paper, edges.slope / 2)
     terms = gains_and_links(smooth, edges.mask, edges.slope, edges.level, contrast, _SHADE / width)
     del smooth
-    mask = cheapest_labels(*terms, smoothness, _ROUNDS)
+    mask = cheapest_labels(*terms, smoothness, _ROUNDS, in_strips=quick)
     del terms
     # A chain of edges may stray from a stroke into the bleed-through that crosses it.
     return _trimmed(keep_touched(mask, edges.strong), plane, rim)
@@ -119,19 +119,20 @@ class _StrokeEdges:
         high: float | None,
         step: float,
         white: float,
+        quick: bool,
     ) -> "_StrokeEdges | None":
         """`step` is one of the image's own units, in the plane's."""
         gradient = strength(smooth, 1, 2, 1 / _SOBEL)
         # Even paper without grain is rounded to grey levels.
-        grain = max(quantile(thinned(gradient), 0.3), min(white / 2000 * step, 1))
+        grain = max(quantile(subsample(gradient), 0.3), min(white / 2000 * step, 1))
         ridge, _ = crests(smooth, _SOBEL * grain, 0, 1e-6)
         at = np.flatnonzero(ridge)
-        at = at[:: 1 + len(at) // _TYPICAL_CRESTS]
+        at = at[:: 1 + len(at) // _TYPICAL_CRESTS] if quick else at
         slopes = gradient.take(at)
         if not (slopes > _BEYOND_GRAIN * grain).any():
             return None
         # Weighted by their slope, so that the grain's many crests do not outvote the strokes'.
-        sharp = slopes >= min(split(slopes, slopes), slopes.max())
+        sharp = slopes >= min(otsu_level(slopes, slopes), slopes.max())
         if slopes[sharp].mean() < 4 * grain:
             sharp = slopes > _BEYOND_GRAIN * grain
         slope, at = float(slopes[sharp].mean()), at[sharp]
@@ -141,7 +142,7 @@ class _StrokeEdges:
         darkest = in_turn(smooth, f"square:{int(width) + 2 | 1}", DILATE)
         usual = quantile(darkest.take(at), 0.5) - paper
         # JPEG flattens most of the grain, and what it leaves is as much lighter as darker.
-        lighter, grey = paper - quantile(thinned(smooth), 0.002), step * min(white / 255, 1)
+        lighter, grey = paper - quantile(subsample(smooth), 0.002), step * min(white / 255, 1)
         if usual < np.clip(2 * lighter, _RIPPLES[0] * grey, _RIPPLES[1] * grey):
             return None
 

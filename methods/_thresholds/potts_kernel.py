@@ -1,68 +1,71 @@
-"""The cheapest labelling of a grid, where neighbours pay for differing (the Potts model).
+"""Labelling pixels as object or not, so that their gains less the cost of the outline are most.
 
-Kolmogorov's sequential tree-reweighted message passing (2006), over rows and columns. For two
-labels it tends to the minimum cut, but its time is fixed and its memory is two floats a pixel:
+Kolmogorov's sequential tree-reweighted message passing (2006), over rows and columns. With two
+labels it tends to the minimum cut, but its time is fixed and its memory is a few floats a pixel:
 a message is one number, how much a neighbour would pay for the pixel to be object, and a link
 needs to hold only the one that points at the pixel to be visited next.
 
-Each pixel waits for the one before it, so one grid cannot be vectorised. But messages fade within
-a few pixels, and overlapping tiles can be solved apart: LANES of them at once, on each core.
+A pixel waits for its neighbours on the left and above, but not for the others on its rising
+diagonal. So the tables are skewed, with pixel (y, x) at [(x + y) mod (width + 1), y], and each
+diagonal is one vectorised loop.
 """
-
-import itertools
-import math
 
 import numpy as np
 
 from .._core import Image, Mask
 from .._kernels.compiler import helper, kernel
-from .._kernels.lanes import LANES, Lanes, convert, load, store, where
 from .._kernels.strips import over_strips
 
-# A tile has at most this side, and keeps no result from within this margin of another tile.
-_TILE, _MARGIN = 192, 12
+# Messages fade within a few pixels, so strips with this many spare rows can be solved apart.
+_MARGIN = 12
+# Skewing this many rows at a time reads and writes whole cache lines.
+_BLOCK = 32
 
 
-def cheapest_labels(gains: Image, across: Mask, down: Mask, cost: float, rounds: int) -> Mask:
-    """The mask with the most `gains`, less `cost` for each link that its outline cuts.
+def cheapest_labels(
+    gains: Image, across: Mask, down: Mask, cost: float, rounds: int, in_strips: bool = False
+) -> Mask:
+    """The mask with the most `gains`, less `cost` for each linked pair that it separates.
 
     `across` and `down` say which pixels are linked to their right and their lower neighbour.
+    Solving it in strips is faster and uses all cores, but may move a few pixels near the seams.
     """
-    (height, rows), (width, columns) = map(_tiles_along, gains.shape)
-    tiles, mask = list(itertools.product(rows, columns)), np.empty(gains.shape, bool)
+    mask, (height, width) = np.empty(gains.shape, bool), gains.shape
 
-    def solve(batch: list[tuple[tuple[int, slice], tuple[int, slice]]]) -> None:
+    def solve(start: int, stop: int) -> None:
+        first, last = max(start - _MARGIN, 0), min(stop + _MARGIN, height)
         # A pixel's own index is its link to the left or upwards. Those past the edge stay empty.
-        beliefs = np.zeros((height + 1, width + 1, LANES), np.float32)
-        lefts, ups = np.zeros((2, *beliefs.shape), np.uint8)
-        for lane, ((y, _), (x, _)) in enumerate(batch):
-            beliefs[:-1, :-1, lane] = gains[y : y + height, x : x + width]
-            lefts[:-1, 1:-1, lane] = across[y : y + height, x : x + width - 1]
-            ups[1:-1, :-1, lane] = down[y : y + height - 1, x : x + width]
-        flat, to_left, to_top = (table.reshape(height + 1, -1) for table in (beliefs, lefts, ups))
-        sideways, upright = np.zeros((2, *flat.shape), np.float32)
-        for left in reversed(range(2 * rounds)):
-            _sweep(flat, to_left, to_top, sideways, upright, np.float32(cost), left % 2, left == 0)
-        labels = beliefs > 0
-        for lane, ((y, kept_rows), (x, kept_columns)) in enumerate(batch):
-            mask[y:, x:][kept_rows, kept_columns] = labels[kept_rows, kept_columns, lane]
+        links = np.zeros((2, last - first, width), np.uint8)
+        links[0, :, 1:], links[1, 1:] = across[first:last], down[first : last - 1]
+        shape = (width + 1, last - first + 1)
+        skewed_gains, sideways, upright = np.zeros((3, *shape), np.float32)
+        lefts, ups, labels = np.zeros((3, *shape), np.uint8)
+        for plain, skewed in (gains[first:last], skewed_gains), (links[0], lefts), (links[1], ups):
+            _skew(plain, skewed, False)
+        for ahead in (1, 0) * rounds:
+            _sweep(skewed_gains, lefts, ups, sideways, upright, np.float32(cost), ahead, labels)
+        _skew(links[0], labels, True)
+        mask[start:stop] = links[0, start - first : stop - first]
 
-    def work(start: int, stop: int) -> None:
-        for first in range(start * LANES, stop * LANES, LANES):
-            solve(tiles[first : first + LANES])
-
-    over_strips(work, (math.ceil(len(tiles) / LANES), LANES * height * width), cost=15)
+    if in_strips:
+        over_strips(solve, gains.shape, cost=15, overlap=2 * _MARGIN)
+    else:
+        solve(0, height)
     return mask
 
 
-def _tiles_along(length: int) -> tuple[int, list[tuple[int, slice]]]:
-    """The tiles' side, and for each its start and the part of it that is kept."""
-    count = max(1, math.ceil((length - 2 * _MARGIN) / (_TILE - 2 * _MARGIN)))
-    side = math.ceil((length + 2 * _MARGIN * (count - 1)) / count)
-    starts = [(length - side) * index // max(count - 1, 1) for index in range(count)]
-    seams = [0, *((a + b + side) // 2 for a, b in itertools.pairwise(starts)), length]
-    kept = zip(starts, itertools.pairwise(seams), strict=True)
-    return side, [(start, slice(first - start, last - start)) for start, (first, last) in kept]
+@kernel
+def _skew(plain: Image, skewed: Image, back: bool) -> None:
+    height, width = plain.shape
+    for top in range(0, height, _BLOCK):
+        for line in range(width + 1):
+            x = (line - top) % (width + 1)
+            for y in range(np.uint64(top), np.uint64(min(top + _BLOCK, height))):
+                if x < width and back:
+                    plain[y, np.uint64(x)] = skewed[line, y]
+                elif x < width:
+                    skewed[line, y] = plain[y, np.uint64(x)]
+                x = x - 1 if x else width
 
 
 @kernel
@@ -74,35 +77,28 @@ def _sweep(
     upright: Image,
     cost: np.float32,
     ahead: int,
-    last: bool,
+    labels: Image,
 ) -> None:
-    """Visit all pixels in reading order (`ahead` is 1) or against it (0).
-
-    `sideways` and `upright` hold the messages. The last sweep leaves the beliefs in `gains`.
-    """
-    height, width = len(gains) - 1, gains.shape[1] // LANES - 1
-    for row in range(height):
-        y = row if ahead else height - 1 - row
-        from_last = convert(0, gains)
-        for column in range(width):
-            x = (column if ahead else width - 1 - column) * LANES
-            next_x, next_y = x + ahead * LANES, y + ahead
-            beside, below = load(sideways, y, next_x), load(upright, next_y, x)
-            belief = (
-                load(gains, y, x) + beside + below + load(upright, y + 1 - ahead, x) + from_last
-            )
-            if last:
-                store(gains, y, belief, x)
+    """Visit the diagonals from the top left (`ahead` is 1) or from the bottom right (0)."""
+    width, height = len(gains) - 1, gains.shape[1] - 1
+    on, back = np.uint64(ahead), np.uint64(1 - ahead)
+    for index in range(height + width - 1):
+        diagonal = index if ahead else height + width - 2 - index
+        own, following = diagonal % (width + 1), (diagonal + 1) % (width + 1)
+        to, since = (following, own) if ahead else (own, following)
+        for y in range(
+            np.uint64(max(diagonal - width + 1, 0)), np.uint64(min(diagonal + 1, height))
+        ):
+            beside, below = sideways[to, y], upright[to, y + on]
+            belief = gains[own, y] + beside + below + upright[since, y + back] + sideways[since, y]
+            labels[own, y] = belief > 0
             # Half for the row, half for the column, and no neighbour hears its own word back.
-            half = belief * 0.5
-            from_last = _within(half - beside, convert(load(lefts, y, next_x), gains) * cost)
-            store(sideways, y, from_last, next_x)
-            to_below = _within(half - below, convert(load(ups, next_y, x), gains) * cost)
-            store(upright, next_y, to_below, x)
+            half = np.float32(0.5) * belief
+            sideways[to, y] = _within(half - beside, cost * np.float32(lefts[to, y]))
+            upright[to, y + on] = _within(half - below, cost * np.float32(ups[to, y + on]))
 
 
 @helper
-def _within(message: Lanes, most: Lanes) -> Lanes:
-    least = 0 - most
-    raised = where(message > least, message, least)
-    return where(most > raised, raised, most)
+def _within(message: np.float32, most: np.float32) -> np.float32:
+    raised = message if message > -most else -most
+    return raised if raised < most else most

@@ -6,8 +6,16 @@ from typing import Annotated
 import numpy as np
 
 from .._core import LARGEST_OBJECT, Image, Objects, Param, copy_mask, findings, method
-from .._estimates import as_plane, median_and_spread, opened, quantile, smoothed, split, thinned
-from .._estimates.planes import by_bands
+from .._estimates import (
+    as_plane,
+    by_bands,
+    median_and_spread,
+    opened,
+    otsu_level,
+    quantile,
+    smoothed,
+    subsample,
+)
 from .._filters.backgrounds import evened
 from .._kernels.strips import over_strips
 from .._morphology.basic import DILATE, in_turn
@@ -17,6 +25,7 @@ Width = Annotated[
     float | None,
     Param("The width of a typical stroke, in pixels.", 1, LARGEST_OBJECT, 0.5, pixels=1),
 ]
+Quick = Annotated[bool, Param("Take shortcuts that change a few pixels, to save time.")]
 
 # The window's side, in strokes.
 _WINDOW = 4
@@ -31,7 +40,9 @@ _CROSSINGS = 20_000
     source="After Lu, Su and Tan (2010)",
     aliases=("background normalisation", "remove shadows"),
 )
-def flatten_strokes(image: Image, width: Width = None, *, objects: Objects = "auto") -> Image:
+def flatten_strokes(
+    image: Image, width: Width = None, quick: Quick = False, *, objects: Objects = "auto"
+) -> Image:
     """Even out the paper behind writing: shadows, stains and the margins of a scan.
 
     The background is what remains when all that is narrower than four strokes is taken away.
@@ -51,7 +62,8 @@ def flatten_strokes(image: Image, width: Width = None, *, objects: Objects = "au
     findings().figures["width"] = width = width or stroke_width(plane)
     paper = _under_strokes(plane, width)
     del plane
-    return evened(image, _without_islands(paper, width), objects)
+    paper = _capped_by_samples(paper, width) if quick else _without_islands(paper, width)
+    return evened(image, paper, objects)
 
 
 def stroke_width(plane: Image) -> float:
@@ -68,7 +80,7 @@ def stroke_width(plane: Image) -> float:
         sample = (crossings - background).ravel()
         # On a page with little ink, Otsu's threshold splits the paper's grain.
         paper, grain = median_and_spread(sample)
-        background += max(split(sample), min(paper + 3 * grain, (paper + sample.max()) / 2))
+        background += max(otsu_level(sample), min(paper + 3 * grain, (paper + sample.max()) / 2))
         along = rows > background.repeat(step, axis=1)[:, : plane.shape[1]]
         down = columns > background.repeat(step, axis=0)[: len(plane)]
         steps = np.count_nonzero(along[:, 1:] != along[:, :-1])
@@ -85,17 +97,22 @@ def _under_strokes(plane: Image, width: float) -> Image:
     """The opening. Blur lifts it into the grain, but must not smear the edge of a margin."""
     soft = opened(smoothed(plane, max(1, width / 6)), _WINDOW * width, outwards=True)
     crisp = opened(plane, _WINDOW * width, outwards=True)
-    most = 2 * max(0, quantile(thinned(soft) - thinned(crisp), 0.75))
+    most = 2 * max(0, quantile(subsample(soft) - subsample(crisp), 0.75))
     return by_bands(lambda soft, crisp: crisp + (soft - crisp).clip(0, most), soft, crisp)
 
 
 def _without_islands(paper: Image, width: float) -> Image:
-    """The paper has no detail finer than its window, so one pixel in a stroke's width will do."""
+    """What reaches the image's edge stays, and so does what is three windows wide."""
+    mainland, wide = -fill_holes(-paper), opened(paper, 3 * _WINDOW * width, outwards=True)
+    return by_bands(np.maximum, mainland, wide)
+
+
+def _capped_by_samples(paper: Image, width: float) -> Image:
+    """Nearly `_without_islands`, from one pixel in a stroke's width: the paper is that smooth."""
     step = math.ceil(width)
     small = np.ascontiguousarray(paper[::step, ::step])
-    mainland, wide = -fill_holes(-small), opened(small, 3 * _WINDOW * width / step, outwards=True)
     # Widened by a cell, so that it does not cut into a margin between two of its samples.
-    ceiling = in_turn(np.maximum(mainland, wide), "square:3", DILATE)
+    ceiling = in_turn(_without_islands(small, width / step), "square:3", DILATE)
     lines = ceiling.repeat(step, axis=1)[:, : paper.shape[1]]
 
     def cap(start: int, stop: int) -> None:

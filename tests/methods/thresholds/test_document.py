@@ -168,15 +168,30 @@ def test_message_passing_finds_the_best_labelling():
         assert_array_equal(cheapest_labels(gains, across, down, 0.6, 50), best)
 
 
-def test_tiles_leave_no_seams(monkeypatch):
+def test_message_passing_is_the_plain_scan_in_reading_order():
     rng = np.random.default_rng(0)
-    gains = ndimage.gaussian_filter(rng.normal(size=(150, 211)), 1).astype(np.float32) * 5
-    links = rng.random((150, 210)) < 0.9, rng.random((149, 211)) < 0.9
-    tiles = "morphlab.methods._thresholds.potts_kernel._TILE"
-    monkeypatch.setattr(tiles, 300)
+    for height, width in (1, 6), (7, 1), (35, 9), (6, 14):
+        gains = rng.normal(size=(height, width)).astype(np.float32)
+        across, down = rng.random((height, width - 1)) < 0.8, rng.random((height - 1, width)) < 0.8
+        messages, beliefs = {}, np.zeros(gains.shape)
+        for way in 1, -1:
+            for y, x in list(np.ndindex(gains.shape))[::way]:
+                around = (y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1)
+                beliefs[y, x] = gains[y, x] + sum(messages.get((n, (y, x)), 0) for n in around)
+                for v, u in (y, x + way), (y + way, x):
+                    links, at = across if v == y else down, (min(y, v), min(x, u))
+                    if 0 <= v < height and 0 <= u < width and links[at]:
+                        said = beliefs[y, x] / 2 - messages.get(((v, u), (y, x)), 0)
+                        messages[(y, x), (v, u)] = np.clip(said, -0.6, 0.6)
+        assert_array_equal(cheapest_labels(gains, across, down, 0.6, 1), beliefs > 0)
+
+
+def test_strips_give_nearly_the_labels_of_the_whole(fine_strips):
+    rng = np.random.default_rng(0)
+    gains = rng.normal(size=(800, 60)).astype(np.float32)
+    links = rng.random((800, 59)) < 0.8, rng.random((799, 60)) < 0.8
     whole = cheapest_labels(gains, *links, 0.6, 6)
-    monkeypatch.setattr(tiles, 50)
-    assert np.mean(cheapest_labels(gains, *links, 0.6, 6) != whole) < 0.001
+    assert np.mean(cheapest_labels(gains, *links, 0.6, 6, in_strips=True) != whole) < 0.001
 
 
 @pytest.mark.parametrize(
