@@ -24,9 +24,7 @@ from .planes import (
     opened,
     otsu_level,
     smoothed,
-    split,
     subsample,
-    thinned,
     trend,
     without_spikes,
 )

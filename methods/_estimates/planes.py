@@ -148,4 +148,4 @@ def centre_and_spread(values: Image) -> tuple[float, float]:
     return centre, 1.4826 * float(np.median(np.abs(values - centre)))
 
 
-thinned, split = subsample, otsu_level
+split = otsu_level
