@@ -1,18 +1,23 @@
-"""Draw the pictures in docs/exercises.md from the commands that stand above them."""
+"""Draw the pictures of the exercises and the walk-throughs from the commands above them."""
 
 import re
 import shlex
+import sys
+import tempfile
 from pathlib import Path
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from morphlab.cli._granulometry import parse_radii
 from morphlab.datasets import open_dataset
+from morphlab.evaluation import measure
 from morphlab.methods import Pipeline, granulometry
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+PAGES = ("exercises.md", "walkthroughs.md")
 WIDTH = 12
 
 
@@ -20,7 +25,8 @@ def run(command):
     """A command's input, its options, and what its pipeline gives."""
     _, _, source, *rest = command
     options = dict(zip(rest[::2], rest[1::2], strict=True))
-    image = open_dataset(source).samples[0].load_picture().pixels
+    picture = open_dataset(source).samples[0].load_picture()
+    image = picture.channels if command[1] == "measure" else picture.pixels
     return (
         image,
         options,
@@ -53,6 +59,10 @@ def draw(commands):
             found = granulometry(result.image, parse_radii(options["--radii"]))
             axes.bar(found.radii, found.spectrum, color="0.3")
             axes.set(xlabel="radius", ylabel="levels lost", title=f"peaks at {found.peaks}")
+        elif command[1] == "measure":
+            with tempfile.TemporaryDirectory() as folder:
+                measure(command[2], title, output=folder)
+                show(axes, np.asarray(Image.open(next(Path(folder).glob("overlays/*")))), title)
         else:
             named = result.threshold is not None and len(result.steps) == 1
             show(axes, result.image, f"{title} (at {result.threshold:.4g})" if named else title)
@@ -62,12 +72,13 @@ def draw(commands):
 
 
 def main():
-    page = (DOCS / "exercises.md").read_text(encoding="utf-8")
-    for block, name in re.findall(r"```sh\n([^`]*)```\n\n!\[.*\]\((.*)\)", page):
+    pages = "".join((DOCS / name).read_text(encoding="utf-8") for name in sys.argv[1:] or PAGES)
+    for block, name in re.findall(r"```sh\n([^`]*)```\n\n!\[.*\]\((.*)\)", pages):
         commands = [shlex.split(line) for line in block.splitlines()]
         picture = draw([command for command in commands if command[1] != "evaluate"])
-        (DOCS / name).parent.mkdir(exist_ok=True)
-        picture.convert("L").save(DOCS / name, optimize=True)
+        in_colour = commands[0][1] == "measure"
+        picture = picture.convert("RGB" if in_colour else "L")
+        picture.save(DOCS / name, optimize=True)
 
 
 if __name__ == "__main__":

@@ -70,3 +70,10 @@ def test_the_page_of_methods_is_current():
     script = runpy.run_path(str(ROOT / "scripts" / "methods_page.py"))
     assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "run `make docs`"
     assert script["NAMES"].read_text(encoding="utf-8") == script["names"](), "run `make docs`"
+
+
+def test_the_table_of_other_tools_names_only_steps_that_exist():
+    rows = (ROOT / "docs" / "other-tools.md").read_text(encoding="utf-8").splitlines()
+    cells = " ".join(row.split("|")[-2] for row in rows if row.startswith("|"))
+    named = {code.split()[0] for code in re.findall("`(.*?)`", cells)}
+    assert named - {entry.name for entry in registered()} == {"morphlab", "--objects"}
