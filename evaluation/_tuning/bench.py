@@ -12,11 +12,12 @@ from functools import partial
 from ...methods import MethodError
 from .._metrics import Metric
 from .cases import Case
+from .costs import STEP_COST, Costs
 from .fitting import fit_least_area, fit_level, fit_threshold
 from .lines import Steps, spelt_out, threshold_index, with_field
 from .profiles import Profile
 from .runner import Runner
-from .trials import STEP_COST, TIE, Costs, Draft, Fit, Lead, Mark, Status, Trial
+from .trials import TIE, Draft, Fit, Lead, Mark, Status, Trial
 
 BATCH = 8
 _FIRST_RUNG, _RUNG_RATIO = 2, 2.5

@@ -97,7 +97,8 @@ class Case:
     @cached_property
     def areas(self) -> Image:
         """Of the true objects."""
-        return np.bincount(label(self.truth.objects).ravel())[1:]
+        assert self.truth.mask is not None
+        return np.bincount(label(self.truth.mask).ravel())[1:]
 
     @property
     def labelled_share(self) -> float:

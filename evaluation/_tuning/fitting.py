@@ -10,9 +10,9 @@ from ...methods import label
 from ...methods._core import Image, Mask, Objects, Polarity
 from ...methods._pipeline import Step, built_in_step
 from .cases import Case
+from .costs import Costs
 from .lines import Steps, is_built_in, polarity_rule, stating, tidy_polarity
 from .profiles import Profile
-from .trials import Costs
 
 # Of levels that score this nearly alike, the middle one is the safest for other images.
 _PLATEAU = 0.0005
@@ -86,7 +86,7 @@ def fit_threshold(
         options += [(score, (*before, step)) for score, step in fits]
     score, band = _fit_band(built_in_step("band"), profiles, strictness)
     options.append((score, (*filters, band)))
-    _, best = max(options, key=lambda each: each[0] - costs.of_level(each[1]))
+    _, best = max(options, key=lambda each: each[0] - costs.of_trust(each[1]))
     return tidy_polarity(best)
 
 

@@ -153,8 +153,12 @@ class Neighbourhood:
     def _clean_ups(self) -> Iterator[Move]:
         steps, first = self.parent.steps, self._cut + 1
         kind = self.bench.runner.kind_of(steps)
+        in_patches = all(case.most_cover < 1 for case in self.bench.cases)
         for piece in (*self.repertoire.clean_ups, *self.repertoire.other_clean_ups):
             if any(step.method.expects not in (None, kind) for step in piece.steps):
+                continue
+            # A few patches cannot show what choosing among whole objects does elsewhere.
+            if in_patches and any(step.entry.family is Family.OBJECTS for step in piece.steps):
                 continue
             for place in dict.fromkeys((len(steps), first, max(first, len(steps) - 1))):
                 where = "last" if place == len(steps) else place - first

@@ -55,6 +55,7 @@ _TEXTURE = (
 )
 _LINES = (
     "sato low-sigma=5 high-sigma=13 scales=2",
+    "enhance-lines",
     "sato low-sigma=9 high-sigma=22 scales=2",
     "sato low-sigma=6 high-sigma=6 scales=1",
     "frangi low-sigma=9 high-sigma=9 scales=1",

@@ -8,7 +8,7 @@ from ...methods import Pipeline
 from .cases import Case, load_split
 from .clock import Clock
 from .lines import Steps, built_in
-from .patches import with_cover_limits
+from .patches import completed
 from .runner import Runner
 from .search import Search
 from .session import Request, space_for, thread_pool
@@ -45,7 +45,7 @@ def _screened(request: Request, clock: Clock, count: int) -> list[Steps]:
             return []
         runner = Runner(pool, request.jobs, clock, _no_news)
         search = Search(space_for(request, cases, cases), cases, runner, 0)
-        standing = search.search_reduced(with_cover_limits(cases), 1)
+        standing = search.search_reduced(completed(cases, may_guess=True), 1)
         trials = standing.contenders if standing and not clock.stopped else []
         return _different(sorted(trials, key=lambda trial: -trial.merit), runner, count)
 

@@ -16,6 +16,7 @@ from .._metrics import RANKED_BY
 from .bench import Bench
 from .cases import Case
 from .copies import Copies
+from .costs import Costs
 from .lines import Steps, built_in, spelt_out
 from .moves import Neighbourhood, refit_of
 from .refining import Lineage, Refiner
@@ -23,7 +24,7 @@ from .repertoire import Repertoire
 from .runner import Runner
 from .screening import Screening
 from .space import Space
-from .trials import TIE, Costs, Draft, Fit, Lead, Status, Trial
+from .trials import TIE, Draft, Fit, Lead, Status, Trial
 
 _LINEAGES, _FINALISTS = 8, 3
 # A screening on fewer images is done again when there are more.
@@ -80,7 +81,7 @@ class Search:
         self.standing: Standing | None = None
         self.exhausted = False
         self._runner, self._seed, self._copies = runner, seed, Copies(cases, runner)
-        self._costs = Costs(len(cases), cases[0].frame.settled) if space.open else None
+        self._costs: Costs | None = None
         # What a round hands on: the starts that are still in the race, and the refined pipelines.
         self._starts, self._lineages = list(space.starts), list[Lineage]()
         self._screens = True
@@ -227,4 +228,4 @@ class Search:
         return Bench(cases, self.space.metric, self._runner, self._costs_for(cases))
 
     def _costs_for(self, cases: Sequence[Case]) -> Costs | None:
-        return self._costs and replace(self._costs, images=len(cases))
+        return Costs.on(cases, self._costs) if self.space.open else None

@@ -20,7 +20,7 @@ from .cases import Case, Split, load_split
 from .clock import Clock
 from .lines import Steps, built_in, kind_of
 from .outcome import Tuning, TuningProgress
-from .patches import with_cover_limits
+from .patches import completed
 from .report import FEWEST_FOR_INTERVAL, score_table, trial_table
 from .runner import Runner
 from .search import FEW_IMAGES, Search
@@ -93,7 +93,7 @@ class Session:
     def _round(self, search: Search, cases: Sequence[Case], until: float) -> None:
         self._stage = "searching"
         with self._interruptible():
-            search.run(with_cover_limits(cases), until)
+            search.run(completed(cases, may_guess=search.space.metric.kind is Kind.MASK), until)
             self._tick(now=True)
 
     def _score(
