@@ -61,6 +61,7 @@ class Case:
         stack: Shared by the planes of one file.
         stride: Above 1 in a reduced copy, which has only every so many rows and columns.
         in_field: The copy's region is the imaged field already, which a crop could not find.
+        guessed: Outside its patches, the truth is a guess.
         most_cover: The share of the image that a result may cover before it is doubted.
     """
 
@@ -71,6 +72,7 @@ class Case:
     truth: Target
     stride: int = 1
     in_field: bool = False
+    guessed: bool = False
     most_cover: float = 1
 
     @property

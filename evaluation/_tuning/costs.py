@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from ...methods import Pipeline
 from ...methods._core import Polarity
+from ...methods._pipeline import Step
 from .cases import Case
 from .lines import (
     Steps,
@@ -31,6 +32,7 @@ _USUAL_DEVIATION = 0.05
 # Objects are clearly bright if their pixels are the brighter so often, and a dataset has both
 # polarities if each is clear in this share of its images.
 _CLEARLY, _MINORITY = 0.7, 0.2
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Costs:
     Attributes:
         cover: The largest share of an image that its objects take.
         both_polarities: The objects are bright in some images and dark in others.
+        one_object: Nearly every image has just one.
         deviation: How much the scores of two good pipelines differ on one image.
     """
 
@@ -47,6 +50,7 @@ class Costs:
     polarity_is_set: bool
     cover: float
     both_polarities: bool
+    one_object: bool
     deviation: float
 
     @classmethod
@@ -60,6 +64,7 @@ class Costs:
             cases[0].frame.settled,
             max((each.area / max(each.area + each.rest, 1) for each in picks), default=0),
             min(bright, dark) >= _MINORITY * len(cases),
+            len(profiles) >= 3 and sum(map(_has_one_object, profiles)) >= _NEARLY_ALL * len(cases),
             earlier.deviation if earlier else _USUAL_DEVIATION,
         )
 
@@ -78,7 +83,7 @@ class Costs:
         return length + _JUDGING_COST * needless + self.of_trust(steps)
 
     def of_trust(self, steps: Steps) -> float:
-        """For assuming that other images have the same levels, cover or polarity."""
+        """For assuming that other images have the same levels, cover, polarity or count."""
         index = threshold_index(steps)
         filters, step, values = steps[:index], steps[index], steps[index].values
         levels = sum(p.declared.levels and bool(values[p.name]) for p in step.entry.parameters)
@@ -89,8 +94,19 @@ class Costs:
         if self.both_polarities and not picks_channel(steps[0]):
             by_texture = any(is_built_in(each, "deviation") for each in filters)
             trust += 1.5 * (not (by_texture or judges_polarity(steps)))
+        # No stray object turned up in these images, but the next may have one.
+        trust += self.one_object and not any(map(_keeps_one, steps[index:]))
         return _TRUST_RISK * trust * self._error
 
     @property
     def _error(self) -> float:
         return self.deviation / math.sqrt(self.images)
+
+
+def _has_one_object(profile: Profile) -> bool:
+    areas = profile.case.areas
+    return profile.case.most_cover == 1 and areas.max(initial=0) >= _NEARLY_ALL * areas.sum() > 0
+
+
+def _keeps_one(step: Step) -> bool:
+    return is_built_in(step, "keep") and 1 in (step.values["largest"], step.values["central"])

@@ -95,6 +95,7 @@ def tidy_polarity(steps: Steps) -> Steps:
             if known != "auto" or rule is Polarity.BRIGHT:
                 known = rule.after(known)
             free = len(kept)
+    kept[free:] = [each for each in kept[free:] if polarity_rule(each) is not Polarity.STATED]
     return tuple(kept)
 
 

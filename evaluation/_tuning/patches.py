@@ -148,4 +148,5 @@ def _with_guess(case: Case, stride: int, evidence: Image) -> Case:
     chance = np.random.default_rng(0).random(shape, np.float32)
     scatter = chance < _GUESS_WEIGHT * case.labelled_share
     valid = common_region(truth.valid | scatter, case.frame.valid)
-    return replace(case, truth=Target(np.where(truth.valid, truth.objects, scaled > 0), (), valid))
+    mask = np.where(truth.valid, truth.objects, scaled > 0)
+    return replace(case, truth=Target(mask, (), valid), guessed=True)

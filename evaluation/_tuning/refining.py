@@ -37,10 +37,16 @@ class Lineage:
 
 
 class Refiner:
-    def __init__(self, bench: Bench, around: Callable[[Trial], Neighbourhood], seed: int) -> None:
-        self._bench, self._around = bench, around
+    def __init__(
+        self,
+        bench: Bench,
+        around: Callable[[Trial], Neighbourhood],
+        doubts: Counter[Hashable],
+        seed: int,
+    ) -> None:
+        """`doubts` counts how often each move was ruinous, in any lineage and on any bench."""
+        self._bench, self._around, self._doubts = bench, around, doubts
         self._chance = random.Random(seed)
-        self._doubts: Counter[Hashable] = Counter()
 
     def run(self, lineages: Sequence[Lineage], until: float, won: Callable[[Trial], None]) -> bool:
         """Whether nothing was left to try. `won` is told of each improvement."""
@@ -67,9 +73,10 @@ class Refiner:
                 gains.append(trial)
                 lineage.failures[move.key] = 0
             elif trial:
-                lineage.failures[move.key] += 1
                 unusable = trial.status in (Status.FAILED, Status.SLOW)
-                self._doubts[move.key] += unusable or Lead.of(trial, parent).mean < -_RUINOUS
+                ruinous = unusable or Lead.of(trial, parent).mean < -_RUINOUS
+                lineage.failures[move.key] += 1 + ruinous
+                self._doubts[move.key] += ruinous
         return max(gains, key=lambda trial: trial.merit, default=None)
 
     def _next_moves(self, lineage: Lineage) -> list[Move]:

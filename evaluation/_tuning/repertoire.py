@@ -126,18 +126,24 @@ class Repertoire:
         self.filters = [one for row in itertools.zip_longest(*groups) for one in row if one]
         self.clean_ups = [
             Piece(text, self.sized(built_in(text)), _promise(rank), strictness)
-            for rank, (text, strictness) in enumerate(_CLEAN_UPS)
+            for rank, (text, strictness) in enumerate(self._clean_up_table())
         ]
         if stride == 1:
             self.filters += [Piece(text, built_in(text)) for text in _FINEST_FILTERS]
             self.clean_ups += [Piece(text, built_in(text)) for text in _FINEST_CLEAN_UPS]
-        self.other_filters = list(_others(self.filters, Kind.GREY))
-        self.other_clean_ups = list(_others(self.clean_ups, Kind.MASK))
+        self.other_filters = list(_others(self.filters, Kind.GREY, stride))
+        self.other_clean_ups = list(_others(self.clean_ups, Kind.MASK, stride))
 
     def sized(self, steps: Steps, width: float | None = None) -> Steps:
         """From the tables' scale to the objects', but not below what this stride can show."""
         ratio = (width or self._survey.width) / _WIDTH / self._stride
         return tuple(rescaled(rescaled(s, ratio, effective=True), self._stride) for s in steps)
+
+    def _clean_up_table(self) -> Iterator[tuple[str, float]]:
+        """Where each image has its subject in the middle, that is a surer sign than size."""
+        for text, strictness in _CLEAN_UPS:
+            yield text.replace("largest", "central") if self._survey.centred else text, strictness
+        yield ("keep largest=1" if self._survey.centred else "keep central=1"), 0.5
 
     def _pieces(self, texts: Iterable[str], *, as_lines: bool = False) -> list[Piece]:
         survey = self._survey
@@ -153,12 +159,13 @@ def _promise(rank: int) -> float:
     return 1 / (1 + rank / 4)
 
 
-def _others(known: list[Piece], kind: Kind) -> Iterator[Piece]:
+def _others(known: list[Piece], kind: Kind, stride: int) -> Iterator[Piece]:
     """Each method that takes and gives that kind of image, unless a table names it."""
     named = {step.entry for piece in known for step in piece.steps}
     for method in registered_methods():
         if method not in named and _keeps(method, kind):
-            yield Piece(method.name, (Step(method.name),), 0.15 if method.built_in else 1)
+            step = rescaled(Step(method.name), stride)
+            yield Piece(method.name, (step,), 0.15 if method.built_in else 1)
 
 
 def _keeps(method: Method, kind: Kind) -> bool:

@@ -19,11 +19,11 @@ _UNFITTED = (
     "gaussian sigma=1.5 | otsu",
     "nuclei",
     "difference-of-gaussians low-sigma=1.5 high-sigma=20 | robust k=2",
-    "gaussian sigma=1.5 | triangle",
+    "vessels",
     "channel name=saturation | gaussian sigma=1.5 | otsu",
     "gaussian sigma=1 | otsu-window size=101",
     "deviation size=9 | gaussian sigma=3 | otsu",
-    "gaussian sigma=1.5 | multi-otsu",
+    "gaussian sigma=1.5 | triangle",
 )
 # A rival scores no more than this below the best, and differs from each of the others by this.
 _BEHIND, _DIFFERENT = 0.15, 0.05

@@ -5,8 +5,8 @@ A round sees only the images that it is given.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 
 from scipy.special import ndtr, stdtrit
 
@@ -16,7 +16,7 @@ from .._metrics import RANKED_BY
 from .bench import Bench
 from .cases import Case
 from .copies import Copies
-from .costs import Costs
+from .costs import STEP_COST, Costs
 from .lines import Steps, built_in, spelt_out
 from .moves import Neighbourhood, refit_of
 from .refining import Lineage, Refiner
@@ -36,29 +36,34 @@ _REFIT_COARSE_END = 0.5
 # Reduced copies show neither outlines nor touching objects well, so such metrics leave them early.
 _EARLY = 0.55
 # The best of many leads the start by some standard errors even if none is better.
-_SURE_ERRORS = 1.5
+_SURE_ERRORS = 2
 # What is this far behind on reduced copies will not win at full size.
 _LARGE_LEAD = 0.1
 
 
 @dataclass
 class Standing:
-    """The pipeline to beat on one bench, and those that may do so."""
+    """The best start on one bench, unless all were far behind, and its rivals there."""
 
-    holder: Trial
+    start: Trial | None
+    contenders: list[Trial]
     # Whether the bench is a round's last.
     final: bool
-    contenders: list[Trial] = field(default_factory=list)
 
     def choice(self) -> Trial:
-        """The best whose lead over the holder is more than chance is likely to give."""
+        """The best whose lead over the start is more than chance is likely to give."""
         # Of equals, the later has won on other grounds, such as speed.
-        for trial in sorted(self.contenders, key=lambda trial: trial.merit)[::-1]:
-            lead, extra = Lead.of(trial, self.holder), trial.cost - self.holder.cost
+        ranked = sorted(self.contenders, key=lambda trial: trial.merit)[::-1]
+        if self.start is None:
+            return ranked[0]
+        for trial in ranked:
+            lead, extra = Lead.of(trial, self.start), trial.cost - self.start.cost
             plainer = extra < -2 * TIE or (abs(extra) <= TIE and abs(lead.mean) <= TIE)
-            if lead.mean >= extra - TIE and (plainer or lead.mean > _sure_lead(lead)):
+            # Simplicity wins a tie, but does not make up for a loss.
+            least = max(extra, -STEP_COST) - TIE
+            if lead.mean >= least and (plainer or lead.mean > _sure_lead(lead)):
                 return trial
-        return self.holder
+        return self.start
 
 
 def _sure_lead(lead: Lead) -> float:
@@ -84,7 +89,7 @@ class Search:
         self._costs: Costs | None = None
         # What a round hands on: the starts that are still in the race, and the refined pipelines.
         self._starts, self._lineages = list(space.starts), list[Lineage]()
-        self._screens = True
+        self._screens, self._doubts = True, Counter[Hashable]()
 
     def run(self, cases: Sequence[Case], until: float) -> None:
         """Search until that share of the budget is spent."""
@@ -100,25 +105,34 @@ class Search:
 
     def search_reduced(self, cases: Sequence[Case], until: float) -> Standing | None:
         """Screen, unless a round has done so, and refine. None if nothing could be scored."""
-        begin, metric = self._runner.clock.spent, self.space.metric
+        if self._screens:
+            self._copies = Copies(cases, self._runner)
+        begin, metric, first = self._runner.clock.spent, self.space.metric, not self.standing
         metric = metric if metric.kind is Kind.MASK else RANKED_BY[Kind.MASK]
         copies = self._copies.coarse(cases)
         bench = Bench(copies, metric, self._runner, self._costs_for(copies))
-        starts = self._race_starts(bench, list(filter(self._is_mask, self.space.starts)))
+        masks = filter(
+            self._is_mask, self.space.starts if first else (self.start, built_in("otsu"))
+        )
+        starts = self._race_starts(bench, list(masks), 1, _LARGE_LEAD)
         if not starts:
             return None
-        standing = Standing(starts[0], final=False)
+        standing = Standing(starts[0], [], final=False)
         self.standing = self.standing or standing
+        self.start = starts[0].steps if first else self.start
         self._lineages = self._carried(bench, self._ranked(_LINEAGES), until)
         if self._screens:
             end = begin + (until - begin) * _SCREENING_END / _COARSE_END
             starts = self._screen(bench, standing, starts, end)
         self._screens = len(cases) < FEW_IMAGES
         self._refine(bench, standing, until)
-        # Only the likeliest starts are worth their time at full size.
-        least = standing.choice().merit - _LARGE_LEAD * (1 if metric is self.space.metric else 2)
-        self._starts = [trial.steps for trial in starts[:2] if trial.merit > least]
-        self._starts += [steps for steps in self.space.starts if not self._is_mask(steps)]
+        if first:
+            # Recipes are made for the full size, and may do much better there.
+            least = standing.choice().mean - _LARGE_LEAD * (
+                1.5 if metric is self.space.metric else 3
+            )
+            self._starts = [trial.steps for trial in starts[:_FINALISTS] if trial.mean > least]
+            self._starts += [steps for steps in self.space.starts if not self._is_mask(steps)]
         return standing
 
     def around(self, bench: Bench) -> Callable[[Trial], Neighbourhood]:
@@ -138,8 +152,8 @@ class Search:
         standing.contenders = screening.trials
         screening.run(around.colours, [trial.steps for trial in starts[:4]], until)
         self._costs = bench.costs
-        starts = sorted(screening.trials[: len(starts)], key=lambda trial: -trial.merit)
-        standing.holder, self.start = starts[0], starts[0].steps
+        starts = screening.trials[: len(starts)]
+        standing.start = starts[0]
         self._lineages = [
             replace(earlier[trial.steps], best=trial) if trial.steps in earlier else Lineage(trial)
             for trial in dict.fromkeys([*screening.families(_LINEAGES - 1), starts[0]])
@@ -155,17 +169,19 @@ class Search:
         ]
         trials = list(dict.fromkeys([*leaders, *close]))[:_FINALISTS]
         bench = self._fine_bench(cases, trials, until)
-        starts = self._race_starts(bench, self._fine_starts(), until if self.standing else 1)
+        starts = self._race_starts(
+            bench, self._fine_starts(), until if self.standing else 1, _LARGE_LEAD / 4
+        )
+        self.start = starts[0].steps if starts else self.start
         self._lineages = [Lineage(trial) for trial in starts[:_FINALISTS]]
         for trial in trials:
             self._lineages += self._carried(bench, [by_trial.get(trial) or Lineage(trial)], until)
         finalists = self._lineages[len(starts[:_FINALISTS]) :]
-        if not (finalists if trials else starts):
+        if not (finalists or (starts and not trials)):
             self._lineages = ranked
             return
-        # Where no start is near, the choice on reduced copies is the one to beat.
-        self.standing = Standing(starts[0] if starts else finalists[0].best, final=True)
-        self._starts = [trial.steps for trial in starts[:1]]
+        self.standing = Standing(starts[0] if starts else None, [], final=True)
+        self._starts = [trial.steps for trial in starts[:1]] or self._starts
         self._lineages = list({spelt_out(x.best.steps): x for x in self._lineages}.values())
         self.exhausted = self._refine(bench, self.standing, until)
         others = [lineage for trial, lineage in by_trial.items() if trial not in trials]
@@ -178,7 +194,7 @@ class Search:
 
     def _refine(self, bench: Bench, standing: Standing, until: float) -> bool:
         standing.contenders += [lineage.best for lineage in self._lineages]
-        refiner = Refiner(bench, self.around(bench), self._seed)
+        refiner = Refiner(bench, self.around(bench), self._doubts, self._seed)
         return refiner.run(self._lineages, until, standing.contenders.append)
 
     def _ranked(self, count: int) -> list[Lineage]:
@@ -201,17 +217,18 @@ class Search:
                 carried.append(Lineage(best, Counter(lineage.failures)))
         return carried
 
-    def _race_starts(self, bench: Bench, starts: list[Steps], until: float = 1) -> list[Trial]:
+    def _race_starts(
+        self, bench: Bench, starts: list[Steps], until: float, slack: float
+    ) -> list[Trial]:
         """Those that could be scored, the best first."""
         drafts = [Draft(steps) for steps in starts]
         trials = [trial for trial in bench.race(drafts[:1], until) if trial]
         rival = next((trial for trial in trials if not trial.error), None)
-        trials += [trial for trial in bench.race(drafts[1:], until, rival, _LARGE_LEAD) if trial]
+        trials += [trial for trial in bench.race(drafts[1:], until, rival, slack) if trial]
         if trials and len(trials) == len(starts) and all(trial.error for trial in trials):
             raise EvaluationError(trials[0].error)
         done = [trial for trial in trials if trial.status is Status.COMPLETE]
-        done.sort(key=lambda trial: -trial.merit)
-        self.start = done[0].steps if done else self.start
+        done.sort(key=lambda trial: STEP_COST * len(trial.steps) - trial.mean)
         return done
 
     def _is_mask(self, steps: Steps) -> bool:

@@ -20,7 +20,7 @@ from .cases import Case, Split, load_split
 from .clock import Clock
 from .lines import Steps, built_in, kind_of
 from .outcome import Tuning, TuningProgress
-from .patches import completed
+from .patches import completed, is_patchy
 from .report import FEWEST_FOR_INTERVAL, score_table, trial_table
 from .runner import Runner
 from .search import FEW_IMAGES, Search
@@ -29,6 +29,7 @@ from .summary import Findings, summary
 from .trials import Mark, Trial
 
 _PROGRESS_SECONDS = 0.1
+_MOST_RESCORED = 12
 # The share of the budget for the search before the held-out score. With few images it is less,
 # since most is then to be learnt from the rest. The scoring ends at the last share.
 _FIRST_ROUND, _SHORT_FIRST_ROUND, _SCORING_END = 0.58, 0.4, 0.8
@@ -85,7 +86,8 @@ class Session:
         roles = {"tuned": first.choice().steps if first else start, "start": start}
         scored = self._score(roles | {"otsu": built_in("otsu")}, split, space.metric, runner)
         if split.held_out and first and not clock.stopped:
-            self._round(search, split.cases, 1)
+            # In reverse, so that a stage with time for only some images meets other ones.
+            self._round(search, split.cases[::-1], 1)
         return self._outcome(
             search, split, space.metric, scored, runner, search.standing is not first
         )
@@ -130,6 +132,8 @@ class Session:
     ) -> Tuning:
         chosen = search.standing.choice() if search.standing else None
         pipeline = Pipeline((chosen or scored["tuned"]).steps)
+        if chosen and any(map(is_patchy, split.cases)):
+            chosen = self._on_patches(chosen, split, metric, runner)
         scores, options = score_table(scored), _options(self._request)
         findings = Findings(
             pipeline, chosen, scored, scores, metric, split, search, self._clock, refitted, options
@@ -146,6 +150,13 @@ class Session:
             summary=summary(findings),
             _options=options,
         )
+
+    def _on_patches(self, trial: Trial, split: Split, metric: Metric, runner: Runner) -> Trial:
+        """The trial with its scores on the user's own truth, without the guess at the rest."""
+        cases, clock = split.cases[:_MOST_RESCORED], self._clock
+        work = partial(runner.mark, trial.steps, metric=metric)
+        marks = zip(cases, runner.each(work, cases, lambda: clock.stopped), strict=True)
+        return Trial(trial.steps, {case: mark for case, mark in marks if mark})
 
     @contextmanager
     def _interruptible(self) -> Iterator[None]:

@@ -91,7 +91,10 @@ def _verdict(found: Findings) -> Iterator[str]:
         return
     if len(chosen.marks) > 1:
         worst = min(chosen.marks, key=lambda case: chosen.marks[case].score)
-        yield f"Its worst image is {worst.name}, with {title} {chosen.marks[worst].score:.3f}."
+        yield (
+            f"On {len(chosen.marks)} images that it was fitted to, its {title} is "
+            f"{chosen.mean:.3f}. The worst is {worst.name}, with {chosen.marks[worst].score:.3f}."
+        )
     if spelt_out(chosen.steps) == spelt_out(found.search.start):
         yield "None beat the start by more than chance would, so the start stands."
     if chosen.mean < _POOR and found.metric.kind is not Kind.EDGES and not found.clock.stopped:

@@ -16,6 +16,7 @@ _SURVEYED_IMAGES = 24
 # No filter's size follows objects that are wider than this share of the image's shorter side.
 _WIDEST = 1 / 6
 _USUAL_WIDTH = 10.0
+_MOSTLY = 0.75
 # Two mixes whose weights differ by less are the same.
 _SAME_MIX = 0.08
 _LIKELIEST = ("green", "saturation", "lab-a", "blue", "red", "lab-b", "hue")
@@ -29,6 +30,8 @@ class Survey:
     # Of the background between the objects.
     gap: float
     pixels: float
+    # Whether nearly every image has an object in its middle.
+    centred: bool = False
 
     @classmethod
     def of(cls, cases: Sequence[Case]) -> "Survey":
@@ -39,7 +42,7 @@ class Survey:
         if not widths:
             return cls(_USUAL_WIDTH, _USUAL_WIDTH, pixels)
         width, gap = (min(statistics.median(side), widest) for side in zip(*widths, strict=True))
-        return cls(max(width, 1), max(gap, 1), pixels)
+        return cls(max(width, 1), max(gap, 1), pixels, _is_centred(cases))
 
     @property
     def narrowest(self) -> float:
@@ -55,12 +58,18 @@ def _widths(case: Case) -> tuple[float, float] | None:
     truth = case.truth
     if truth.mask is None:
         return None
-    labelled = np.ones_like(truth.mask) if truth.valid is None else truth.valid
+    labelled = np.ones_like(truth.mask) if truth.valid is None or case.guessed else truth.valid
     steps = _steps_down(truth.mask, labelled) + _steps_down(truth.mask.T, labelled.T)
     # Steps along the axes overstate an outline of any direction by 4/π.
-    outline, area = steps * math.pi / 4, np.count_nonzero(truth.objects)
+    outline, area = steps * math.pi / 4, np.count_nonzero(truth.mask & labelled)
     gaps = np.count_nonzero(labelled) - area
     return (2 * area / outline, 2 * gaps / outline) if outline else None
+
+
+def _is_centred(cases: Sequence[Case]) -> bool:
+    masks = [case.truth.mask for case in cases if case.truth.mask is not None]
+    middles = [mask[len(mask) // 2, mask.shape[1] // 2] for mask in masks]
+    return bool(np.mean(middles) >= _MOSTLY)
 
 
 def _steps_down(mask: Mask, labelled: Mask) -> int:
