@@ -7,7 +7,7 @@ import numpy as np
 from morphlab.datasets import Dataset, DatasetError, Sample, Truth
 from morphlab.imaging._pictures import Picture
 from morphlab.methods import Pipeline
-from morphlab.methods._core.channels import usual_grey
+from morphlab.methods._core.channels import RGB, usual_grey
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Drawn(Sample):
             raise DatasetError("the file is cut short")
         if self.pixels.ndim == 2:
             return Picture(self.pixels, ())
-        grey, channels, names, _ = usual_grey(self.pixels)
-        return Picture(grey, (), channels, names)
+        names = RGB if self.pixels.shape[2] == 3 else ()
+        return Picture(usual_grey(self.pixels), (), self.pixels, names)
 
     def load_truth(self, shape):
         return self.truth

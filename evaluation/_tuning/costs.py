@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...methods import Pipeline
-from ...methods._core import Polarity
+from ...methods._core import Element, Polarity
 from ...methods._pipeline import Step
 from .cases import Case
 from .lines import (
@@ -33,6 +33,12 @@ _USUAL_DEVIATION = 0.05
 # polarities if each is clear in this share of its images.
 _CLEARLY, _MINORITY = 0.7, 0.2
 _NEARLY_ALL = 0.9
+# Reduced copies hide the time of wide filters, and clocks would keep a seed from repeating. So
+# these are their rough milliseconds for a megapixel, for each pixel of their size. A pipeline
+# whose filters come to `_SLOW_MS` pays `_SLOW_COST`, and four times that for twice the time.
+_MS_A_PIXEL = {"median": 9, "gaussian": 2.5, "sato": 7, "frangi": 7, "rolling-ball": 2}
+_DISK_MS_A_PIXEL = 0.6
+_SLOW_MS, _SLOW_COST = 200, 0.004
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,10 @@ class Costs:
         stated = sum(polarity_rule(step) is Polarity.STATED for step in steps)
         length = (STEP_COST + _STEP_RISK * self._error) * (len(steps) - stated) + 2 * TIE * stated
         needless = not (self.polarity_is_set or self.both_polarities) and judges_polarity(steps)
-        return length + _JUDGING_COST * needless + self.of_trust(steps)
+        slowness = (
+            _SLOW_COST * (sum(map(_wide_ms, steps[: threshold_index(steps)])) / _SLOW_MS) ** 2
+        )
+        return length + slowness + _JUDGING_COST * needless + self.of_trust(steps)
 
     def of_trust(self, steps: Steps) -> float:
         """For assuming that other images have the same levels, cover, polarity or count."""
@@ -110,3 +119,11 @@ def _has_one_object(profile: Profile) -> bool:
 
 def _keeps_one(step: Step) -> bool:
     return is_built_in(step, "keep") and 1 in (step.values["largest"], step.values["central"])
+
+
+def _wide_ms(step: Step) -> float:
+    values = step.values
+    disks = [each for each in values.values() if isinstance(each, Element) and each.shape == "disk"]
+    lengths = [values[each.name] for each in step.entry.parameters if each.declared.pixels == 1]
+    size = max((each for each in lengths if isinstance(each, int | float)), default=0)
+    return _MS_A_PIXEL.get(step.name, 0) * size + _DISK_MS_A_PIXEL * sum(d.size for d in disks)

@@ -10,7 +10,16 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from ...methods import MethodError
-from ...methods._core import Family, Kind, Method, Objects, Polarity, extent, registered_methods
+from ...methods._core import (
+    Element,
+    Family,
+    Kind,
+    Method,
+    Objects,
+    Polarity,
+    extent,
+    registered_methods,
+)
 from ...methods._pipeline import Step, built_in_step
 from .axes import Axis, Sighting, axes_of
 from .bench import Bench
@@ -32,6 +41,7 @@ from .trials import Draft, Fit, Trial
 
 MOST_STEPS = 9
 _SIGHTED_IMAGES = 3
+_WIDE_DISK = 60
 # Shares of an axis to move by, and places along it to jump to, each with its promise.
 _STRIDES = ((0.16, 1.2), (0.06, 0.6), (0.02, 0.15))
 _JUMPS = (0.5, 0.25, 0.75, 0.05, 0.95)
@@ -64,6 +74,7 @@ class Neighbourhood:
             for moves in (self._removals, self._clean_ups, self._filters, self._thresholds):
                 yield from moves()
             yield from self._views()
+            yield from self._squares()
 
     def axes(self) -> list[tuple[int, Axis]]:
         """The values that may move, each with its step's index."""
@@ -143,6 +154,14 @@ class Neighbourhood:
                 key = step.name, name, index > cut, how
                 if new[0] != step:
                     yield self._move(key, promise * weight, _over(index), new, fit)
+
+    def _squares(self) -> Iterator[Move]:
+        """A wide square is far quicker than a wide disk, and often as good."""
+        for index, step in enumerate(self.parent.steps[: self._cut]):
+            for name, value in step.values.items():
+                if isinstance(value, Element) and value.shape == "disk" and value.size > _WIDE_DISK:
+                    new = (step.with_value(name, value.reshaped("square")),)
+                    yield self._move(("square", step.name), 0.8, _over(index), new, self._refit)
 
     def _removals(self) -> Iterator[Move]:
         for index, step in enumerate(self.parent.steps):

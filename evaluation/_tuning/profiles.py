@@ -67,7 +67,7 @@ class Profile:
         """Near to Otsu's threshold of the whole image."""
         centred = self.anywhere - self.anywhere.mean()
         below = np.arange(1, len(centred))
-        between = centred.cumsum()[:-1] ** 2 / (below * below[::-1])
+        between = abs(centred.cumsum()[:-1]) / np.sqrt(below * below[::-1])
         return float(self.anywhere[between.argmax() if len(between) else 0])
 
     def passing(self, levels: Image, dark: bool) -> Image:

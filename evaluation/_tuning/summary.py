@@ -64,12 +64,17 @@ def _explained(steps: tuple[Step, ...]) -> Iterator[str]:
 def _what_was_scored(found: Findings) -> Iterator[str]:
     split, tuned = found.split, found.scored["tuned"]
     every = counted(len(split.cases), "image")
-    if not split.held_out:
-        why = "With one image" if len(split.cases) == 1 else "With objects in only one file"
+    if not any(case.truth.mask is None or case.picks.area for case in split.cases):
+        yield "The truth has no objects, so the result means little: check --truth-objects."
+    elif len(split.cases) == 1:
         yield (
-            f"{why}, nothing was kept aside: the pipeline is fitted to "
-            f"{'that image' if len(split.cases) == 1 else f'these {every}'}, "
+            "With one image, nothing was kept aside: the pipeline is fitted to that image, "
             "and how it does on others is unknown."
+        )
+    elif not split.held_out:
+        yield (
+            f"With objects in so few files, nothing was kept aside: the pipeline is fitted to all "
+            f"{every}, and how it does on others is unknown."
         )
     elif late := len(split.held_out) - len(tuned.marks):
         yield f"There was no time to score {counted(late, 'held-out image')}."
