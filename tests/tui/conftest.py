@@ -153,7 +153,8 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def explore(folder, monkeypatch):
-    """Starts the app. Unless `every_frame`, it paints only when it has settled or is read."""
+    """Starts the app. To save time, it paints only when it has settled or is read."""
+    monkeypatch.setattr(Screen, "_compositor_refresh", lambda _: None)
 
     @asynccontextmanager
     async def start(
@@ -161,11 +162,8 @@ def explore(folder, monkeypatch):
         source="data",
         size=(120, 36),
         settle=True,
-        every_frame=False,
         **more,
     ):
-        if not every_frame:
-            monkeypatch.setattr(Screen, "_compositor_refresh", lambda _: None)
         app = create(Settings(str(source), pipeline, **{"reference": False, "warm": False} | more))
         async with app.run_test(size=size, notifications=True) as pilot:
             await until(lambda: app.main and app.main.is_mounted)

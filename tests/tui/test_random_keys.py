@@ -2,6 +2,7 @@
 
 import os
 import random
+import shutil
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from morphlab.tui._commands import COMMANDS
 KEYS = list(dict.fromkeys(c.keys.split(",")[0] for c in COMMANDS.values() if c.key not in "qWA"))
 # Keys that open no dialog cost a tenth as much, so they are pressed more often.
 KEYS += [*"123vw+-0hjklcfgnpiuU[]", "left", "right", "up", "down", "tab", "space", "pageup"] * 5
-KEYS += ["escape", "enter"] * 3 + [*"9|=é", "home", "end"]
+KEYS += ["escape", "enter", "T"] * 3 + [*"9|=é", "home", "end"]
 SEEDS = range(int(os.environ.get("MORPHLAB_RANDOM_RUNS", "2")))
 
 
@@ -25,19 +26,21 @@ async def test_random_keys(explore, folder, seed):
     odd = {"dot": noise[:1, :1], "flat": noise * 0, "gaps": np.where(noise < 0.2, np.nan, noise)}
     for name, image in (odd | {"mask": noise > 0.5}).items():
         write_image(folder / "data" / "images" / f"{name}.tif", image)
-    async with explore(size=(80, 24), every_frame=True) as user:
+    if seed % 2:  # Without masks, truth can be drawn.
+        shutil.rmtree(folder / "data" / "masks")
+    async with explore(size=(80, 24)) as user:
         # A typed / must not take a file out of the test's folder.
         keys = [key for key in KEYS if key != "slash"]
         seen = []
-        for _ in range(40):
-            for _ in range(25):
+        for _ in range(200):
+            for _ in range(5):
                 top = type(user.app.screen).__name__
                 key = rng.choice(KEYS if top == "MainScreen" else keys + ["escape", "enter"] * 50)
                 user.send("escape" if (top, key) == ("Table", "w") else key)
                 await user.taken()
                 seen.append(user.main.message.plain)
             seen.append(user.text)
-            if rng.random() < 0.1:
+            if rng.random() < 0.02:
                 await user.pilot.resize_terminal(rng.randrange(1, 130), rng.randrange(1, 40))
         await user.press("escape", "escape", "escape")
         assert not [text for text in seen if "unexpected" in text]
