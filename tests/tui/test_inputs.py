@@ -68,6 +68,14 @@ async def test_keys_step_through_the_planes_and_channels_of_a_stack(explore, sta
         assert user.shown().image[0, 0] == 20
 
 
+async def test_the_tables_hold_every_plane_as_the_command_writes_them(explore, stack, morphlab):
+    async with explore("otsu", stack) as user:
+        await user.press("A", *"ours", "enter")
+        assert "3 objects" in user.text
+    morphlab("measure", stack, "-p", "otsu", "-o", "theirs", "-j", "1")
+    assert Path("ours/objects.csv").read_text() == Path("theirs/objects.csv").read_text()
+
+
 async def test_a_region_limits_the_result_its_score_and_what_is_saved(explore, morphlab):
     async with explore("otsu", region="0,0,28,24") as user:
         assert "IoU 1.000" in user.text

@@ -1,6 +1,7 @@
 """Evaluating the pipeline over the dataset, and writing the report or the measurements."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -66,12 +67,17 @@ def write_tables(screen: Workbench) -> None:
         progress = Progress(f"Measuring {session.dataset.name}")
 
         def job(ticket: Ticket) -> Measurement:
+            # As the command does, it takes every plane unless one was named.
+            settings = session.settings
+            dataset = (
+                session.dataset if settings.page else replace(settings, page="all").open_dataset()
+            )
             return measure(
-                session.dataset,
+                dataset,
                 pipeline,
                 output=folder,
                 objects=screen.editor.draft.objects,
-                jobs=0 if len(session.dataset.samples) < _WORTH_PROCESSES else None,
+                jobs=0 if len(dataset.samples) < _WORTH_PROCESSES else None,
                 on_progress=_teller(progress, ticket),
                 stop=ticket.stop,
             )
