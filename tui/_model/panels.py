@@ -76,7 +76,7 @@ def _drawing_panels(session: Session) -> tuple[Panel, Panel]:
     image, colour = picture.pixels, colour_of(picture)
     if patch:
         brush = patch.footprint(drawing.cursor, drawing.cursor)
-        scene = PatchScene(image, colour=colour, box=box, brush=brush)
+        scene = PatchScene(image, picture=picture, box=box, brush=brush)
         reach = patch.width // 2 + 1
         return Panel("Image", scene, reach=reach), Panel(
             "Truth", replace(scene, mask=patch.mask), reach=reach
@@ -88,7 +88,7 @@ def _drawing_panels(session: Session) -> tuple[Panel, Panel]:
     mask = result.image[box.slices] != 0 if result and result.kind is not Kind.GREY else None
     return (
         Panel("Frame a patch", whole, marked=box),
-        Panel(f"{box.width}×{box.height}", PatchScene(image, colour=colour, box=box, mask=mask)),
+        Panel(f"{box.width}×{box.height}", PatchScene(image, picture=picture, box=box, mask=mask)),
     )
 
 

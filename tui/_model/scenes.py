@@ -1,7 +1,7 @@
 """The pictures that a pane can show. Each is drawn straight from the full-size arrays."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class Scene:
         if self.image.dtype == bool:
             return mask_cells(self.image, window, thin=self.thin)
         if self.colour is not None:
-            return half_blocks(self._backdrop(window))
+            return half_blocks(self.backdrop(window))
         dots = grey_dots(self.image, window, self.limits)
         if window.scale > 1 and self._is_sparse:
             dots *= 255 / max(dots.max(), 1)
@@ -98,7 +98,7 @@ class Scene:
         rows, columns = (max(1, side // 64) for side in self.image.shape)
         return bool(np.mean(self.image[::rows, ::columns] == 0) > 0.7)
 
-    def _backdrop(self, window: Window) -> Pixels:
+    def backdrop(self, window: Window) -> Pixels:
         """The picture as RGB dots."""
         if self.colour is not None:
             return colour_dots(self.colour, window, self.limits)
@@ -151,7 +151,7 @@ class OutlineScene(Scene):
         # Things too fine to have an outline at this size tint the dots that they touch.
         fine = (shares > 0) & ~solid & ~outline(~solid)
         strength = np.where(fine, np.minimum(0.3 + shares, 1), rims)
-        return half_blocks(_tinted(self._backdrop(window), colours, strength))
+        return half_blocks(_tinted(self.backdrop(window), colours, strength))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -172,7 +172,7 @@ class ErrorScene(Scene):
         full = share > 0 if self.thin else share >= 0.4 * usual_share(share)
         full |= errs & self.strict
         places = np.where(errs, 1 + shares[1:].argmax(axis=0), 0)
-        dots = self._backdrop(window) * ERROR_BACKDROP
+        dots = self.backdrop(window) * ERROR_BACKDROP
         if self.labelled is not None:
             dots[outline(coverage(self.labelled, window, 2, 1) > 0)] = _RIM_GREY
         dots[errs] = np.array(_SLIGHT_ERRORS)[places[errs] - 1]
@@ -184,29 +184,39 @@ class ErrorScene(Scene):
 class PatchScene(Scene):
     """The picture round a patch, with more contrast. `mask` and `brush` cover only the box."""
 
+    picture: Picture
     box: Box
     mask: Pixels | None = None
     brush: Pixels | None = None
 
     def _cells(self, window: Window) -> Cells:
-        def shown(pixels: Pixels) -> Pixels:
-            # The rim stands for all that lies outside the box.
-            own = replace(window, top=window.top - box.top + 1, left=window.left - box.left + 1)
-            return centre_dots(np.pad(pixels, 1), own, 2, 1)
-
-        box, dots = self.box, self._backdrop(window)
-        inside = shown(np.ones((box.height, box.width), bool))
-        if inside.any():
-            mean = dots[inside].mean(axis=0)
-            spread = np.quantile(np.abs(dots[inside] - mean).max(axis=1), 0.99)
-            dots = np.clip(mean + (dots - mean) * np.clip(90 / (spread + 1), 1, 4), 0, 255)
-        dots[~inside] *= 0.55
+        dots, inside = _patch_backdrop(self.picture, self.box, window)
         if self.mask is not None:
-            mask = shown(self.mask)
+            mask = _box_dots(self.mask, self.box, window)
             dots = _tinted(dots, np.array(_PAINT), mask * 0.35 + outline(mask, inside) * 0.5)
         if self.brush is not None:
-            dots[outline(shown(self.brush))] = CURSOR_COLOUR
+            rim = outline(_box_dots(self.brush, self.box, window))
+            dots = np.where(rim[..., None], CURSOR_COLOUR, dots)
         return half_blocks(dots)
+
+
+@lru_cache(maxsize=1)  # It stays the same through all the strokes on a patch.
+def _patch_backdrop(picture: Picture, box: Box, window: Window) -> tuple[Pixels, Pixels]:
+    """The RGB dots, and which of them lie in the box."""
+    dots = Scene(picture.pixels, colour=colour_of(picture)).backdrop(window)
+    inside = _box_dots(np.ones((box.height, box.width), bool), box, window)
+    if inside.any():
+        mean = dots[inside].mean(axis=0)
+        spread = np.quantile(np.abs(dots[inside] - mean).max(axis=1), 0.99)
+        dots = np.clip(mean + (dots - mean) * np.clip(90 / (spread + 1), 1, 4), 0, 255)
+    dots[~inside] *= 0.55
+    return dots, inside
+
+
+def _box_dots(pixels: Pixels, box: Box, window: Window) -> Pixels:
+    """The dots of a mask that covers only the box. A rim of padding stands for all outside it."""
+    own = replace(window, top=window.top - box.top + 1, left=window.left - box.left + 1)
+    return centre_dots(np.pad(pixels, 1), own, 2, 1)
 
 
 @dataclass(frozen=True)
