@@ -13,7 +13,7 @@ from .._morphology.basic import boundary, erode, opening
 from .._morphology.components import keep_touched
 from .._morphology.reconstruction import fill_holes
 from .._morphology.tidying import mean_width
-from .dome_kernel import domes
+from .dome_kernel import dome_sum
 from .heights import Heights
 from .planes import above_trend, opened, smoothed, trend
 
@@ -93,9 +93,9 @@ class _Bodies:
             span *= 1.5
         alone = opening(bodies & ~keep_touched(bodies, wide), f"square:{max(1, int(across / 2))}")
         loose = np.count_nonzero(alone) > 0.15 * np.count_nonzero(bodies)
-        weights = domes(smoothed(small, across / 5))
-        weights /= weights.sum() or 1
-        under = (float((weights * each).sum()) for each in (small, opened(small, 2 * across)))
+        domes = smoothed(small, across / 5)
+        total = dome_sum(domes) or 1
+        under = (dome_sum(domes, each) / total for each in (small, opened(small, 2 * across)))
         return cls(2 * mean_width(bodies) * step, span * step, bool(loose), *under)
 
 
@@ -132,4 +132,4 @@ def _blob_energies(plane: Image) -> Iterator[tuple[float, float]]:
             return
         plane, done = smoothed(plane, math.sqrt(scale**2 - done**2) / step), scale
         # The differences blur a little themselves.
-        yield scale, float(domes(plane).sum()) * ((scale / step) ** 2 + 0.25) ** 2 * step**2
+        yield scale, dome_sum(plane) * ((scale / step) ** 2 + 0.25) ** 2 * step**2

@@ -17,10 +17,10 @@ from .._estimates import (
     smoothed,
     without_spikes,
 )
-from .._kernels.gradients import strength
-from .._morphology.basic import DILATE, ERODE, boundary, in_turn
+from .._morphology.basic import DILATE, ERODE, in_turn
 from .._morphology.components import keep_touched, regions
 from .._morphology.reconstruction import fill_holes
+from .blobs_kernel import weigh_blobs
 
 # How much of the peak that a blob is cut by is the typical blob's, and not its own.
 _TYPICAL = 0.25
@@ -121,11 +121,7 @@ def _background(plane: Image, blobs: Blobs, level: float) -> Image:
 
 def _blob_like(mask: Mask, heights: Image, diameter: float, least_mass: float) -> Mask:
     """The components whose heights add up to `least_mass`, and whose rim is steep for them."""
-    found, rim = regions(mask), np.flatnonzero(boundary(mask))
-    owners = found.numbered().ravel()[rim] - 1
-    outline = np.bincount(owners, minlength=found.count).clip(1)
-    slope = np.bincount(owners, strength(heights, 1, 2, 1 / 8).ravel()[rim], found.count) / outline
-    area = found.sizes()
-    mass = np.bincount(np.repeat(found.labels, found.lengths), heights[mask], found.count)
+    found = regions(mask)
+    area, mass, outline, slope = weigh_blobs(found, heights)
     steep = slope * np.maximum(diameter, 2 * area / outline) > _LEAST_SLOPE * mass / area
     return found.select(steep & (mass > least_mass)).unpack()
