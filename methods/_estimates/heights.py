@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core import Image
 from .noise import noise_deviation
-from .planes import centre_and_spread, split
+from .planes import centre_and_spread, otsu_level
 
 _SAMPLES = 16_000
 
@@ -29,7 +29,7 @@ class Heights:
         floor = np.quantile(values, 0.02) + (1.5 * step if step < 1 / 8 else 0)
         # On square roots, a few bright blobs do not push the dim ones into the background.
         roots = np.sqrt(np.maximum(values - floor, 0))
-        upper = roots > split(roots)
+        upper = roots > otsu_level(roots)
         if upper.any():
             background, spread = centre_and_spread(values[~upper])
             typical = float(np.median(values[upper])) - background
