@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core import Image
-from .noise import noise_deviation
-from .planes import centre_and_spread, otsu_level
-
-_SAMPLES = 16_000
+from .noise import noise_deviation, quantile
+from .planes import centre_and_spread, otsu_level, subsample
 
 
 @dataclass(frozen=True)
@@ -22,11 +20,12 @@ class Heights:
     @classmethod
     def of(cls, plane: Image, blurred: Image, sigma: float) -> "Heights":
         """For a plane, given its blur by `sigma`."""
-        values = _sample(blurred)
+        # Sorted values make quick work of the quantiles.
+        values = np.sort(subsample(blurred))
         noise = noise_deviation(plane) / max(1, 2 * math.sqrt(math.pi) * sigma)
         # Rounding leaves terraces in a smooth background. A step of an eighth is no rounding.
-        step = np.diff(np.unique(_sample(plane))).min(initial=1)
-        floor = np.quantile(values, 0.02) + (1.5 * step if step < 1 / 8 else 0)
+        step = np.diff(np.unique(subsample(plane))).min(initial=1)
+        floor = quantile(values, 0.02) + (1.5 * step if step < 1 / 8 else 0)
         # On square roots, a few bright blobs do not push the dim ones into the background.
         roots = np.sqrt(np.maximum(values - floor, 0))
         upper = roots > otsu_level(roots)
@@ -39,8 +38,3 @@ class Heights:
         background, spread = centre_and_spread(values)
         clutter = 6 * max(spread, noise)
         return cls(background, clutter, clutter)
-
-
-def _sample(plane: Image) -> Image:
-    step = max(1, math.isqrt(plane.size // _SAMPLES))
-    return plane[::step, ::step].ravel()

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._core import Image, Mask, Objects, Param, extent, findings, method
 from .._estimates import (
-    Blobs,
     Diameter,
     Heights,
     as_plane,
@@ -22,12 +21,8 @@ from .._morphology.components import keep_touched, regions
 from .._morphology.reconstruction import fill_holes
 from .blobs_kernel import weigh_blobs
 
-# How much of the peak that a blob is cut by is the typical blob's, and not its own.
-_TYPICAL = 0.25
 # The slope of a blob's rim, in heights per diameter. A crisp disc comes to about 3.5.
 _LEAST_SLOPE = 1.5
-# The least area times height of a blob, in squared diameters times the faintest peak.
-_LEAST_MASS = 0.35
 # The share of a dark blob's light that a stain can take. The rest is stray light.
 _ABSORBED = 0.9
 # The blobs' footing, as a share of their height: on a bare slide, and for nuclei within cells.
@@ -44,25 +39,40 @@ def peak_share(
     share: Annotated[
         float,
         Param("Where to cut, from background (0) to peak (1).", 0, 1, 0.02, search=(0.2, 0.6)),
-    ] = 0.38,
+    ] = 0.39,
     faintest: Annotated[
         float,
         Param("The least peak, as a share of a typical one.", 0, 2, 0.02, search=(0.05, 0.7)),
     ] = 0.16,
     diameter: Diameter = None,
+    typical: Annotated[
+        float, Param("The typical blob's part in a peak.", 0, 1, 0.05, search=(0.1, 0.6))
+    ] = 0.3,
+    reach: Annotated[
+        float, Param("How far a peak counts, in diameters.", 0.1, 1, 0.05, search=(0.3, 0.7))
+    ] = 0.5,
+    mass: Annotated[
+        float,
+        Param(
+            "The least area × height, as a share of diameter² × peak.", 0, 2, 0.01, search=(0, 0.2)
+        ),
+    ] = 0,
+    stained: Annotated[
+        bool, Param("Expect a dye that also tints what surrounds the blobs.")
+    ] = False,
     *,
     objects: Objects = "auto",
 ) -> Mask:
     """Find dim blobs beside bright ones, by cutting each at a share of its own peak.
 
-    A pixel's peak is the highest value of the blurred image within 0.4 diameters. Its threshold
-    is `share` of the way from the background to a mix of that peak (3/4) and the typical blob's
-    (1/4). A blob is kept if it reaches `faintest`, stands out from the noise, has an edge, which
-    haze has not, and is more than a speck: the fainter it is, the larger it must be.
+    A pixel's peak is the highest value of the blurred image within `reach`, mixed with the
+    `typical` blob's. Its threshold is `share` of the way from the background to that peak. A blob
+    is kept if it reaches `faintest`, stands out from the noise and has an edge, which haze has not.
+    With `mass`, its small holes are filled, and the fainter it is, the larger it must be.
 
-    Dark blobs are measured by their optical density, which is in proportion to the stain. As far
-    as the blobs stand on something wider, such as cytoplasm, that counts as background. The light
-    should be even: see `flatten-blobs`.
+    With `stained`, dark blobs are measured by their optical density, which is in proportion to the
+    dye. And as far as the blobs stand on something wider, such as cytoplasm, that is background.
+    The light should be even: see `flatten-blobs`.
 
     Example:
         >>> y, x = np.ogrid[:40, :80]
@@ -70,50 +80,56 @@ def peak_share(
         >>> peak_share(image)[20, [20, 40, 60]]
         array([ True, False,  True])
     """
-    plane = without_spikes(_amounts(image, objects))
+    plane = without_spikes(
+        _density(image) if stained and objects == "dark" else as_plane(image, objects)
+    )
     blobs = measure_blobs(plane, objects, diameter, even=True)
     findings().figures["diameter"] = size = blobs.diameter
     blur = max(1, size / 8)
     fine, coarse = smoothed(plane, max(0.5, size / 32)), smoothed(plane, blur)
     heights = Heights.of(plane, coarse, blur)
-    background = _background(coarse, blobs, heights.background)
-    # Sharpening opens the gaps between neighbours, which blur has half filled.
-    fine = by_bands(lambda f, c, b: f + (f - c) / 2 - b, fine, coarse, background)
+    footing = blobs.footing if stained else 0
+    background = _background(coarse, size, heights.background, footing / max(blobs.height, 1e-9))
     coarse = by_bands(np.subtract, coarse, background)
 
     rounding = grey_step(image) * (1.1 if image.dtype.kind != "f" else 0)
-    least = max(faintest * heights.typical, heights.clutter, 0.8 * blobs.footing, rounding, 1e-5)
+    least = max(faintest * heights.typical, heights.clutter, 0.8 * footing, rounding, 1e-5)
 
-    def is_above(values: Image, peaks: Image) -> Mask:
-        levels = share * (1 - _TYPICAL) * peaks + share * _TYPICAL * heights.typical
-        return (values > levels) & (values > 0.7 * least)
+    def is_above(fine: Image, coarse: Image, background: Image, peaks: Image) -> Mask:
+        height = fine - background
+        # Sharpening opens the gaps between neighbours, which blur has half filled.
+        height += (height - coarse) / 2
+        levels = share * ((1 - typical) * peaks + typical * heights.typical)
+        return (height > levels) & (height > 0.7 * least)
 
-    peaks = in_turn(coarse, f"disk:{max(1, round(0.4 * size))}", DILATE)
-    mask = keep_touched(by_bands(is_above, fine, peaks, dtype=bool), coarse > least)
-    mask = fill_holes(mask, int(size**2 / 2))
-    mask = _blob_like(mask, coarse, size, _LEAST_MASS * faintest * heights.typical * size**2)
+    peaks = in_turn(coarse, f"disk:{max(1, round(reach * size))}", DILATE)
+    mask = by_bands(is_above, fine, coarse, background, peaks, dtype=bool)
+    mask = keep_touched(mask, by_bands(lambda band: band > least, coarse, dtype=bool))
+    if mass:
+        mask = fill_holes(mask, int(size**2 / 2))
+    mask = _blob_like(mask, coarse, size, mass * heights.typical * size**2 or -math.inf)
     if not mask.any():
         findings().notes.append("no blob stands out from the background")
     return mask
 
 
-def _amounts(image: Image, objects: Objects) -> Image:
-    """A plane that grows with the dye: the light that it gives, or its optical density."""
-    plane, (low, high) = as_plane(image, objects), extent(image)
-    if objects == "bright" or low == high:
+def _density(image: Image) -> Image:
+    """The optical density of dark objects, as a plane."""
+    plane, (low, high) = as_plane(image, "dark"), extent(image)
+    if low == high:
         return plane
     # This is Beer and Lambert's law. The stray light keeps black from being infinitely dense.
     darkest = _ABSORBED * (high / 2 - low / 2) / (high / 2 - min(low, 0) / 2)
     return by_bands(lambda band: np.log1p(-darkest * band) / math.log1p(-darkest), plane)
 
 
-def _background(plane: Image, blobs: Blobs, level: float) -> Image:
+def _background(plane: Image, diameter: float, level: float, footing: float) -> Image:
     """The usual `level`, which rises to that of the wide bodies as far as blobs stand on them."""
-    trust = np.interp(blobs.footing / max(blobs.height, 1e-9), (_BARE, _WITHIN), (0, 1))
+    trust = np.interp(footing, (_BARE, _WITHIN), (0, 1))
     if not trust:
         return np.broadcast_to(np.float32(level), plane.shape)
     # Lines, unlike a square, also fit into a cell's corners and folds.
-    length, bodies = int(1.5 * blobs.diameter) | 1, np.full_like(plane, level)
+    length, bodies = int(1.5 * diameter) | 1, np.full_like(plane, level)
     for angle in range(0, 180, 30):
         np.maximum(bodies, in_turn(plane, f"line:{length}@{angle}", ERODE + DILATE), out=bodies)
     return by_bands(lambda band: level + float(trust) * (band - level), bodies)

@@ -28,6 +28,10 @@ def _weigh(labels: Image, heights: Image, sums: Image) -> None:
                 sums[blob, 0] += 1
                 sums[blob, 1] += heights[y, x]
                 if min(row[left], row[right], labels[up, x], labels[down, x]) == 0:
-                    dy, dx = heights[down, x] - heights[up, x], heights[y, right] - heights[y, left]
                     sums[blob, 2] += 1
-                    sums[blob, 3] += math.sqrt(dy * dy + dx * dx) / 2
+                    above, here, below = heights[up], heights[y], heights[down]
+                    # Sobel's derivatives.
+                    falling, rising = below[right] - above[left], above[right] - below[left]
+                    dx = 2 * (here[right] - here[left]) + falling + rising
+                    dy = 2 * (below[x] - above[x]) + falling - rising
+                    sums[blob, 3] += math.sqrt(dx * dx + dy * dy) / 8
