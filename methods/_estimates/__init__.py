@@ -29,4 +29,4 @@ from .planes import (
     without_spikes,
 )
 from .ranks import Ranks, rank
-from .sizes import Diameter, measure_blobs
+from .sizes import Diameter, blob_contrast, measure_blobs

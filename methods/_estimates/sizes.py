@@ -29,7 +29,7 @@ _CLUMP = 2.2
 _SPAN = 4
 # Dark spots are chromatin or noise if they are finer, or if the body that they lie in makes up
 # more of their height.
-_SMALLEST_NUCLEUS, _TEXTURE = 10, 0.45
+_SMALLEST_NUCLEUS, _TEXTURE = 10, 0.4
 
 
 @dataclass(frozen=True)
@@ -108,12 +108,22 @@ def _is_glow(regions: Mask, rim: Mask, heights: Image) -> bool:
     return bool(slope * 2 * mean_width(regions) < 6 * np.median(heights[regions]))
 
 
-def _commonest_diameter(plane: Image) -> float:
-    """Lindeberg's scale selection, for all blobs at once: a disc peaks at a quarter of its size."""
+def blob_contrast(plane: Image) -> float:
+    """How much of a plane's variance is due to blobs of the commonest size, in no fixed unit."""
+    return float(_blob_scores(plane)[1].max()) / (plane.size * float(plane.var()) or 1)
+
+
+def _blob_scores(plane: Image) -> tuple[Image, Image]:
+    """The scales, and how strongly blobs show at each."""
     sigmas, energies = np.array(list(_blob_energies(plane)) or [(1, 0)]).T
     # Pixel noise is all that there is at the finest scale, and it fades with the square.
     # Dividing by the scale is halfway between counting blobs and weighing them by area.
-    scores = (energies - energies[0] / sigmas**2) / sigmas
+    return sigmas, (energies - energies[0] / sigmas**2) / sigmas
+
+
+def _commonest_diameter(plane: Image) -> float:
+    """Lindeberg's scale selection, for all blobs at once: a disc peaks at a quarter of its size."""
+    sigmas, scores = _blob_scores(plane)
     if scores.max() <= 0:
         return 4
     near = slice(max(0, scores.argmax() - 2), scores.argmax() + 3)

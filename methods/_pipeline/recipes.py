@@ -37,7 +37,8 @@ RECIPES = (
     Recipe(
         "nuclei",
         "Cell nuclei of any size, dim ones beside bright ones, under uneven light.",
-        "flatten-blobs | peak-share share=0.38 typical=0.25 reach=0.4 mass=0.056 stained=true"
+        "nuclear-stain | flatten-blobs"
+        " | peak-share share=0.38 typical=0.25 reach=0.4 mass=0.056 stained=true"
         " | tidy specks=0.25 holes=2",
     ),
 )
