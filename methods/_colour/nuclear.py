@@ -54,13 +54,16 @@ def nuclear_stain(
     if objects == "bright":
         return grey
     valid = common_region(region, finite_pixels(grey))
-    stain = pick_channel(image, RGB, "hematoxylin")[0]
+    white = white_level(image.reshape(len(image), -1))
+    # Some stray light keeps the noise of nearly black pixels from passing for stain.
+    lit = np.multiply(image, 0.9 / white, dtype=np.float32).clip(0, 0.9) + np.float32(0.1)
+    stain = pick_channel(lit, RGB, "hematoxylin")[0]
     if _contrast(stain, "bright", valid) <= _MARGIN * _contrast(grey, "dark", valid):
         return grey
     findings().notes.append(
         "other dyes hide the nuclei, so only hematoxylin is used. A first step `mix` keeps all"
     )
-    return np.asarray(np.exp(-_ABSORBANCE * stain) * np.float32(white_level(grey)))
+    return np.asarray(np.exp(-_ABSORBANCE * stain) * np.float32(white))
 
 
 def _contrast(image: Image, objects: Objects, valid: Mask | None) -> float:
