@@ -138,7 +138,8 @@ def load(folder: str) -> list[tuple[np.ndarray, np.ndarray]]:
     for sample in open_dataset(DATA / folder).samples:
         picture = sample.load_picture()
         truth = sample.load_truth(picture.pixels.shape)
-        pairs.append((picture.pixels, label(truth.mask) if truth.labels is None else truth.labels))
+        image = picture.pixels if picture.channels is None else picture.channels
+        pairs.append((image, label(truth.mask) if truth.labels is None else truth.labels))
     return pairs
 
 

@@ -146,6 +146,3 @@ def centre_and_spread(values: Image) -> tuple[float, float]:
     """The median, and the standard deviation as told by the median distance from it."""
     centre = float(np.median(values))
     return centre, 1.4826 * float(np.median(np.abs(values - centre)))
-
-
-split = otsu_level

@@ -6,7 +6,8 @@ from numpy.testing import assert_array_equal
 from scipy import ndimage
 
 from morphlab.datasets import open_dataset
-from morphlab.methods import Pipeline, peak_share, tidy
+from morphlab.evaluation._metrics import match_objects
+from morphlab.methods import Pipeline, peak_share, split, tidy
 
 NUCLEI = Pipeline.parse("nuclei")
 
@@ -132,10 +133,66 @@ def test_tidy_works_at_the_objects_scale(scale):
     assert_array_equal(tidy(mask, specks=0, holes=0), mask)
 
 
-@pytest.mark.parametrize(("name", "least"), [("dsb2018", 0.82), ("hela", 0.8), ("gowt1", 0.8)])
+def test_crowded_tissue_is_no_cytoplasm():
+    truth = np.pad(field(18, 10, 1.05) > 0, 40)
+    tissue = ndimage.binary_closing(truth, iterations=8)
+    assert iou(NUCLEI.run(photograph(150 - 40 * tissue - 160 * truth), "dark").image, truth) > 0.8
+
+
+def test_mass_drops_faint_specks_but_not_faint_nuclei_or_bright_specks():
+    light = np.pad(200 * (field(30, 2) > 0), ((0, 50), (0, 0)))
+    y, x = np.indices(light.shape)
+    for column, radius, level in (25, 14, 60), (60, 5, 60), (90, 5, 300):
+        light[np.hypot(y - 130, x - column) < radius] = level
+    found = [peak_share(photograph(light, 1), mass=mass)[130, [25, 60, 90]] for mass in (0, 0.05)]
+    assert_array_equal(found, [[True, True, True], [True, False, True]])
+
+
+def slide(*layers):
+    """A colour picture of masks with their colours, the last on top."""
+    picture = np.full((*layers[0][0].shape, 3), 238.0)
+    for mask, colour in layers:
+        picture[mask] = colour
+    return (picture + np.random.default_rng(0).normal(0, 2, picture.shape)).astype(np.uint8)
+
+
+@pytest.mark.parametrize("dye", [(215, 50, 130), (150, 105, 65)], ids=["eosin", "dab"])
+def test_nuclei_beside_a_stronger_dye(dye):
+    truth = field(20, 5, 2.2) > 0
+    y, x = np.indices(truth.shape)
+    picture = slide(((y + x) % 110 < 40, dye), (truth, (110, 105, 175)))
+    result = NUCLEI.run(picture, "dark")
+    assert iou(result.image, truth) > 0.85
+    assert "only hematoxylin" in result.notes[0]
+    assert iou(Pipeline.parse("mix | nuclei").run(picture, "dark").image, truth) < 0.6
+
+
+def test_brown_nuclei_count_beside_blue_ones():
+    labels = field(20, 5)
+    result = NUCLEI.run(slide((labels > 0, (150, 160, 205)), (labels % 2 == 1, (110, 70, 40))))
+    assert iou(result.image, labels > 0) > 0.85
+    assert not result.notes
+
+
+def test_fluorescence_in_colour_is_left_grey():
+    truth = field(20) > 0
+    assert iou(NUCLEI.run(slide((~truth, (9, 9, 9)), (truth, (9, 9, 220)))).image, truth) > 0.85
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("dsb2018", (0.834, 0.85)),
+        ("dsb2018-stained", (0.72, 0.67)),
+        ("hela", (0.818, 0.91)),
+        ("gowt1", (0.863, 0.9)),
+    ],
+)
 def test_real_nuclei(data, name, least):
     scores = []
     for sample in open_dataset(data / "nuclei" / name).samples:
-        image = sample.load_picture().pixels
-        scores.append(iou(NUCLEI.run(image).image, sample.load_truth(image.shape).mask))
-    assert np.mean(scores) > least
+        picture = sample.load_picture()
+        truth = sample.load_truth(picture.pixels.shape)
+        mask = NUCLEI.run(picture.pixels if picture.channels is None else picture.channels).image
+        scores.append((iou(mask, truth.mask), match_objects(split(mask), truth.labels).object_f1))
+    assert (np.mean(scores, axis=0) > least).all()

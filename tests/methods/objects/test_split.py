@@ -6,6 +6,8 @@ from numpy.testing import assert_array_equal
 from scipy import ndimage
 
 import random_images as random
+from morphlab.datasets import open_dataset
+from morphlab.evaluation._metrics import match_objects
 from morphlab.methods import Pipeline, label, split
 from morphlab.methods._objects import renumber
 
@@ -77,3 +79,11 @@ def test_any_mask_is_shared_out_among_connected_objects_in_reading_order(fine_st
         assert_array_equal(found > 0, mask)
         assert_array_equal(found, renumber(found))
         assert all(label(found == each).max() == 1 for each in np.unique(found[mask])[:20])
+
+
+def test_real_particles(data):
+    scores = []
+    for sample in open_dataset(data / "domains/particles").samples:
+        truth = sample.load_truth(sample.load_picture().pixels.shape)
+        scores.append(match_objects(split(truth.mask), truth.labels).object_f1)
+    assert np.mean(scores) > 0.92
