@@ -1,6 +1,5 @@
 """Filters that prepare a grey image for a threshold."""
 
-from . import recipes
 from .backgrounds import flatten_blobs
 from .ball import rolling_ball
 from .detail import deviation, difference_of_gaussians

@@ -41,6 +41,12 @@ RECIPES = (
         " | peak-share share=0.38 typical=0.25 reach=0.4 mass=0.056 stained=true"
         " | tidy specks=0.25 holes=2",
     ),
+    Recipe(
+        "vessels",
+        "Thin, branching lines of either polarity: vessels, cracks, membranes and roots.",
+        "channel name=green | field | enhance-lines | line-hysteresis",
+        aliases=("cracks", "retina", "filaments", "neurites", "roots", "curvilinear"),
+    ),
 )
 
 for _recipe in RECIPES:
