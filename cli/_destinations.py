@@ -9,11 +9,10 @@ from itertools import takewhile
 from pathlib import Path
 
 from .._support import check_replaceable, check_writable
-from ..datasets._dataset import open_dataset
-from ..datasets._errors import DatasetError
+from ..datasets import DatasetError, open_dataset
 from ..datasets._inputs import Input, gather_inputs
 from ..datasets._samples import FileSample, Sample
-from ..imaging._errors import ImageError
+from ..imaging import ImageError
 from ..imaging._pictures import OUTPUT_FORMATS, check_holds_stack, is_stamped, output_format
 from ..methods import Pipeline
 from ..methods._core import Kind

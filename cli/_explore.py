@@ -29,8 +29,7 @@ def explore(
     truths: Truths,
 ) -> None:
     """Build a pipeline, draw truth and measure objects by keyboard, and see results at once."""
-    from ..tui._launch import create, run
-    from ..tui._model.settings import Settings
+    from ..tui._launch import Settings, create, run
 
     if pipeline and pipeline.lstrip().startswith("@"):
         # This imports Numba, which the first picture does not wait for otherwise.

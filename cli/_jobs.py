@@ -10,11 +10,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from .._support import atomic_write, describe_error, is_ours
-from ..datasets._loading import Loaded, load
+from ..datasets._loading import Loaded, load, unsettled
 from ..datasets._samples import FileSample, Sample
 from ..imaging import ImageError
 from ..imaging._pictures import (
-    CHOOSE_CHANNEL,
     Header,
     StackWriter,
     encode_result,
@@ -26,7 +25,7 @@ from ..imaging._pictures import (
 )
 from ..methods import Pipeline
 from ..methods._core import Frame, Image, Kind, Objects
-from ..methods._pipeline import StackRun, StepResult, with_stack_thresholds
+from ..methods._pipeline import StackRun, StepResult, stack_advice, with_stack_thresholds
 from ._destinations import Job, Plan
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
@@ -156,11 +155,10 @@ class Runner:
                     outcome.shown = image
             for target, writer in writers.items():
                 writer.finish(_placed(header, job, target))
-        if len({record.objects for record in outcome.records}) > 1:
-            outcome.records[0].notes.append(
-                "the objects were judged bright in some planes and dark in others; "
-                "pass --objects, or --stack-threshold"
-            )
+        if not self.stack_threshold:
+            notes = (note for record in outcome.records for note in record.notes)
+            polarities = {record.objects for record in outcome.records}
+            outcome.records[0].notes += stack_advice(notes, is_mixed=len(polarities) > 1)
 
     def _outputs(
         self, sample: Sample, run: StackRun, outcome: Outcome
@@ -176,8 +174,7 @@ class Runner:
         for result in results:
             step, source = result.step, result.frame.source
             record.objects = source.objects if source else record.objects
-            if step.method.takes is Kind.CHANNELS:
-                record.notes = [text for text in record.notes if CHOOSE_CHANNEL not in text]
+            record.notes = list(unsettled(record.notes, [step]))
             record.steps.append(StepRecord(str(step), result.threshold, round(result.ms, 3)))
             record.notes += [f"{step.name}: {text}" for text in result.notes]
             image = (
@@ -200,9 +197,7 @@ def _lean_stream(pipeline: Pipeline, frame: Frame) -> Iterator[StepResult]:
     """As `Pipeline.stream`, but the source picture is let go once no step can use it."""
     for index, step in enumerate(pipeline.steps):
         later = Pipeline(pipeline.steps[index:]).expanded(frame.objects).steps
-        wanted = any(
-            "source" in one.method.context or one.method.takes is Kind.CHANNELS for one in later
-        )
+        wanted = any("source" in one.method.context or one.takes_channels for one in later)
         if frame.kind is not Kind.GREY and not wanted:
             frame = replace(frame, source=None)
         for result in Pipeline((step,)).stream(frame):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from .._support import TextError
-from ..imaging._errors import ImageError
+from ..imaging import ImageError
 from ..imaging._masks import MaskColour
 from ..imaging._pictures import MAX_PIXELS, ReadOptions
 from ._errors import DatasetError

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..imaging._pictures import CHOOSE_CHANNEL, Picture
-from ..methods._core import Entry, Kind, Method, Objects, enter
+from ..methods._core import Entry, Objects, enter
 from ..methods._pipeline import Step
 from ._samples.sample import Sample, Truth
 
@@ -40,5 +40,5 @@ def enter_picture(picture: Picture, objects: Objects = "auto") -> Entry:
 
 def unsettled(notes: Iterable[str], steps: Iterable[Step]) -> tuple[str, ...]:
     """The notes on a picture without those on its channels, if a step that ran has chosen one."""
-    chosen = any(isinstance(s.entry, Method) and s.method.takes is Kind.CHANNELS for s in steps)
+    chosen = any(step.takes_channels for step in steps)
     return tuple(note for note in notes if not (chosen and CHOOSE_CHANNEL in note))

@@ -40,7 +40,7 @@ def display_range(image: Pixels) -> tuple[float, float]:
     """The values to show as black and white. A few hot or dead pixels do not count."""
     if image.dtype == bool:
         return 0, 1
-    rows, columns = (max(1, side // _SAMPLE_SIDE) for side in image.shape)
+    rows, columns = (max(1, side // _SAMPLE_SIDE) for side in image.shape[:2])
     for pixels in (image[::rows, ::columns], image):
         values = pixels[np.isfinite(pixels)]
         if not values.size:
@@ -57,7 +57,7 @@ def display_range(image: Pixels) -> tuple[float, float]:
 
 
 def stretch(image: Pixels, limits: tuple[float, float] | None = None) -> NDArray[np.uint8]:
-    """8-bit grey for display, from black to white between `limits`. NaN is black."""
+    """8 bits for display, grey or colour, from black to white between `limits`. NaN is black."""
     low, high = limits or display_range(image)
     if image.dtype == np.uint8 and (low, high) == (0, 255):
         return image.copy()
@@ -70,6 +70,11 @@ def stretch(image: Pixels, limits: tuple[float, float] | None = None) -> NDArray
     values *= 255
     grey: NDArray[np.uint8] = np.rint(np.nan_to_num(values, copy=False)).astype(np.uint8)
     return grey
+
+
+def as_seen(grey: Pixels, colour: Pixels | None) -> Pixels:
+    """8-bit RGB for display, from the colour picture if there is one."""
+    return as_rgb(stretch(grey)) if colour is None else stretch(colour)
 
 
 def outline(mask: Pixels, valid: Pixels | None = None) -> NDArray[np.bool_]:

@@ -21,7 +21,7 @@ def check_contents(wheel):
         f"morphlab/{path.relative_to(ROOT).as_posix()}"
         for folder in FOLDERS
         for path in (ROOT / folder).rglob("*")
-        if path.is_file() and path.suffix in (".py", ".tcss", ".typed")
+        if path.is_file() and path.suffix in (".py", ".tcss", ".txt", ".typed")
     }
     packed = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
     if packed != source:

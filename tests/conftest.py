@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
 from small_datasets import own_methods_forgotten, write_plugin
 
 # Seeded, and with no deadline: a kernel's first call compiles it.

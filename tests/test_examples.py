@@ -7,9 +7,9 @@ import pkgutil
 
 import numpy as np
 import pytest
-from small_datasets import own_methods_forgotten
 
 from morphlab import datasets, evaluation, imaging, methods
+from small_datasets import own_methods_forgotten
 
 PACKAGES = (methods, imaging, datasets, evaluation)
 PUBLIC = {name: getattr(package, name) for package in PACKAGES for name in package.__all__}

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from ..._support import counted
-from ...imaging._errors import ImageError
+from ...imaging import ImageError
 from ...imaging._masks.drawn import CocoImage, Tool, drawing_tool, named_picture, read_coco
 from .._errors import DatasetError
 from .layout import Layout, Pair, first_observer

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...imaging._errors import IgnoreLabelError, ImageError
+from ...imaging import ImageError
 from ...imaging._masks import (
     Coding,
+    IgnoreLabelError,
     Labels,
     Mask,
     MaskColour,

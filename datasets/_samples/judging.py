@@ -7,9 +7,10 @@ from functools import cache, partial
 from itertools import islice
 
 from ..._support import counted
-from ...imaging._errors import IgnoreLabelError, ImageError
+from ...imaging import ImageError
 from ...imaging._masks import (
     Coding,
+    IgnoreLabelError,
     MaskClass,
     MaskColour,
     Survey,

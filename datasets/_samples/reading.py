@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar, cast
 
-from ...imaging._errors import ImageError
+from ...imaging import ImageError
 from ...imaging._formats import read_layout
 from ...imaging._masks import Coding, Mask, is_partial, load_coded_mask, load_mask, plane_place
 from ...imaging._masks.drawn import (

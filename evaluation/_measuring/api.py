@@ -11,7 +11,7 @@ from ...imaging._pictures import PixelSize
 from ...methods import Pipeline, PipelineError
 from ...methods._core import Image, Kind, Objects, check_objects
 from ...methods._kernels import core_count
-from ...methods._pipeline import load_pipeline, load_plugin
+from ...methods._pipeline import load_pipeline, load_plugin, stack_advice
 from .._errors import EvaluationError
 from .._plan import Trial
 from .._report.folder import REPORT, Folder
@@ -147,6 +147,8 @@ def measure(
         Run(settings, store, on_progress, stop, make_task, repr(wanted)).fill()
         results = Results.read(store, dataset.samples, trial.name)
         notes = [*dataset.findings, *store.notes, *parsed.notes, *map(str, results.notes)]
+        if not stack_threshold and (results.images["plane"] > 1).any():
+            notes += stack_advice(notes)
         if folder:
             notes += write_measurement(results, settings, wanted, store, folder, excel=excel)
             notes += excel_notes([*results.images["image"], *results.images["unit"]], excel=excel)

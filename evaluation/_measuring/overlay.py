@@ -7,14 +7,16 @@ import math
 import numpy as np
 from PIL import Image as Pillow, ImageDraw, ImageFont
 
-from ...imaging._overlays import as_rgb, display_range, stretch
+from ...imaging._overlays import as_seen
 from ...imaging._pictures import Picture
-from ...methods._core import RGB, Image
+from ...methods._core import Image
 
 _SHORTEST, _LONGEST = 700, 2400
 # More numbers than this would hide the picture.
 _MOST_NUMBERS = 2000
-_TYPE_SIZE = 12
+_TYPE_SIZE = 14
+# So that outlines show on white too.
+_DIMMED = np.float32(0.75)
 # Steps of the golden ratio round the hues keep neighbouring numbers apart.
 _COLOURS = np.array(
     [[255 * part for part in colorsys.hsv_to_rgb(n * 0.618 % 1, 0.85, 1)] for n in range(21)],
@@ -29,10 +31,9 @@ def draw_overlay(picture: Picture, labels: Image) -> bytes:
         each.repeat(zoom, 0).repeat(zoom, 1)
         for each in (_backdrop(picture, step), labels[::step, ::step])
     )
-    around = np.pad(numbers, 1)
-    sides = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
-    rim = (numbers != 0) & np.logical_or.reduce([side != numbers for side in sides])
-    shown[rim] = _COLOURS[numbers[rim] % len(_COLOURS)]
+    rim = _rim(numbers, 1)
+    line = rim | _rim(numbers, min(zoom, 2))
+    shown[line] = _COLOURS[numbers[line] % len(_COLOURS)]
     sheet = Pillow.fromarray(shown)
     _write_numbers(sheet, numbers, rim)
     content = io.BytesIO()
@@ -41,10 +42,16 @@ def draw_overlay(picture: Picture, labels: Image) -> bytes:
 
 
 def _backdrop(picture: Picture, step: int) -> Image:
-    if picture.channels is None or picture.channel_names != RGB:
-        return as_rgb(stretch(picture.pixels[::step, ::step]))
-    colours = picture.channels[::step, ::step]
-    return stretch(colours, display_range(colours.reshape(len(colours), -1)))
+    colour = None if picture.colour is None else picture.colour[::step, ::step]
+    return (as_seen(picture.pixels[::step, ::step], colour) * _DIMMED).astype(np.uint8)
+
+
+def _rim(numbers: Image, width: int) -> Image:
+    """The pixels of each object that are no further than `width` from its edge."""
+    around, (rows, columns) = np.pad(numbers, width), numbers.shape
+    shifts = (0, width), (2 * width, width), (width, 0), (width, 2 * width)
+    differ = [around[y : y + rows, x : x + columns] != numbers for y, x in shifts]
+    return np.asarray((numbers != 0) & np.logical_or.reduce(differ))
 
 
 def _write_numbers(sheet: Pillow.Image, numbers: Image, rim: Image) -> None:
@@ -57,5 +64,5 @@ def _write_numbers(sheet: Pillow.Image, numbers: Image, rim: Image) -> None:
     for number, size, y, x in zip(present, sizes, rows, columns, strict=True):
         text, reach = str(number), _TYPE_SIZE * len(str(number)) / 3 + 1
         x += size / 5 + reach if size < 4 * _TYPE_SIZE else 0
-        place = np.clip(x, reach, sheet.width - reach), np.clip(y, 7, sheet.height - 7)
+        place = np.clip(x, reach, sheet.width - reach), np.clip(y, 8, sheet.height - 8)
         pen.text(place, text, "white", font, "mm", stroke_width=1, stroke_fill="black")

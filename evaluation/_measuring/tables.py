@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...imaging._pictures import Picture, PixelSize
+from ...methods import label
 from ...methods._core import Frame, Image, Kind, Mask
-from ...methods._morphology.components import label
 from ...methods._objects import measure_branches, measure_objects
 
 PIXELS = PixelSize(1, 1, "px")
@@ -31,7 +31,7 @@ def tabulate(
     """Measure a pipeline's result. `thinned` is the mask that a skeleton was made from."""
     size = size or picture.pixel_size or PIXELS
     spacing = size.height, size.width
-    labels = frame.image if frame.kind is Kind.LABELS else label(frame.image)[0]
+    labels = frame.image if frame.kind is Kind.LABELS else label(frame.image)
     objects = measure_objects(labels, _intensities(frame, picture), spacing, frame.valid)
     counted = labels.size if frame.valid is None else np.count_nonzero(frame.valid)
     totals = {

@@ -9,10 +9,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...imaging._overlays import outline
-from ...methods import guo_hall
+from ...methods import guo_hall, label
 from ...methods._core import Image, Kind, Mask
 from ...methods._morphology import count_objects
-from ...methods._morphology.components import label
 from .distortion import Distortion
 from .instances import count_labels
 from .outlines import TrueOutline
@@ -113,7 +112,7 @@ class Target:
     def numbered(self, result: Image) -> Image:
         """Labels as they are, or a mask's connected components, on the pixels that count."""
         counted = self.counted(result)
-        return label(counted)[0] if counted.dtype == bool else counted
+        return label(counted) if counted.dtype == bool else counted
 
 
 _latest: "WeakKeyDictionary[Truth, tuple[Mask | None, Target]]" = WeakKeyDictionary()

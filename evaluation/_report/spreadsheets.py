@@ -39,4 +39,4 @@ def excel_notes(names: Iterable[str], *, excel: bool) -> list[str]:
     """A note if Excel would garble one of these names."""
     if excel or all(name.isascii() for name in names):
         return []
-    return ["Some names are outside ASCII. Add --excel if Excel is to open the CSV files."]
+    return ["Some names or units are outside ASCII. Add --excel if Excel is to open the CSV files."]

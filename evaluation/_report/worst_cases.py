@@ -14,9 +14,8 @@ from scipy.ndimage import maximum_filter
 from ..._support import printable
 from ...datasets import Sample
 from ...datasets._loading import load
-from ...imaging._overlays import as_rgb, error_overlay, stretch
-from ...imaging._pictures import Picture
-from ...methods._core import RGB, Image, Kind, Objects
+from ...imaging._overlays import as_seen, error_overlay
+from ...methods._core import Image, Kind, Objects
 from .._metrics import Target, error_layers, legend
 from .._plan import Trial
 from .._running.store import Store
@@ -88,18 +87,11 @@ def _pair(sample: Sample, trial: Trial, kind: Kind, objects: Objects) -> bytes:
         # Lines are made thick enough to outlast the shrinking.
         side = math.ceil(shrink)
         layers = tuple(each._replace(pixels=maximum_filter(each.pixels, side)) for each in layers)
-    halves = (_as_seen(picture), error_overlay(picture.pixels, layers))
+    halves = (as_seen(picture.pixels, picture.colour), error_overlay(picture.pixels, layers))
     content = io.BytesIO()
     pair = np.hstack([_fitted(half, shrink) for half in halves])
     Pillow.fromarray(pair).save(content, "PNG", compress_level=1)
     return content.getvalue()
-
-
-def _as_seen(picture: Picture) -> Image:
-    if picture.channels is None or picture.channel_names != RGB:
-        return as_rgb(stretch(picture.pixels))
-    rows = picture.channels.reshape(len(picture.channels), -1)
-    return stretch(rows).reshape(picture.channels.shape)
 
 
 def _fitted(picture: Image, shrink: float) -> Image:

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 from ..._support import describe_error, printable
 from ...datasets import Sample
-from ...datasets._loading import load
+from ...datasets._loading import load, unsettled
 from ...methods import threads
 from ...methods._core import Objects
 from ...methods._pipeline import StepCache
@@ -81,6 +81,7 @@ class _Bench:
         times = [each.ms for each in compared if each.ms is not None]
         cut = next((record for record in reversed(own) if record.threshold is not None), own[-1])
         notes = [note for record in own for note in record.notes]
+        input_notes = unsettled(self._notes, trial.own)
         differences = [
             f"{record.name}: {found.message}"
             for record in own
@@ -90,7 +91,7 @@ class _Bench:
             self._sample,
             trial,
             Status.OK,
-            "; ".join(dict.fromkeys((*self._notes, *notes, *differences))),
+            "; ".join(dict.fromkeys((*input_notes, *notes, *differences))),
             objects=(stage.frame.source or self._loaded.entry).objects,
             pipeline=str(trial.pipeline(self._start.frame.objects)),
             threshold=_least([cut.threshold]),
@@ -102,7 +103,7 @@ class _Bench:
             reference_runtime_ms=_total_ms(times) if len(times) == len(own) else None,
             pipeline_ms=_total_ms(record.ms for record in stage.records),
             truth_share=self._truth_share,
-            input_notes="\n".join(map(printable, self._notes)),
+            input_notes="\n".join(map(printable, input_notes)),
             step_notes="\n".join(map(printable, notes)),
         )
 

@@ -18,7 +18,7 @@ from enum import Enum, auto
 from typing import IO, Any, TypeAlias
 
 from ..._support import describe_error
-from ...methods._kernels.compiler import watch_compiling
+from ...methods._kernels import watch_compiling
 from .._errors import EvaluationError
 from .own_methods import OwnMethod, install
 

@@ -14,7 +14,6 @@ from .lines import (
     Steps,
     is_built_in,
     judges_polarity,
-    picks_channel,
     polarity_rule,
     threshold_index,
 )
@@ -100,7 +99,7 @@ class Costs:
         trust += 1.5 * is_built_in(step, "percentile")
         # The median and its spread are the background's only where the objects are sparse.
         trust += min(0.2 + 4 * self.cover, 1.5) * is_built_in(step, "robust")
-        if self.both_polarities and not picks_channel(steps[0]):
+        if self.both_polarities and not steps[0].takes_channels:
             by_texture = any(is_built_in(each, "deviation") for each in filters)
             trust += 1.5 * (not (by_texture or judges_polarity(steps)))
         # No stray object turned up in these images, but the next may have one.

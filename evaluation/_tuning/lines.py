@@ -53,14 +53,10 @@ def view_length(steps: Steps) -> int:
     return next(others, len(steps))
 
 
-def picks_channel(step: Step) -> bool:
-    return isinstance(step.entry, Method) and step.entry.takes is Kind.CHANNELS
-
-
 def with_field(steps: Steps) -> Steps:
     if any(is_built_in(step, "field") for step in steps):
         return steps
-    place = int(bool(steps) and picks_channel(steps[0]))
+    place = int(bool(steps) and steps[0].takes_channels)
     return (*steps[:place], *built_in("field"), *steps[place:])
 
 

@@ -28,7 +28,6 @@ from .lines import (
     Steps,
     built_in,
     is_built_in,
-    picks_channel,
     polarity_rule,
     stating,
     threshold_index,
@@ -230,7 +229,7 @@ class Neighbourhood:
 
     def _views(self) -> Iterator[Move]:
         steps, fit = self.parent.steps, self._rechoose
-        channel = int(picks_channel(steps[0]))
+        channel = int(steps[0].takes_channels)
         for rank, step in enumerate(self.colours):
             # The new channel may show the objects in the other polarity.
             for objects in _POLARITIES[:2]:

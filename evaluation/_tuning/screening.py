@@ -11,7 +11,6 @@ from .bench import BATCH, Bench
 from .lines import (
     Steps,
     built_in,
-    picks_channel,
     polarity_rule,
     stating,
     threshold_index,
@@ -94,7 +93,7 @@ class Screening:
         for piece in repertoire.filters:
             rows.append([self._with(view, piece) for view in views if piece.suits(_polarity(view))])
         own = [piece.steps for piece in repertoire.thresholds]
-        own += [steps[picks_channel(steps[0]) :] for steps in starts]
+        own += [steps[steps[0].takes_channels :] for steps in starts]
         rows[8:8] = [[Draft(tidy_polarity((*view, *steps))) for view in views[:2]] for steps in own]
         # The best view goes through the whole list sooner than the others.
         turns = [
@@ -129,7 +128,7 @@ def families(trials: Iterable[Trial], count: int) -> list[Trial]:
     alike: Counter[str] = Counter()
     for trial in sorted(trials, key=lambda trial: -trial.merit):
         steps = trial.steps[: threshold_index(trial.steps) + 1]
-        channel = steps[0].values.get("name", steps[0].name) if picks_channel(steps[0]) else ""
+        channel = steps[0].values.get("name", steps[0].name) if steps[0].takes_channels else ""
         names = [step.name for step in steps[view_length(steps) :]]
         shape = channel, *(names[:-1] or names)
         if shape not in chosen and alike[names[0]] < max(2, count // 3):

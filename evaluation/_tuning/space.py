@@ -16,7 +16,7 @@ from ...methods._core import (
 from ...methods._pipeline import Step
 from .._errors import EvaluationError
 from .._metrics import Metric
-from .lines import Steps, built_in, kind_of, picks_channel
+from .lines import Steps, built_in, kind_of
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def written_out(steps: Steps, polarities: Collection[Objects], in_colour: bool) 
         ways = {through.expanded(p).steps[len(before.expanded(p).steps) :] for p in polarities}
         group = ways.pop() if len(ways) == 1 else (step,)
         # A recipe chooses its channel only where there is still a choice.
-        skipped = group[0] != step and picks_channel(group[0]) and (index > 0 or not in_colour)
+        skipped = group[0] != step and group[0].takes_channels and (index > 0 or not in_colour)
         groups.append(group[skipped:])
     return groups
 

@@ -10,7 +10,6 @@ import numpy as np
 from ...methods._core import RGB, Image, Mask, has_colour, registered_methods
 from ...methods._pipeline import Step, built_in_step
 from .cases import Case
-from .lines import picks_channel
 
 _SURVEYED_IMAGES = 24
 # No filter's size follows objects that are wider than this share of the image's shorter side.
@@ -91,7 +90,7 @@ def colour_steps(cases: Sequence[Case]) -> list[Step]:
     plugins = [Step(method.name) for method in registered_methods() if not method.built_in]
     return [
         *_mixes(cases, min(count, 3)),
-        *filter(picks_channel, plugins),
+        *(step for step in plugins if step.takes_channels),
         *(channel.with_value("name", name) for name in names),
     ]
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from .._errors import ImageError
 from .palettes import without_display_table
-from .raster import Raster, ReadOptions
+from .raster import Array, Raster, ReadOptions
 from .stack import Layout, Stack
 
 

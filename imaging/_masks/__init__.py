@@ -1,5 +1,6 @@
 """Masks and outlines as files."""
 
+from .._errors import IgnoreLabelError
 from .coding import Coding, MaskClass, MaskColour, ground_share, judge_coding
 from .mask import Labels, Mask, connected_components
 from .partial import is_partial, write_partial

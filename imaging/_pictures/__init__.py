@@ -3,6 +3,7 @@
 from .._formats import read_layout
 from .._formats.pixel_size import PixelSize
 from .._formats.stack import CHOOSE_CHANNEL
+from .grey import RGB, to_grey
 from .header import Header, is_stamped
 from .read import MAX_PIXELS, Picture, ReadOptions, count_planes, load_picture
 from .write import (

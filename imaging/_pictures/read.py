@@ -38,6 +38,11 @@ class Picture:
     screen_size: PixelSize | None = None
     chosen_channel: str | None = None
 
+    @property
+    def colour(self) -> Array | None:
+        """The channels, if they are red, green and blue."""
+        return self.channels if self.channel_names == RGB else None
+
 
 def read_image(
     path: str | PathLike[str],

@@ -1,10 +1,9 @@
 """A declared method, and the conventions that hold round every call of one."""
 
 import inspect
-import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,17 +12,17 @@ from .arrays import (
     Image,
     Mask,
     Objects,
-    as_image,
     copy_mask,
     is_black_and_white,
     is_flat,
     mask_as_grey,
 )
 from .errors import MethodError, quote, suggest
-from .findings import cut, findings
+from .findings import findings
 from .gaps import common_region, fill_gaps, finite_pixels, nan_in_gaps, restore_gaps
 from .kinds import Family, Kind, Polarity
 from .parameters import Parameter, Value
+from .plugin_calls import call_plugin, checked_result
 from .polarity import judge_objects
 
 NEEDS_MASK = "needs a mask, but gets a grey image: put a threshold such as otsu before it"
@@ -68,7 +67,7 @@ class Method:
     expects: Kind | None = None
     marks: str | None = None
 
-    @property
+    @cached_property
     def built_in(self) -> bool:
         return is_built_in(self.function)
 
@@ -109,29 +108,37 @@ class Method:
         if self.takes is not Kind.CHANNELS:
             valid = common_region(valid, finite_pixels(image))
 
-        wants_mask = self.takes is Kind.MASK or (
-            self.takes is Kind.LABELS and image.dtype.kind == "f"
-        )
-        if image.dtype != bool and not context.labelled and (wants_mask or thresholds):
-            if _is_flat_within(image, valid):
-                findings().notes.append(FLAT)
-                image = np.zeros(image.shape, bool)
-                if self.gives not in (Kind.LABELS, Kind.GREY):
-                    return image
-            elif wants_mask:
-                if not is_black_and_white(image):
-                    raise MethodError(NEEDS_MASK)
-                image = image != 0
-        # A plugin's threshold may be just a number, at which we cut.
-        wants_polarity = "objects" in self.context or (thresholds and not self.built_in)
-        if context.objects == "auto" and wants_polarity and not self.judges:
+        is_grey = image.dtype != bool and not context.labelled
+        wants_mask = self._wants_mask(image)
+        if is_grey and (wants_mask or thresholds) and _is_flat_within(image, valid):
+            findings().notes.append(FLAT)
+            image = np.zeros(image.shape, bool)
+            if self.gives not in (Kind.LABELS, Kind.GREY):
+                return image
+        elif is_grey and wants_mask:
+            if not is_black_and_white(image):
+                raise MethodError(NEEDS_MASK)
+            image = image != 0
+
+        if context.objects == "auto" and self._wants_polarity:
             judged = "bright" if image.dtype == bool else judge_objects(image)
             context = replace(context, objects=judged)
-        if valid is None or self.takes is Kind.CHANNELS:
-            result = self._invoke(image, values, context)
-        else:
-            result = self._call_within(image, valid, values, replace(context, region=valid))
-        return result if valid is None else restore_gaps(result, valid)
+        if valid is None:
+            return self._invoke(image, values, context)
+        if self.takes is Kind.CHANNELS:
+            return restore_gaps(self._invoke(image, values, context), valid)
+        context = replace(context, region=valid)
+        return restore_gaps(self._call_within(image, valid, values, context), valid)
+
+    def _wants_mask(self, image: Image) -> bool:
+        """Floats cannot be labels, so a method for labels takes them for a mask."""
+        return self.takes is Kind.MASK or (self.takes is Kind.LABELS and image.dtype.kind == "f")
+
+    @property
+    def _wants_polarity(self) -> bool:
+        # A plugin's threshold may be just a number, at which we cut.
+        cut_for_it = self.family is Family.THRESHOLD and not self.built_in
+        return ("objects" in self.context or cut_for_it) and not self.judges
 
     def _call_within(
         self, image: Image, valid: Mask, values: Mapping[str, Value], context: Context
@@ -157,50 +164,11 @@ class Method:
         arguments: dict[str, Any] = {each.keyword: values[each.name] for each in self.parameters}
         arguments |= {name: getattr(context, name) for name in self.context}
         if not self.built_in:
-            return self._call_plugin(image, arguments, context.objects)
+            returned = call_plugin(self.function, image, arguments)
+            cuts_for = context.objects if self.family is Family.THRESHOLD else None
+            return checked_result(returned, image, self.gives, cuts_for)
         result: Image = self.function(image, **arguments)
         return result
-
-    def _place_of(self, error: Exception) -> str:
-        """The last line of the plugin's own file that the error passed through."""
-        file = getattr(getattr(self.function, "__code__", None), "co_filename", "")
-        lines = [
-            at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == file
-        ]
-        return f" ({Path(file).name}, line {lines[-1]})" if lines else ""
-
-    def _call_plugin(self, image: Image, arguments: dict[str, Any], objects: Objects) -> Image:
-        """Other people's code gets its own copy and plain footprints, and is checked after."""
-        plain = {
-            name: np.array(v.footprint) for name, v in arguments.items() if hasattr(v, "footprint")
-        }
-        try:
-            returned = self.function(image.copy(), **(arguments | plain))
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            raise MethodError(f"raised {cause}{self._place_of(error)}") from error
-        thresholds = self.family is Family.THRESHOLD
-        if thresholds and isinstance(returned, int | float | np.integer | np.floating):
-            if not np.isfinite(returned):
-                raise MethodError(f"returned {returned} as its threshold")
-            return cut(image, np.asarray(returned).item(), objects)
-        if not isinstance(returned, np.ndarray):
-            raise MethodError(f"returned {type(returned).__name__}, not an array")
-        if returned.shape != image.shape[:2]:
-            raise MethodError(f"returned shape {returned.shape} for an image of {image.shape}")
-        result = as_image(returned)
-        if self.gives is Kind.LABELS:
-            if result.dtype.kind == "f" or not 0 <= result.min() <= result.max() < 2**31:
-                raise MethodError("returned no labels: they are whole numbers from 0")
-            return result.astype(np.int32)
-        if self.gives is Kind.GREY:
-            return mask_as_grey(result) if result.dtype == bool else result
-        if result.dtype == bool or (self.gives is Kind.ANY and image.dtype != bool):
-            return result
-        if is_flat(result) or is_black_and_white(result):
-            return result.astype(bool)
-        hint = "a number or a mask" if thresholds else "a mask"
-        raise MethodError(f"returned grey levels, but should return {hint}")
 
 
 def is_built_in(function: Callable[..., Any]) -> bool:

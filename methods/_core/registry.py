@@ -58,7 +58,9 @@ def spelling(name: str) -> str:
 
 
 def look_up(name: str) -> Method | Recipe:
-    spelt = name if name in _built_in else spelling(name)
+    if entry := _plugins.get(name) or _built_in.get(name):
+        return entry
+    spelt = spelling(name)
     entry = _plugins.get(spelt) or _built_in.get(spelt.removeprefix(BUILT_IN))
     if entry is None:
         known = [f"'{each.name}'" for each in registered() if _bare(name) in _other_names(each)]

@@ -27,7 +27,8 @@ class Surround:
         level, distances = edge[first + span // 2], np.abs(values - edge[first + span // 2])
         near = np.abs(edge - level)
         near = near[near <= np.quantile(distances, 0.85) / 4]
-        noise = 6 * float(np.median(near))  # Four standard deviations.
+        # Four standard deviations. The median would be 0 where black has clipped half the noise.
+        noise = 3.2 * float(np.quantile(near, 0.8))
         beyond = distances[distances > noise]
         if beyond.size < 0.1 * sample.size or np.median(beyond) < 2 * noise:
             return None

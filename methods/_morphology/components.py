@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core import Image, Mask, as_image
+from .._core import Mask, as_image
 from .._kernels.bits import Bits
 from .._kernels.runs import Regions
 from .basic import DILATE, ERODE, in_turn
@@ -11,12 +11,6 @@ from .basic import DILATE, ERODE, in_turn
 def regions(mask: Mask, connectivity: int = 8, background: bool = False) -> Regions:
     """The regions of the mask's objects, or of its background."""
     return Regions.find(_pack(mask, background), connectivity)
-
-
-def label(mask: Mask, connectivity: int = 8) -> tuple[Image, int]:
-    """Number the objects from 1 in reading order, with 0 for background, and count them."""
-    found = regions(mask, connectivity)
-    return found.numbered(), found.count
 
 
 def count_objects(mask: Mask) -> int:

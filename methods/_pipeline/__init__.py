@@ -2,6 +2,7 @@
 
 from . import recipes
 from .cache import Stage, StepCache
+from .doubts import stack_advice
 from .loading import load_pipeline, load_sweep
 from .pipeline import Pipeline, Result
 from .plugins import PLUGIN_PREFIX, PluginError, load_plugin

@@ -3,76 +3,116 @@
 Every check first looks at a few thousand pixels, and reads more only if those look wrong.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._core import LUMA, RGB, Image, Mask, Source, Surround, extent
 
 NOISE = "the picture looks like noise alone, so there may be no objects"
+SPECKS = (
+    "a few saturated or dead pixels have captured the threshold: use `robust`, or put "
+    "`median size=5` before it if they lie apart"
+)
+MARGIN = (
+    "the threshold parts the picture from its margin or surround, not objects from background: "
+    "begin with `field`, or give --region"
+)
+COLOURLESS = "the picture's colours nearly vanish in grey"
 
 _SAMPLE_SIDE, _BLOCK = 40, 8
 # Specks are at most this share of the pixels.
 _FEW = 0.005
+# A field that a recipe crops to is padded, or fills this share. Else it may be one large object.
+_WIDE_FIELD = 0.6
 
 
-def doubt(source: Source, mask: Mask, valid: Mask | None) -> str | None:
-    """One note on the mask that a threshold made from `source`, or None if it looks sound."""
+@np.errstate(all="ignore")
+def doubt(source: Source, given: Image, mask: Mask, valid: Mask | None) -> str | None:
+    """One note on the mask that a threshold cut from `given`, or None if it looks sound."""
     grey = source.grey
-    if min(grey.shape) < 2 * _BLOCK or grey.dtype == bool:
+    if not can_doubt(grey):
         return None
-    rows, columns = (np.arange(0, n, max(1, n // _SAMPLE_SIDE)) for n in grey.shape)
-    grid = np.s_[:: rows[1], :: columns[1]]
+    grid = _grid(grey)
     marked = mask[grid]
-    counted = marked.size if valid is None else max(1, int(valid[grid].sum()))
+    counted = marked.size if valid is None else max(1, np.count_nonzero(valid[grid]))
     share = np.count_nonzero(marked) / counted
-    with np.errstate(all="ignore"):
-        if name := _better_channel(source.colours):
-            return (
-                f"the picture's colours nearly vanish in grey: try --channel {name}, "
-                f"or begin with `channel name={name}`"
-            )
-        if not 2 * _FEW < share < 1 - 2 * _FEW:
-            return _specks(grey, mask if share < 0.5 else ~mask, valid)
-        if _is_noise(grey, valid):
-            return f"{NOISE}; for empty planes of a stack, --stack-threshold keeps them empty"
-        if valid is None and _is_field(grey, marked, grid):
-            return (
-                "the threshold parts the picture from its margin or surround, not objects from "
-                "background: begin with `field`, or give --region"
-            )
+    if name := better_channel(source, valid):
+        return f"{COLOURLESS}: try --channel {name}, or begin with `channel name={name}`"
+    if not 2 * _FEW < share < 1 - 2 * _FEW:
+        return SPECKS if _are_specks(grey, given, smaller_class(mask, valid), valid) else None
+    if _is_noise(grey, valid):
+        return NOISE
+    # Print on a page falls into the class of the surround, and leaves holes in the other.
+    if valid is None and (_is_field(grey, marked, 0.96) or _is_field(grey, ~marked, 0.8)):
+        return MARGIN
     return None
 
 
-def _better_channel(colours: Image | None) -> str | None:
-    """The channel that varies many times more than the luma does."""
-    if colours is None or not len(colours):
-        return None
-    covariance = np.cov(colours.T.astype(np.float32))
-    best = int(covariance.diagonal().argmax())
-    return RGB[best] if covariance[best, best] > 12 * (covariance @ LUMA @ LUMA) + 1e-9 else None
+def stack_advice(notes: Iterable[str], *, is_mixed: bool = False) -> list[str]:
+    """What to say of a stack whose planes, each thresholded alone, had these notes."""
+    if any(NOISE in note for note in notes):
+        return ["some planes hold only noise; --stack-threshold keeps them empty"]
+    mixed = "the objects were judged bright in some planes and dark in others; "
+    return [mixed + "pass --objects, or --stack-threshold"] if is_mixed else []
 
 
-def _specks(grey: Image, few: Mask, valid: Mask | None) -> str | None:
-    """A note if the smaller class is a few extreme pixels, in a picture that holds more."""
-    few = few if valid is None else few & valid
-    count = np.count_nonzero(few)
-    if not 0 < count <= _FEW * few.size:
+def can_doubt(grey: Image) -> bool:
+    return min(grey.shape) >= 2 * _BLOCK and grey.dtype != bool
+
+
+@np.errstate(all="ignore")
+def better_channel(source: Source, valid: Mask | None) -> str | None:
+    """The channel that shows what the luma does not."""
+    if source.colours is None or len(source.colours) < 2:
         return None
-    rest = _pairs(grey, ~few if valid is None else valid & ~few, 1)
-    if not rest.size or not _correlation(rest) > 0.5:
+    colours = source.colours - source.colours.mean(axis=0, dtype=float)
+    covariance = np.einsum("pi,pj->ij", colours, colours) / len(colours)
+    best, with_luma = int(covariance.diagonal().argmax()), covariance @ LUMA
+    own, luma = covariance[best, best], with_luma @ LUMA + 1e-9
+    # The luma of a picture in one colour, such as DAPI's blue, is dim but shows the same.
+    if with_luma[best] ** 2 > 0.8 * own * luma:
         return None
-    low, high = np.quantile(rest, (0.005, 0.995))
+    # Noise alone makes a channel's variance a little over twice the luma's.
+    hidden = own > 12 * luma or (own > 4 * luma and _is_noise(source.grey, valid))
+    return RGB[best] if hidden else None
+
+
+@np.errstate(all="ignore")
+def has_surround(grey: Image) -> bool:
+    """Whether the picture surely lies inside a margin, whatever a threshold would make of it."""
+    sample = grey[_grid(grey)]
+    if (surround := Surround.find(sample)) is None:
+        return False
+    inside = surround.differs(sample)
+    padded = np.count_nonzero(sample == surround.level) > 0.8 * np.count_nonzero(~inside)
+    return (padded or inside.mean() >= _WIDE_FIELD) and _is_field(grey, inside, 0.9)
+
+
+def smaller_class(mask: Mask, valid: Mask | None) -> Mask:
+    rest = ~mask if valid is None else valid & ~mask
+    return mask if np.count_nonzero(mask) < np.count_nonzero(rest) else rest
+
+
+def _are_specks(grey: Image, given: Image, few: Mask, valid: Mask | None) -> bool:
+    """Whether `few` are a few extreme pixels, in a picture that holds more."""
+    if not 0 < np.count_nonzero(few) <= _FEW * few.size:
+        return False
+    others = ~few if valid is None else valid & ~few
+    # Noise that was smoothed holds no more, and nor does uneven light that was taken away.
+    if not all(_correlation(_pairs(image, others, 1)) > 0.5 for image in (given, grey)):
+        return False
+    low, high = np.quantile(_pairs(grey, others, 1), (0.005, 0.995))
     lowest, highest = extent(grey[few][np.newaxis])
-    if max(highest - high, low - lowest) < 4 * (high - low):
-        return None
-    return (
-        "a few saturated or dead pixels have captured the threshold: "
-        "put `median size=5` before it, or use `robust`"
-    )
+    return bool(max(highest - high, low - lowest) >= 4 * (high - low))
 
 
 def _is_noise(grey: Image, valid: Mask | None) -> bool:
     """Whether the means of blocks differ no more than the pixels' own noise would make them."""
-    if not abs(_correlation(_pairs(grey, valid, 4))) < 0.1:
+    pairs = _pairs(grey, valid, _BLOCK // 2)
+    if grey.dtype == np.uint8 and _is_jpeg_ripple(grey, valid, pairs):
+        return True
+    if not abs(_correlation(pairs)) < 0.1:
         return False
     near = _correlation(_pairs(grey, valid, 1))
     rows, columns = (side // _BLOCK for side in grey.shape)
@@ -88,46 +128,62 @@ def _is_noise(grey: Image, valid: Mask | None) -> bool:
     pixels = (pixels - pixels.mean()) / pixels.std()
     # Cameras and compression tie each pixel to its neighbours, which widens the blocks' spread.
     allowed = (1 + 2 * max(near, 0)) ** 2 * (1.3 + 5 / np.sqrt(len(pixels)))
-    # Fine print and small spots also average out, but their levels are no single bell.
-    is_bell = 2.2 < np.mean(pixels**4) < 6
-    return bool(is_bell and pixels.mean(axis=1).var() * _BLOCK**2 < allowed)
+    # Fine print and small spots also average out, but their levels are no single heap.
+    is_one_heap = 1.7 < np.mean(pixels**4) < 6
+    return bool(is_one_heap and pixels.mean(axis=1).var() * _BLOCK**2 < allowed)
 
 
-def _is_field(grey: Image, marked: Mask, grid: tuple[slice, slice]) -> bool:
-    """Whether one class is a large convex field with detail of its own, in an even surround."""
-    for inside in (marked, ~marked):
-        area = np.count_nonzero(inside)
-        if area < 0.25 * inside.size or area < 0.96 * _spanned(inside):
-            continue
-        surround = Surround.find(grey[grid])
-        if surround is None or np.mean(surround.differs(grey[grid]) == inside) < 0.9:
-            continue
-        core = np.zeros_like(inside)
-        core[1:-1, 1:-1] = inside[:-2, :-2] & inside[2:, 2:] & inside[2:, :-2] & inside[:-2, 2:]
-        y, x = (index * each.step for index, each in zip(core.nonzero(), grid, strict=True))
-        return bool(_correlation(np.stack([grey[y, x], grey[y, x + 1]]).astype(float)) > 0.5)
-    return False
+def _is_jpeg_ripple(grey: Image, valid: Mask | None, sample: Image) -> bool:
+    """JPEG turns faint noise into waves of a level or two, which differ from block to block."""
+    if not sample.size or not 2 <= sample.max() - sample.min() <= 12:
+        return False
+    ripple = sample - sample.mean()
+    is_even = abs(np.mean(ripple**3)) < ripple.std() ** 3 and ripple.std() < 1.5
+    return bool(is_even and abs(_correlation(_pairs(grey, valid, _BLOCK))) < 0.1)
+
+
+def _is_field(grey: Image, inside: Mask, fill: float) -> bool:
+    """Whether a sample's `inside` is a large convex field with detail, in an even surround.
+
+    It must take the share `fill` of the area that it spans.
+    """
+    area = np.count_nonzero(inside)
+    if area < 0.25 * inside.size or any(area < fill * _spanned(by) for by in (inside, inside.T)):
+        return False
+    grid = _grid(grey)
+    surround = Surround.find(grey[grid])
+    if surround is None or np.mean(surround.differs(grey[grid]) == inside) < 0.9:
+        return False
+    rows, columns = (np.maximum.accumulate(inside, axis) for axis in (0, 1))
+    filled = rows & columns & np.maximum.accumulate(inside[::-1])[::-1]
+    filled &= np.maximum.accumulate(inside[:, ::-1], 1)[:, ::-1]
+    core = np.zeros_like(inside)
+    core[1:-1, 1:-1] = filled[:-2, :-2] & filled[2:, 2:] & filled[2:, :-2] & filled[:-2, 2:]
+    y, x = (index * each.step for index, each in zip(core.nonzero(), grid, strict=True))
+    return _correlation(np.array([grey[y, x], grey[y, x + 1]], float)) > 0.5
+
+
+def _grid(image: Image) -> tuple[slice, slice]:
+    rows, columns = image.shape
+    return np.s_[:: rows // _SAMPLE_SIDE or 1, :: columns // _SAMPLE_SIDE or 1]
 
 
 def _spanned(mask: Mask) -> int:
-    """The area from each row's first pixel to its last, or the columns', whichever is more."""
-    return max(
-        int((len(lines) - lines.argmax(0) - lines[::-1].argmax(0))[lines.any(0)].sum())
-        for lines in (mask, mask.T)
-    )
+    """The area from each row's first pixel to its last."""
+    return int((mask.shape[1] - mask.argmax(1) - mask[:, ::-1].argmax(1))[mask.any(1)].sum())
 
 
 def _pairs(grey: Image, valid: Mask | None, apart: int) -> Image:
     """The values of some pixels, and of those `apart` to their right, as two rows."""
-    down, across = (max(1, side // _SAMPLE_SIDE) for side in grey.shape)
-    places = np.s_[::down, :-apart:across], np.s_[::down, apart::across]
-    pairs = np.stack([grey[place] for place in places]).astype(float)
-    return pairs.reshape(2, -1) if valid is None else pairs[:, valid[places[0]] & valid[places[1]]]
+    rows, columns = _grid(grey)
+    left, right = np.s_[rows, : -apart : columns.step], np.s_[rows, apart :: columns.step]
+    pairs = np.array([grey[left], grey[right]], float)
+    return pairs.reshape(2, -1) if valid is None else pairs[:, valid[left] & valid[right]]
 
 
 def _correlation(pairs: Image) -> float:
     """NaN if the values are all the same."""
     if not pairs.size:
         return np.nan
-    one, other = pairs - pairs.mean()
-    return float(2 * (one * other).sum() / (one * one + other * other).sum())
+    one, other = pairs - pairs.sum() / pairs.size
+    return float(2 * (one @ other) / (one @ one + other @ other))

@@ -5,16 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import (
     BUILT_IN,
-    Family,
     Frame,
     Image,
     Kind,
-    Method,
     MethodError,
     Objects,
     PipelineError,
@@ -23,7 +20,7 @@ from .._core import (
     enter_channels,
     has_colour,
 )
-from .doubts import NOISE, doubt
+from .coping import checked, in_a_telling_channel, without_margin
 from .saved_options import SavedOptions
 from .steps import Step, StepResult, built_in_step
 from .syntax import HEADER, WrittenStep, check_length, split_steps
@@ -105,7 +102,7 @@ class Pipeline:
         for index, step in enumerate(self.steps):
             place = written[index] if written else WrittenStep(str(step), f"step {index + 1}")
             with place.blamed():
-                if index and _takes_channels(step):
+                if index and step.takes_channels:
                     raise MethodError("only the first step sees the channels, so put it first")
                 for inner in _expand(step, "bright"):
                     incoming = inner.gives(incoming)
@@ -134,7 +131,7 @@ class Pipeline:
         if options.channel and has_channels:
             pick = built_in_step("channel").with_value("name", options.channel)
             pipeline = Pipeline((pick, *self.steps))
-        if has_channels and pipeline.steps and _takes_channels(pipeline.steps[0]):
+        if has_channels and pipeline.steps and pipeline.steps[0].takes_channels:
             entry = enter_channels(image, objects, region)
         else:
             entry = enter(image, objects, valid=region)
@@ -149,33 +146,37 @@ class Pipeline:
     def stream(self, frame: Frame) -> Iterator[StepResult]:
         """Run step by step. Outputs that the caller does not keep are freed on the way."""
         for step in self.steps:
-            for inner in _expand(step, frame.objects):
-                # A recipe also serves grey pictures, and those whose channel is chosen.
-                optional = inner is not step and inner.method.takes is Kind.CHANNELS
-                if optional and not has_colour(frame.source.channels if frame.source else None):
-                    continue
-                try:
-                    result = inner.run(frame)
-                except MethodError as error:
-                    raise PipelineError(f"{inner.name}: {error}") from error.__cause__
-                if inner.method.family is Family.THRESHOLD and frame.kind is Kind.GREY:
-                    result = _doubted(result, in_recipe=inner is not step)
+            is_recipe = isinstance(step.entry, Recipe)
+            for result in _run_recipe(step, frame) if is_recipe else (_run(step, frame),):
                 frame = result.frame
                 yield result
 
 
-def _takes_channels(step: Step) -> bool:
-    return isinstance(step.entry, Method) and step.method.takes is Kind.CHANNELS
+def _run(step: Step, frame: Frame, *, in_recipe: bool = False) -> StepResult:
+    try:
+        return checked(step.run(frame), frame, in_recipe=in_recipe)
+    except MethodError as error:
+        raise PipelineError(f"{step.name}: {error}") from error.__cause__
 
 
-def _doubted(result: StepResult, *, in_recipe: bool) -> StepResult:
-    """A method keeps its textbook answer, with a note. A recipe finds nothing in noise."""
-    frame = result.frame
-    note = doubt(frame.source, frame.image, frame.valid) if frame.source else None
-    if note and in_recipe and note.startswith(NOISE):
-        empty = replace(frame, image=np.zeros_like(frame.image))
-        return replace(result, frame=empty, notes=(*result.notes, NOISE))
-    return replace(result, notes=(*result.notes, note)) if note else result
+def _run_recipe(recipe: Step, frame: Frame) -> Iterator[StepResult]:
+    """It copes with colours that vanish and with a margin, unless it has its own step for them."""
+    steps = _expand(recipe, frame.objects)
+    names = {step.name for step in steps}
+    frame, said = (frame, ()) if "channel" in names else in_a_telling_channel(frame)
+    # A recipe also serves grey pictures, and those whose channel is chosen.
+    if steps[0].takes_channels and has_colour(frame.source.channels if frame.source else None):
+        result = _run(steps[0], frame, in_recipe=True)
+        frame = result.frame
+        yield result
+    frame, cropped = (frame, ()) if "field" in names else without_margin(frame)
+    said += cropped
+    # Another channel or region may have shown the other polarity.
+    for step in _expand(recipe, frame.objects)[steps[0].takes_channels :]:
+        result = _run(step, frame, in_recipe=True)
+        result = replace(result, notes=(*said, *result.notes))
+        frame, said = result.frame, ()
+        yield result
 
 
 def _expand(step: Step, objects: Objects) -> tuple[Step, ...]:

@@ -96,62 +96,94 @@ class Step:
             return "dark" if "dark" in self.values.values() else "bright"
         return self.method.polarity.after(objects)
 
+    @property
+    def takes_channels(self) -> bool:
+        return isinstance(self.entry, Method) and self.entry.takes is Kind.CHANNELS
+
     def run(self, frame: Frame) -> "StepResult":
-        method, source, given = self.method, frame.source, frame.image
-        labelled = frame.kind is Kind.LABELS
-        objects = "auto" if method.judges and not frame.settled else frame.objects
-        context = Context(objects, frame.white, frame.valid, source.grey if source else None)
-        if method.takes is Kind.CHANNELS and source and source.channels is not None:
-            given, context = as_channels(source.channels), replace(context, names=source.names)
-        elif method.takes is Kind.CHANNELS:
-            given = as_channels(given != 0 if labelled else given)
-        elif labelled and (method.takes is not Kind.LABELS or "labelled" in method.context):
-            context = replace(context, labelled=True)
+        method = self.method
+        given, context = _input(method, frame)
         with collect() as found:
             started = time.perf_counter() - compile_seconds()
             image = method.call(given, self.values, context)
             ms = max(0.0, time.perf_counter() - compile_seconds() - started) * 1000
         if is_shadowed(self.name):
             found.notes.append(f"this is the plugin's; morphlab's own is {BUILT_IN}{self.name}")
-        if found.objects and source and objects == "auto":
-            # Steps before it may have turned the picture's own polarity round.
-            own = (
-                found.objects
-                if frame.objects == source.objects
-                else Polarity.FLIPS.after(found.objects)
-            )
-            frame = replace(frame, objects=found.objects, source=replace(source, objects=own))
-        after = self._frame_after(frame, image, common_region(frame.valid, found.region))
+        if found.objects and context.objects == "auto":
+            frame = _rejudged(frame, found.objects)
+        valid = common_region(frame.valid, found.region)
+        kind = self._kind_of(image, frame.kind)
+        if kind is Kind.GREY:
+            after = self._grey_frame(image, frame, valid)
+        else:
+            after = Frame(image, kind, "bright", 255, valid, _past_channels(frame), settled=True)
         notes = tuple(dict.fromkeys(found.notes))
         return StepResult(
             self, after, found.threshold, notes, found.figures, ms, found.threshold_map
         )
 
-    def _frame_after(self, frame: Frame, image: Image, valid: Mask | None) -> Frame:
-        method, source = self.method, frame.source
-        source = source and replace(source, channels=None, names=())
-        if image.dtype == bool:
-            kind = self.gives(Kind.MASK if frame.kind is Kind.GREY else frame.kind)
-            kind = Kind.MASK if kind in (Kind.GREY, Kind.LABELS) else kind
-            return Frame(image, kind, "bright", 255, valid, source, settled=True)
-        stays_labels = frame.kind is Kind.LABELS and method.gives is Kind.ANY
-        if method.gives is Kind.LABELS or stays_labels:
-            return Frame(image, Kind.LABELS, "bright", 255, valid, source, settled=True)
+    def _kind_of(self, result: Image, incoming: Kind) -> Kind:
+        if result.dtype == bool:
+            kind = self.gives(Kind.MASK if incoming is Kind.GREY else incoming)
+            return Kind.MASK if kind in (Kind.GREY, Kind.LABELS) else kind
+        gives = self.method.gives
+        kind = incoming if gives is Kind.ANY else gives
+        return Kind.LABELS if kind is Kind.LABELS else Kind.GREY
 
-        objects, white = self.polarity_after(frame.objects), frame.white
-        at_source = source is not None and source.grey is frame.image
-        if method.takes is Kind.CHANNELS:
+    def _grey_frame(self, image: Image, before: Frame, valid: Mask | None) -> Frame:
+        method, source = self.method, _past_channels(before)
+        objects, white = self.polarity_after(before.objects), before.white
+        from_channels = method.takes is Kind.CHANNELS
+        if from_channels:
             # A picture whose grey is black and white has entered as a mask.
-            objects = source.objects if source and frame.kind is not Kind.GREY else objects
-            valid, at_source = common_region(valid, finite_pixels(image)), True
+            objects = source.objects if source and before.kind is not Kind.GREY else objects
+            valid = common_region(valid, finite_pixels(image))
             white = white_within(image, valid)
-        if method.polarity is Polarity.JUDGED and not frame.settled:
+        if method.polarity is Polarity.JUDGED and not before.settled:
             objects = judge_within(image, valid)
-        if source and at_source and method.family is Family.COLOUR:
-            colours = None if method.takes is Kind.CHANNELS else source.colours
-            source = Source(image, objects, colours=colours)
-        settled = frame.settled or method.polarity in (Polarity.BRIGHT, Polarity.STATED)
+        # Until a filter has run, these steps say what the picture itself is.
+        if source and method.family is Family.COLOUR:
+            if from_channels:
+                source = Source(image, objects)
+            elif source.grey is before.image:
+                source = Source(image, objects, colours=source.colours)
+        settled = before.settled or method.polarity in (Polarity.BRIGHT, Polarity.STATED)
         return Frame(image, Kind.GREY, objects, white, valid, source, settled)
+
+
+def _input(method: Method, frame: Frame) -> tuple[Image, Context]:
+    """The array that a method is given, and what it may know besides."""
+    image, source = frame.image, frame.source
+    labelled = frame.kind is Kind.LABELS
+    names: tuple[str, ...] = ()
+    if method.takes is Kind.CHANNELS:
+        if source and source.channels is not None:
+            image, names = source.channels, source.names
+        elif labelled:
+            image = image != 0
+        image, labelled = as_channels(image), False
+    elif method.takes is Kind.LABELS:
+        labelled = labelled and "labelled" in method.context
+    objects = "auto" if method.judges and not frame.settled else frame.objects
+    grey = source.grey if source else None
+    return image, Context(objects, frame.white, frame.valid, grey, labelled, names)
+
+
+def _rejudged(frame: Frame, objects: Objects) -> Frame:
+    """The frame with the polarity that a method found in it."""
+    if frame.source is None:
+        return frame
+    # Earlier steps may have turned the picture's own polarity round.
+    own = objects if frame.objects == frame.source.objects else Polarity.FLIPS.after(objects)
+    return replace(frame, objects=objects, source=replace(frame.source, objects=own))
+
+
+def _past_channels(frame: Frame) -> Source | None:
+    """The source as the next step has it: only the first sees the channels."""
+    source = frame.source
+    if source is None or source.channels is None:
+        return source
+    return replace(source, channels=None, names=())
 
 
 def built_in_step(name: str) -> Step:

@@ -122,6 +122,17 @@ def test_one_threshold_for_a_stack(morphlab, monkeypatch, pipeline, kind):
         assert {r["steps"][0]["threshold"] for r in records(printed)} == {threshold_otsu(values)}
 
 
+@pytest.mark.parametrize("command", [("apply", "--page", "all"), ("measure", "-j", 1)])
+def test_planes_of_noise_lead_to_one_threshold(morphlab, command):
+    stack = np.random.default_rng(0).normal(100, 3, (3, 96, 96)).astype(np.uint8)
+    stack[1, 30:50, 30:50] += 80
+    np.save("a.npy", stack)
+    line = (*command, "a.npy", "-p", "otsu", "--objects", "bright")
+    alone, shared = morphlab(*line, "-o", "b"), morphlab(*line, "--stack-threshold", "-o", "c")
+    assert "--stack-threshold keeps them empty" in " ".join((alone.out + alone.err).split())
+    assert "noise" not in shared.out + shared.err
+
+
 def test_one_band_for_a_stack(morphlab):
     values = SLICES.copy()
     values[0, :9] += 900

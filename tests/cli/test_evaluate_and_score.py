@@ -4,10 +4,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from small_datasets import own_methods_forgotten, scene, write_dataset, write_plugin
 
 from morphlab.cli._main import main
 from morphlab.imaging import write_image
+from small_datasets import own_methods_forgotten, scene, write_dataset, write_plugin
 
 
 @pytest.fixture

@@ -1,4 +1,5 @@
 import pytest
+
 from small_datasets import write_dataset
 
 

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 from scipy.io import savemat
-from small_datasets import scene, without_times, write_dataset
 
 from morphlab.datasets import open_dataset
 from morphlab.evaluation import EvaluationError, StoppedError, evaluate
@@ -19,6 +18,7 @@ from morphlab.imaging._overlays import outline
 from morphlab.methods import Pipeline, PipelineError, threads
 from morphlab.methods._core.registry import registered
 from morphlab.methods._pipeline.steps import Step
+from small_datasets import scene, without_times, write_dataset
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_methods.py"
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from small_datasets import scene
 
 from morphlab.evaluation import EvaluationError, score
 from morphlab.imaging import write_image
+from small_datasets import scene
 
 TRUTH = scene(0)[1]
 SHIFTED = np.roll(TRUTH, 2, axis=1)

@@ -4,6 +4,7 @@ import pytest
 from morphlab.imaging._overlays import (
     ERROR_COLOURS,
     Layer,
+    display_range,
     error_classes,
     error_overlay,
     outline,
@@ -53,3 +54,9 @@ def test_errors_take_their_colours_but_not_on_ignored_pixels():
     layers = map(Layer, "abc", ERROR_COLOURS, error_classes(predicted, truth, valid))
     picture = error_overlay(np.zeros((1, 5), np.uint8), layers)
     assert list(map(tuple, picture[0])) == [*ERROR_COLOURS, (0, 0, 0), (0, 0, 0)]
+
+
+def test_a_colour_picture_is_stretched_over_all_its_channels():
+    picture = np.zeros((512, 768, 3), np.uint16)
+    picture[::2, :, 0], picture[:256, :, 2] = 100, 1000
+    assert display_range(picture) == (0, 1000)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from morphlab.imaging import read_image
-from morphlab.methods import Pipeline, granulometry
-from morphlab.methods._morphology.components import count_objects, label
+from morphlab.methods import Pipeline, granulometry, label
+from morphlab.methods._morphology import count_objects
 
 
 @pytest.fixture
@@ -65,6 +65,7 @@ def test_dowels_come_in_two_sizes(run):
 
 def test_the_texture_boundary_cuts_the_image_in_two(run):
     line = run("texture-boundary", "blobs.tif").image
-    sides, count = label(~line, 4)
+    sides = label(~line, 4)
+    count = sides.max()
     assert (count_objects(line), count) == (1, 2)
     assert np.bincount(sides.ravel())[1:].min() > line.size / 4

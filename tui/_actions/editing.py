@@ -19,7 +19,7 @@ from ...methods._pipeline import SavedOptions, Step, load_pipeline
 from .._dialogs.dialog import Prompt
 from .._dialogs.gallery import Gallery
 from .._dialogs.picker import Choice, Picker
-from .._model.channels import channel_step, takes_channels
+from .._model.channels import channel_step
 from .._model.trials import Trial, candidates, run_trial, stages_of
 from .._widgets.boards import Board, Ranking, Tiles
 from .workbench import Workbench
@@ -58,7 +58,7 @@ def _load(screen: Workbench, pipeline: Pipeline, saved: SavedOptions) -> None:
     """As in the commands, a file's options apply unless the command line has given others."""
     session, steps = screen.session, pipeline.steps
     objects = "auto" if session.settings.objects != "auto" else saved.objects
-    chosen = session.settings.channel or (steps and takes_channels(steps[0]))
+    chosen = session.settings.channel or (steps and steps[0].takes_channels)
     channel = None if chosen else saved.channel
     if channel:
         pipeline = Pipeline((channel_step(channel), *steps))
@@ -92,7 +92,7 @@ def try_all(screen: Workbench) -> None:
     assert session.step_input and session.outcome.picture  # noqa: PT018
     trials = candidates(editor, session.step_input.kind, session.outcome.picture)
     board = Ranking(trials, screen.viewport, screen.size, session.view)
-    what = "channel" if takes_channels(editor.step) else "method"
+    what = "channel" if editor.step.takes_channels else "method"
     _compare(screen, f"Every {what} in place of {editor.step.name}", board, to_end=True)
 
 

@@ -2,12 +2,8 @@
 
 from ...imaging._pictures import Picture
 from ...methods._colour import CHANNEL_NAMES
-from ...methods._core import RGB, Kind, Method
+from ...methods._core import RGB
 from ...methods._pipeline import Step, built_in_step
-
-
-def takes_channels(step: Step) -> bool:
-    return isinstance(step.entry, Method) and step.entry.takes is Kind.CHANNELS
 
 
 def channel_step(name: str) -> Step:

@@ -17,7 +17,6 @@ from ...methods._core import (
     registered,
 )
 from ...methods._pipeline import Step, built_in_step, check_length
-from .channels import takes_channels
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def opened(steps: Iterable[Step]) -> list[Step]:
     for step in steps:
         alone = Pipeline((step,))
         bright = alone.expanded("bright")
-        same = bright == alone.expanded("dark") and not any(map(takes_channels, bright.steps))
+        same = bright == alone.expanded("dark") and not bright.steps[0].takes_channels
         result += bright.steps if same else alone.steps
     return result
 
@@ -178,7 +177,7 @@ class Editor:
 
     def add(self, step: Step) -> None:
         """Insert after the selected step, or first if only the first step can do its work."""
-        if takes_channels(step):
+        if step.takes_channels:
             self.choose_channel(step)
             self.select(0, 1)
             return
@@ -189,7 +188,7 @@ class Editor:
     @property
     def channel(self) -> Step | None:
         """The first step, if it picks or mixes channels."""
-        return self.slots[0].step if self.slots and takes_channels(self.slots[0].step) else None
+        return self.slots[0].step if self.slots and self.slots[0].step.takes_channels else None
 
     def choose_channel(self, step: Step | None) -> None:
         """Put that step first, in place of any other that takes the channels."""

@@ -13,7 +13,6 @@ from ...methods import MethodError, Pipeline
 from ...methods._core import Entry, Frame, Kind, Objects
 from ...methods._kernels import compile_seconds
 from ...methods._pipeline import Stage, StepCache
-from .channels import takes_channels
 from .editor import Slot
 
 _CACHE_BYTES = 128 << 20
@@ -79,7 +78,7 @@ class Outcome:
         """What the user should know about the image and its truth."""
         parts = (self.picture, self.entry, self.truth)
         notes = [note for part in parts if part for note in part.notes]
-        if any(slot.on and takes_channels(slot.step) for slot in self.request.slots):
+        if any(slot.on and slot.step.takes_channels for slot in self.request.slots):
             notes = [note for note in notes if CHOOSE_CHANNEL not in note]
         return (self.truth_error, *notes) if self.truth_error else tuple(notes)
 
@@ -138,7 +137,7 @@ class Engine:
             self._cache.clear()
             return _load(done.request, done.picture or done.request.sample.load_picture())
         *before, slot = done.request.slots[: len(done.path)]
-        if slot.on and takes_channels(slot.step):
+        if slot.on and slot.step.takes_channels:
             Pipeline(
                 tuple(each.step for each in (*before, slot) if each.on)
             ).gives()  # It must be first.

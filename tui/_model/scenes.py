@@ -47,8 +47,7 @@ _OUTSIDE_GREY, _RIM_GREY = 28, 98
 
 def colour_of(picture: Picture) -> Pixels | None:
     """The picture in colour, unless it has none or one channel was asked for."""
-    is_colour = picture.channel_names == ("red", "green", "blue") and not picture.chosen_channel
-    return picture.channels if is_colour else None
+    return None if picture.chosen_channel else picture.colour
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +68,7 @@ class Scene:
 
     @cached_property
     def limits(self) -> tuple[float, float]:
-        if self.colour is None:
-            return display_range(self.image)
-        stride = max(1, max(self.image.shape) // 128)
-        return display_range(np.hstack(tuple(self.colour[::stride, ::stride].transpose(2, 0, 1))))
+        return display_range(self.image if self.colour is None else self.colour)
 
     def cells(self, window: Window) -> Cells:
         cells = self._cells(window)

@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ...datasets import Dataset, Sample
-from ...datasets._samples import FileSample
-from ...datasets._samples.judging import describe_patches
+from ...datasets._samples import FileSample, describe_patches
 from ...imaging._overlays import display_range
 from ...imaging._pictures import Picture
 from ...methods import Pipeline

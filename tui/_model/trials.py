@@ -8,7 +8,7 @@ from ...imaging._terminal import Cells, Window
 from ...methods import MethodError
 from ...methods._core import Family, Kind, Recipe, registered_methods
 from ...methods._pipeline import Step
-from .channels import channel_steps, takes_channels
+from .channels import channel_steps
 from .editor import Editor, Slot
 from .engine import Outcome, own_ms, run_slot
 from .figures import Score, score
@@ -30,7 +30,7 @@ class Trial:
 def candidates(editor: Editor, incoming: Kind, picture: Picture) -> list[Trial]:
     """The selected step, and every other that takes its input and gives what it gives."""
     present = editor.step
-    if takes_channels(present):
+    if present.takes_channels:
         others = [Trial(step, str(step.values["name"])) for step in channel_steps(picture)]
     else:
         steps = [editor.step_like_selected(each.name) for each in registered_methods()]

@@ -6,9 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from ....imaging._formats.raster import Array, Raster
-from ....imaging._pictures import Picture, ReadOptions
-from ....imaging._pictures.grey import RGB, to_grey
+from ....imaging._formats import Array, Raster
+from ....imaging._pictures import RGB, Picture, ReadOptions, to_grey
 from ..reading import Plane, content_digest, load_region
 from ..region import Region, restricted
 from ..sample import Sample, Truth

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from small_datasets import write_dataset
 
 from morphlab.evaluation import EvaluationError, evaluate
 from morphlab.evaluation._report import Contents, Folder, write_csv
+from small_datasets import write_dataset
 
 OTHER = Contents("morphlab other", ("a.csv", "b.csv", "c.csv"), ("pictures",))
 

@@ -12,7 +12,6 @@ import pytest
 from markdown_it import MarkdownIt
 from PIL import Image
 from rich.console import Console
-from small_datasets import own_methods_forgotten, scene, write_dataset, write_plugin
 
 from morphlab.datasets import open_dataset
 from morphlab.evaluation import evaluate
@@ -23,6 +22,7 @@ from morphlab.evaluation._report.text import Name, markdown, share, significant
 from morphlab.evaluation._settings import Settings
 from morphlab.imaging import write_image
 from morphlab.imaging._overlays import ERROR_COLOURS
+from small_datasets import own_methods_forgotten, scene, write_dataset, write_plugin
 
 NAMES = ["scan[red].png", "=1+1.png", "a|b_*c*.png", "$x^{$`<b>.png", "bell\a\n.png", "页.png"]
 PLUGIN = """

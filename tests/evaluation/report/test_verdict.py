@@ -5,13 +5,13 @@ import re
 import numpy as np
 import tifffile
 from PIL import Image
-from small_datasets import scene, write_dataset
 
 from morphlab.datasets import open_dataset
 from morphlab.evaluation import evaluate
 from morphlab.evaluation._metrics import legend
 from morphlab.imaging import write_image
 from morphlab.methods._core import Kind
+from small_datasets import scene, write_dataset
 
 
 def run(dataset, pipelines, **options):

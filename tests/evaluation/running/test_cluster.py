@@ -10,9 +10,9 @@ from functools import partial
 
 import pytest
 from pandas.testing import assert_frame_equal
-from small_datasets import wait_until, without_times, write_dataset
 
 from morphlab.evaluation import EvaluationError, evaluate
+from small_datasets import wait_until, without_times, write_dataset
 
 Client = pytest.importorskip("distributed").Client
 

@@ -11,10 +11,10 @@ from importlib.metadata import version
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
-from small_datasets import scene, without_times
 
 from morphlab.evaluation import EvaluationError, StoppedError, evaluate
 from morphlab.imaging import write_image
+from small_datasets import scene, without_times
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

@@ -13,10 +13,10 @@ import pandas as pd
 import psutil
 import pytest
 from pandas.testing import assert_frame_equal
-from small_datasets import wait_until, without_times
 
 from morphlab.evaluation import EvaluationError, StoppedError, evaluate
 from morphlab.methods import method
+from small_datasets import wait_until, without_times
 
 SCRIPT = """
 import sys

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import numpy as np
 import pytest
-from drawn_datasets import discs, draw, mean_iou
 
+from drawn_datasets import discs, draw, mean_iou
 from morphlab.datasets import Dataset, Truth
 from morphlab.evaluation import EvaluationError, tune
 from morphlab.evaluation._tuning import cases, clock

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from skimage import data
-from small_datasets import own_methods_forgotten
 
 from morphlab.methods import Pipeline, PipelineError, method
 from morphlab.methods._core import search
+from small_datasets import own_methods_forgotten
 
 COINS = data.coins()
 

@@ -5,8 +5,8 @@ from scipy import ndimage
 from skimage import morphology
 
 import random_images as random
-from morphlab.methods import MethodError, clear_border, fill_holes, reconstruct, remove_small
-from morphlab.methods._morphology.components import count_holes, count_objects, label
+from morphlab.methods import MethodError, clear_border, fill_holes, label, reconstruct, remove_small
+from morphlab.methods._morphology import count_holes, count_objects
 
 
 def neighbours(connectivity):
@@ -18,8 +18,8 @@ def test_labels_are_scipys(connectivity):
     for rng in random.generators(60):
         mask = random.image(rng, bool)
         expected, count = ndimage.label(mask, neighbours(connectivity))
-        assert label(mask, connectivity)[1] == count
-        assert_array_equal(label(mask, connectivity)[0], expected)
+        assert label(mask, connectivity).max() == count
+        assert_array_equal(label(mask, connectivity), expected)
 
 
 def test_objects_are_8_connected_and_holes_4_connected():

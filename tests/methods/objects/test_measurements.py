@@ -10,8 +10,7 @@ from scipy.spatial.distance import pdist
 from skimage.measure import regionprops
 
 import random_images as random
-from morphlab.methods import otsu
-from morphlab.methods._morphology.components import label
+from morphlab.methods import label, otsu
 from morphlab.methods._objects import measure_objects, renumber
 
 PROPERTIES = {
@@ -106,7 +105,7 @@ def test_no_objects_give_empty_columns():
 def test_more_objects_than_16_bits_hold():
     mask = np.zeros((540, 540), bool)
     mask[::2, ::2] = True
-    table = measure_objects(label(mask)[0])
+    table = measure_objects(label(mask))
     assert_array_equal(table["label"], np.arange(270**2) + 1)
     assert_array_equal(table["centroid_row"], np.nonzero(mask)[0])
 
@@ -128,9 +127,9 @@ def test_a_regions_rim_is_a_border_but_a_dead_pixel_is_not():
 def test_imagejs_areas(data):
     image = np.asarray(Image.open(data / "imagej/blobs.gif").convert("L"))
     expected = np.loadtxt(data / "imagej/blobs-particles.tsv", skiprows=1)[:, 1]
-    assert_array_equal(measure_objects(label(otsu(image, objects="dark"))[0])["area"], expected)
+    assert_array_equal(measure_objects(label(otsu(image, objects="dark")))["area"], expected)
 
     planes, side = tifffile.imread(data / "imagej/confocal-mask.tif"), 1 / 2.295473
-    areas = [measure_objects(label(each > 0)[0], spacing=(side, side))["area"] for each in planes]
+    areas = [measure_objects(label(each > 0), spacing=(side, side))["area"] for each in planes]
     expected = np.loadtxt(data / "imagej/confocal-particles.tsv", skiprows=1)[:, 1]
     assert_allclose(np.concatenate(areas), expected, atol=1e-3)

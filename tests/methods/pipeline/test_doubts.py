@@ -60,3 +60,36 @@ def test_clean_pictures_get_no_note():
     for image in (CLEAN, one_disc, one_spot, fine_print, data.coins(), data.astronaut(), *demo):
         assert not notes(image)
     assert not notes(100 + NOISE + 4 * DISCS, "gaussian sigma=3 | otsu")
+
+
+def iou(mask, truth):
+    return np.count_nonzero(mask & truth) / np.count_nonzero(mask | truth)
+
+
+@pytest.mark.parametrize("recipe", ["nuclei", "shading", "strokes"])
+class TestRecipesCope:
+    """Each gives nearly what it gives on the picture without the trouble."""
+
+    def test_with_a_margin(self, recipe):
+        result = Pipeline.parse(recipe).run(np.pad(CLEAN, 30))
+        clean = Pipeline.parse(recipe).run(CLEAN).image
+        assert iou(result.image, np.pad(clean, 30)) > 0.9
+        assert "margin round the picture was left out" in " ".join(result.notes)
+
+    def test_with_saturated_pixels(self, recipe):
+        image = (300 + 600 * DISCS + 5 * NOISE).astype(np.uint16)
+        clean = Pipeline.parse(recipe).run(image).image
+        image[3, 3:8] = 65535
+        found = Pipeline.parse(recipe).run(image).image
+        assert iou(found[10:], clean[10:]) > 0.9
+
+    def test_with_colours_of_one_luma(self, recipe):
+        image = np.where(DISCS[..., None], (200, 60, 60), (60, 131, 60)) + NOISE[..., None]
+        result = Pipeline.parse(recipe).run(image.astype(np.uint8))
+        clean = Pipeline.parse(recipe).run(image[..., 0].astype(np.uint8)).image
+        assert iou(result.image, clean) > 0.9
+        assert "red was used" in " ".join(result.notes)
+
+
+def test_a_level_that_the_user_fixed_is_not_doubted():
+    assert not notes(np.uint8(100 + NOISE), "threshold value=100")
