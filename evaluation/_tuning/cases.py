@@ -122,7 +122,7 @@ def _picked(pixels: Mask, count: int) -> Image:
     if len(places) <= count:
         return places
     within = np.random.default_rng(0).random(count)
-    return places[((np.arange(count) + within) * (len(places) / count)).astype(int)]
+    return places.take(((np.arange(count) + within) * (len(places) / count)).astype(int))
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def _robust_k(profile: Profile, levels: Image, dark: bool) -> Image:
 
 
 def _percentile_level(profile: Profile, ranks: Image, _: bool) -> Image:
-    return profile.anywhere[(ranks / 100 * (len(profile.anywhere) - 1)).round().astype(int)]
+    return profile.anywhere.take((ranks / 100 * (len(profile.anywhere) - 1)).round().astype(int))
 
 
 def _percentile_rank(profile: Profile, levels: Image, _: bool) -> Image:
@@ -151,8 +151,8 @@ def _best_value(
         middle = (values[near[0]] + values[near[-1]]) / 2
         best = near[abs(values[near] - middle).argmin()]
         score, value = float(scores[best]), float(values[best])
-        ends = values[[max(near[0] - 1, 0), min(near[-1] + 1, len(values) - 1)]]
-        values = np.unique(np.append(np.linspace(*ends, 25).round(places), value))
+        low, high = values[[max(near[0] - 1, 0), min(near[-1] + 1, len(values) - 1)]]
+        values = np.unique(np.append(np.linspace(low, high, 25).round(places), value))
     return score, int(value) if whole else value + 0
 
 

@@ -187,10 +187,10 @@ class Neighbourhood:
                     yield self._move((key, by), promise * 0.7, _at(place), new, Fit.LEVEL, by)
         if self.bench.can_fit and kind is Kind.MASK:
             end = len(steps) - is_built_in(steps[-1], "remove-small")
-            place, small = slice(end, len(steps)), built_in("remove-small")
-            yield self._move("least area", 3, place, small, Fit.AREA)
+            tail, small = slice(end, len(steps)), built_in("remove-small")
+            yield self._move("least area", 3, tail, small, Fit.AREA)
             if self._refit:
-                yield self._move("lenient area", 1.5, place, small, Fit.AREA | Fit.LEVEL, 0.6)
+                yield self._move("lenient area", 1.5, tail, small, Fit.AREA | Fit.LEVEL, 0.6)
         if self.bench.metric.kind is Kind.LABELS and kind is Kind.MASK:
             yield self._move("split", 5, _at(len(steps)), built_in("split"))
 
@@ -206,8 +206,8 @@ class Neighbourhood:
                     key = piece.name, "filter", place == cut
                     yield self._move(key, promise, _at(place), piece.steps, fit)
             for index in own if self._suits(piece, first) else ():
-                key = piece.name, "for", steps[index].name
-                yield self._move(key, promise / 2, _over(index), piece.steps, fit)
+                swap = piece.name, "for", steps[index].name
+                yield self._move(swap, promise / 2, _over(index), piece.steps, fit)
 
     def _suits(self, piece: Piece, place: int) -> bool:
         before = [step for step in self.parent.steps[:place] if _settles(step)]

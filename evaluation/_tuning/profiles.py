@@ -30,7 +30,7 @@ class Profile:
             values = frame.image.take(inside)
             # NumPy sorts single floats fastest, but they cannot hold every deep image.
             exact = np.sort(values.astype(np.result_type(values, np.float32), copy=False))
-            return exact[np.isfinite(exact)].astype(float)
+            return np.asarray(exact[np.isfinite(exact)], float)
 
         picks = case.picks
         anywhere = levels(picks.anywhere)

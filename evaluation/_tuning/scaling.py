@@ -86,11 +86,11 @@ def _typical_part(objects: Mask, labelled: Mask | None, most_pixels: float) -> t
         for left in np.linspace(0, width - columns, _CROP_PLACES).astype(int)
     ]
     counted = np.ones_like(objects) if labelled is None else labelled
-    share = np.count_nonzero(objects) / max(np.count_nonzero(counted), 1)
+    share = np.count_nonzero(objects) / (np.count_nonzero(counted) or 1)
 
     def worth(window: tuple[slice, slice]) -> float:
-        known = np.count_nonzero(counted[window])
+        known = int(np.count_nonzero(counted[window]))
         own = np.count_nonzero(objects[window]) / max(known, 1)
-        return known * (min(own, share) / max(own, share) if share else 1)
+        return float(known * (min(own, share) / max(own, share) if share else 1))
 
     return max(windows, key=worth)

@@ -97,7 +97,7 @@ def colour_steps(cases: Sequence[Case]) -> list[Step]:
 
 def _mixes(cases: Sequence[Case], count: int) -> list[Step]:
     """Linear discriminants: across images, within each image, and blind to brightness."""
-    samples = [found for case in cases[:_SURVEYED_IMAGES] if (found := _colours(case, count))]
+    samples = [pair for case in cases[:_SURVEYED_IMAGES] if (pair := _colours(case, count))]
     if not samples:
         return []
     pooled = [np.concatenate(side) for side in zip(*samples, strict=True)]

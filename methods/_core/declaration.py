@@ -91,7 +91,8 @@ def method(
         >>> @method("threshold", name="my-top-tenth")
         ... def top_tenth(image, *, objects="auto"):
         ...     return np.quantile(image, 0.1 if objects == "dark" else 0.9)
-        >>> int(top_tenth(np.arange(100).reshape(10, 10), objects="bright").sum())
+        >>> image = np.arange(100).reshape(10, 10)
+        >>> int(Pipeline.parse("my-top-tenth").run(image, "bright").image.sum())
         10
     """
     if callable(family):

@@ -34,6 +34,10 @@ def judge_objects(image: ArrayLike) -> Literal["bright", "dark"]:
     Objects stand out from what lies on both sides of them, and they form islands. Slopes of light
     and the margins of a scan do neither. An image that gives no sign, such as a flat one, counts
     as bright.
+
+    Example:
+        >>> judge_objects(np.pad(np.full((6, 6), 40), 12, constant_values=200))
+        'dark'
     """
     image = as_image(image)
     # An even grid of pixels that includes the image's border.

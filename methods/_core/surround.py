@@ -32,7 +32,10 @@ class Surround:
         beyond = distances[distances > noise]
         if beyond.size < 0.1 * sample.size or np.median(beyond) < 2 * noise:
             return None
-        return cls(4 * float(level), 4 * max(noise, float(np.quantile(beyond, 0.25)) / 4))
+        tolerance = max(noise, float(np.quantile(beyond, 0.25)) / 4)
+        # A slope of light has as many pixels just past the tolerance as within it.
+        within, twice = (np.count_nonzero(distances <= by * tolerance) for by in (1, 2))
+        return cls(4 * float(level), 4 * tolerance) if twice < 1.6 * within else None
 
     def differs(self, image: Image) -> Mask:
         return (image < self.level - self.tolerance) | (image > self.level + self.tolerance)

@@ -53,7 +53,7 @@ def measure_branches(
     pixel = links.ravel()
     degrees = np.bincount(nodes[pixel], minlength=nodes.max(initial=-1) + 1)
     degree = degrees[nodes[pixel]]
-    meeting = np.flatnonzero(degree == 2)
+    meeting: Image = np.flatnonzero(degree == 2)
     meeting = meeting[np.argsort(nodes[pixel[meeting]], kind="stable")].reshape(-1, 2)
     branch = connect(len(links), *(meeting // 2).T).repeat(2)
     count = int(branch.max(initial=-1)) + 1
@@ -64,7 +64,7 @@ def measure_branches(
     steps = np.concatenate([np.arange(len(pixel)).reshape(-1, 2), meeting])
     length = np.bincount(branch[steps[:, 0]], apart(steps), count).astype(float)
 
-    tips = np.flatnonzero(degree != 2)
+    tips: Image = np.flatnonzero(degree != 2)
     tips = tips[np.argsort(branch[tips], kind="stable")].reshape(-1, 2)
     tips = tips[nodes[pixel[tips[:, 0]]] != nodes[pixel[tips[:, 1]]]]
     kind, chord = np.full(count, len(_KINDS) - 1), np.full(count, np.nan)

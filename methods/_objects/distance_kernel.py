@@ -83,10 +83,10 @@ def _envelope(
         count += one
     for k in range(count - one):
         ends[k] = (lifts[k + one] - lifts[k]) / (2 * (places[k + one] - places[k]))
-    ends[count - one], k = np.inf, np.uint64(0)
+    ends[count - one], lowest = np.inf, np.uint64(0)
     for x in range(np.uint64(start), np.uint64(stop)):
         place = np.float64(x)
-        while ends[k] < place:
-            k += one
-        squared = lifts[k] + place * (place - 2 * places[k])
+        while ends[lowest] < place:
+            lowest += one
+        squared = lifts[lowest] + place * (place - 2 * places[lowest])
         row[x] = np.sqrt(squared)

@@ -18,7 +18,8 @@ def measure_hulls(objects: LabelRuns, spacing: tuple[float, float]) -> tuple[Ima
     ends = np.stack([starts, 1 - starts - objects.lengths])
     pixels, ferets = np.zeros(len(objects.labels), np.int64), np.zeros(len(objects.labels))
     chains = np.empty((2, 2 * objects.shape[0] + 2, 2), np.int64)
-    _measure(rows, ends, objects.firsts, *map(float, spacing), chains, pixels, ferets)
+    height, width = map(float, spacing)
+    _measure(rows, ends, objects.firsts, height, width, chains, pixels, ferets)
     return pixels, ferets
 
 

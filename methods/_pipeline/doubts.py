@@ -35,7 +35,7 @@ def doubt(source: Source, given: Image, mask: Mask, valid: Mask | None) -> str |
         return None
     grid = _grid(grey)
     marked = mask[grid]
-    counted = marked.size if valid is None else max(1, np.count_nonzero(valid[grid]))
+    counted = marked.size if valid is None else np.count_nonzero(valid[grid]) or 1
     share = np.count_nonzero(marked) / counted
     if name := better_channel(source, valid):
         return f"{COLOURLESS}: try --channel {name}, or begin with `channel name={name}`"

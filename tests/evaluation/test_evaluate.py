@@ -30,7 +30,8 @@ def first_rows(dataset, pipelines, **options):
 
 def test_every_method_and_recipe_runs_and_none_differs(tmp_path):
     rows = first_rows(write_dataset(tmp_path, 1, dark=True), None)
-    assert {entry.name for entry in registered()} - {*rows.index} == {"channel", "mix", "objects"}
+    for_colour = {"channel", "mix", "nuclear-stain"}
+    assert {entry.name for entry in registered()} - {*rows.index} == {*for_colour, "objects"}
     assert set(rows["status"]) == {"ok"}
     assert "different" not in set(rows["agreement"])
     assert set(rows["objects"]) == {"dark"}

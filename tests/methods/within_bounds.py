@@ -26,13 +26,16 @@ def random_value(rng, parameter):
 def main(dtypes):
     assert numba.config.BOUNDSCHECK
     warnings.simplefilter("error", RuntimeWarning)
+    warnings.simplefilter("ignore", numba.NumbaWarning)  # Checked kernels cannot be cached.
     strips._LEAST_NANOSECONDS = 1
     for method in registered_methods():
         answered = 0
         for rng in random.generators(40):
             step = Step(method.name)
+            # Many random bounds would nearly always contradict each other.
+            share = min(0.7, 4 / max(len(method.parameters), 1))
             for parameter in method.parameters:
-                if rng.random() < 0.7:
+                if rng.random() < share:
                     step = step.with_value(parameter.name, random_value(rng, parameter))
             on_mask = method.takes in ("mask", "labels")
             on_mask |= method.takes == "any" and rng.random() < 0.4
