@@ -45,6 +45,8 @@ lowest: $(BIN)/python
 
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/batch.py
+	$(BIN)/python benchmarks/objects.py speed scale --write
 
 docs: $(VENV)/.dev
 	$(BIN)/python scripts/methods_page.py

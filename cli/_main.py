@@ -12,7 +12,7 @@ from . import _apply, _evaluate, _explore, _granulometry, _measure, _methods, _s
 from ._console import Exit, fail
 
 app = typer.Typer(
-    help="Explore and evaluate classic thresholding, morphology, thinning and edge detection.\n\n"
+    help="Segment, count and measure images with one line of classic steps.\n\n"
     "Without a command, it opens the explorer.",
     epilog="Example: morphlab evaluate demo -p 'gaussian | otsu'",
     context_settings={"help_option_names": ["-h", "--help"]},

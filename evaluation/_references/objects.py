@@ -54,7 +54,8 @@ def _split(case: Case) -> Image:
         apart = math.dist(places[upper], places[lower]) - (high - low)
         if low - saddle < 0.2 + min(case.values["narrowing"] * apart, low / 2):
             joined[lower] = upper
-    return np.take([top(basin) for basin in range(count + 1)], basins).astype(np.int32)
+    labels: Image = np.array([top(basin) for basin in range(count + 1)], np.int32).take(basins)
+    return labels
 
 
 def _saddles(basins: Image, relief: Image) -> list[tuple[float, int, int]]:
