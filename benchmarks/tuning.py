@@ -1,75 +1,149 @@
-"""What `tune` gains in a minute, on the images that it keeps aside.
+"""How `tune` does in other fields, beside plain Otsu and a random forest.
 
-    MORPHLAB_DATA=path/to/data python benchmarks/tuning.py [--budget 60] [--seed 0]
+    MORPHLAB_DATA=path/to/data python benchmarks/domains.py [--budget 30] [--seeds 0 1 2]
+        [--sets blood steel] [--patches] [--no-forest]
 
-It takes a budget for each of the two datasets. The matching recipe is scored on the same images.
+Each set's images are sorted by name. The 1st, 3rd, 5th and so on are fitted, and the mean IoU is
+taken on the rest. With --patches, the truth is two patches of 64 × 64 pixels in each of the first
+six fitted images, one on an outline and one anywhere. The forest always has the full masks.
 """
 
 import argparse
 import os
 import sys
+import tempfile
 import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from morphlab.datasets import Dataset, open_dataset
+from morphlab.datasets import Dataset, Sample, open_dataset
 from morphlab.evaluation import tune
 from morphlab.evaluation._metrics import overlap
-from morphlab.evaluation._statistics import LEVEL, paired_p_value
+from morphlab.imaging import write_image
 from morphlab.methods import Pipeline
 
-# The folder, its recipe, and the least gain in IoU over plain Otsu.
-CASES = (("documents", "document", 0.05), ("nuclei/gowt1", "nuclei", 0.25))
-MOST_LATE = 1.05
-# Two images allow no test of significance, so a loss must also be small.
-MOST_LOSS = 0.02
+PATCH, PATCHED_IMAGES, IGNORED = 64, 6, 2
+TREES, FOREST_PIXELS = 50, 5000
 
 
-def ious(pipeline: Pipeline, dataset: Dataset, names: tuple[str, ...]) -> np.ndarray:
-    scores = []
-    for sample in (sample for sample in dataset.samples if sample.name in names):
-        image = sample.load_picture().pixels
-        truth = sample.load_truth(image.shape)
-        scores.append(overlap(pipeline.run(image).image, truth.mask, truth.valid).iou)
-    return np.array(scores)
+@dataclass(frozen=True, eq=False)
+class Example:
+    sample: Sample
+    # With its channels last, if it has any.
+    pixels: np.ndarray
+    truth: np.ndarray
 
 
-def check(figure: str, met: bool) -> bool:
-    print(f"  {figure}: {'met' if met else 'MISSED'}")
-    return met
+def read(sample: Sample) -> Example:
+    picture = sample.load_picture()
+    pixels = picture.pixels if picture.channels is None else picture.channels
+    return Example(sample, pixels, sample.load_truth(picture.pixels.shape).mask)
+
+
+def scored(
+    predict: Callable[[np.ndarray], np.ndarray], examples: Sequence[Example]
+) -> tuple[float, float]:
+    """The mean IoU, and the seconds that the predictions took."""
+    started = time.perf_counter()
+    masks = [predict(example.pixels) for example in examples]
+    seconds = time.perf_counter() - started
+    ious = [overlap(mask, each.truth).iou for mask, each in zip(masks, examples, strict=True)]
+    return float(np.mean(ious)), seconds
+
+
+def runner(text: str) -> Callable[[np.ndarray], np.ndarray]:
+    pipeline = Pipeline.parse(text)
+    return lambda pixels: pipeline.run(pixels).image != 0
+
+
+def forest(examples: Sequence[Example]) -> Callable[[np.ndarray], np.ndarray]:
+    """On level, gradient and the Hessian's eigenvalues at five scales, as in ilastik and Weka."""
+    from skimage.feature import multiscale_basic_features
+    from sklearn.ensemble import RandomForestClassifier
+
+    in_colour = any(each.pixels.ndim == 3 and np.ptp(each.pixels, 2).any() for each in examples)
+
+    def features(pixels: np.ndarray) -> np.ndarray:
+        planes = np.atleast_3d(pixels)
+        planes = np.broadcast_to(planes, (*planes.shape[:2], 3)) if in_colour else planes[..., :1]
+        found = multiscale_basic_features(planes, sigma_min=1, sigma_max=16, channel_axis=-1)
+        return found.reshape(-1, found.shape[-1])
+
+    random = np.random.default_rng(0)
+    picks = [random.integers(each.truth.size, size=FOREST_PIXELS) for each in examples]
+    pairs = list(zip(examples, picks, strict=True))
+    model = RandomForestClassifier(TREES, n_jobs=-1, random_state=0).fit(
+        np.concatenate([features(each.pixels)[at] for each, at in pairs]),
+        np.concatenate([each.truth.take(at) for each, at in pairs]),
+    )
+    return lambda pixels: model.predict(features(pixels)).reshape(pixels.shape[:2])
+
+
+def patched(examples: Sequence[Example], seed: int, folder: Path) -> Dataset:
+    """The first images as files, with masks in which all but two patches is ignored."""
+    random = np.random.default_rng(seed)
+    for number, example in enumerate(examples[:PATCHED_IMAGES]):
+        truth = example.truth
+        outline = np.argwhere(truth[1:] != truth[:-1])
+        anywhere = random.integers(truth.shape, size=(2, 2))
+        mask = np.full(truth.shape, IGNORED, np.uint8)
+        for centre in (random.choice(outline) if len(outline) else anywhere[0], anywhere[1]):
+            top, left = np.clip(centre - PATCH // 2, 0, np.subtract(truth.shape, PATCH))
+            window = np.s_[top : top + PATCH, left : left + PATCH]
+            mask[window] = truth[window]
+        write_image(folder / "masks" / f"{number}.png", mask)
+        image = example.sample.image
+        (folder / "images").mkdir(exist_ok=True)
+        (folder / "images" / f"{number}{image.suffix}").write_bytes(image.read_bytes())
+    return open_dataset(folder, truth_objects="white", ignore_label=IGNORED)
+
+
+def measure(folder: Path, options: argparse.Namespace) -> list[float]:
+    """Print the set's row, and give its scores: Otsu's, the forest's and the tuned mean."""
+    dataset = open_dataset(folder, truth_objects="white")
+    examples = [read(sample) for sample in sorted(dataset.samples, key=lambda each: each.name)]
+    fitted, tested = examples[::2], examples[1::2]
+    otsu, _ = scored(runner("otsu"), tested)
+    rival, rival_seconds = scored(forest(fitted), tested) if options.forest else (np.nan, np.nan)
+    results = []
+    for seed in options.seeds:
+        with tempfile.TemporaryDirectory() as scratch:
+            given = replace(dataset, samples=tuple(each.sample for each in fitted))
+            given = patched(fitted, seed, Path(scratch)) if options.patches else given
+            text = str(tune(given, budget=options.budget, seed=seed).pipeline)
+        runner(text)(tested[0].pixels)  # Loads any kernel that only the full size needs.
+        results.append(scored(runner(text), tested))
+        print(f"{folder.name}, seed {seed}: {results[-1][0]:.3f} {text}", file=sys.stderr)
+    ious, seconds = np.transpose(results)
+    print(
+        f"| `{folder.name}` | {otsu:.3f} | {rival:.3f} | {ious.mean():.3f} | "
+        f"{ious.min():.3f} to {ious.max():.3f} | {rival_seconds / seconds.max():.0f} |",
+        flush=True,
+    )
+    return [otsu, rival, ious.mean()]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--budget", type=float, default=60)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--budget", type=float, default=30)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("--sets", nargs="+", help="by default all in the folder domains/")
+    parser.add_argument("--patches", action="store_true")
+    parser.add_argument("--no-forest", dest="forest", action="store_false")
     options = parser.parse_args()
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    data = Path(os.environ.get("MORPHLAB_DATA", default))
-    if not data.is_dir():
-        sys.exit("Set MORPHLAB_DATA to the folder that holds documents/ and nuclei/.")
+    domains = Path(os.environ.get("MORPHLAB_DATA", default)) / "domains"
+    if not domains.is_dir():
+        sys.exit("Set MORPHLAB_DATA to the folder that holds domains/.")
 
-    tune("demo", trials=150)  # Compiles the kernels, if that is still to do.
-    met = []
-    for folder, recipe, least_gain in CASES:
-        dataset = open_dataset(data / folder)
-        started = time.perf_counter()
-        tuning = tune(dataset, budget=options.budget, seed=options.seed)
-        seconds = time.perf_counter() - started
-        print(f"\n{folder}\n{tuning.summary}\n")
-        tuned, by_recipe = (
-            ious(pipeline, dataset, tuning.aside_images)
-            for pipeline in (tuning.pipeline, Pipeline.parse(recipe))
-        )
-        gain, lead = tuning.scores["gain"]["otsu"], tuned.mean() - by_recipe.mean()
-        worse = lead < -MOST_LOSS or (lead < 0 and paired_p_value(tuned, by_recipe) < LEVEL)
-        met += [
-            check(f"{gain:+.3f} over plain Otsu, target {least_gain:+.2f}", gain >= least_gain),
-            check(f"{lead:+.3f} over {recipe}, target no worse beyond noise", not worse),
-            check(f"{seconds:.1f} s of {options.budget:g}", seconds <= MOST_LATE * options.budget),
-        ]
-    sys.exit(not all(met))
+    names = options.sets or sorted(each.name for each in domains.iterdir() if each.is_dir())
+    print("| Set | Otsu | Forest | Tuned | Range over seeds | Times the forest's speed |")
+    print("|---|--:|--:|--:|--:|--:|")
+    means = np.mean([measure(domains / name, options) for name in names], axis=0)
+    print(f"| Mean | {' | '.join(f'{mean:.3f}' for mean in means)} | | |")
 
 
 if __name__ == "__main__":
