@@ -1,11 +1,12 @@
 """How `tune` does in other fields, beside plain Otsu and a random forest.
 
-    MORPHLAB_DATA=path/to/data python benchmarks/domains.py [--budget 30] [--seeds 0 1 2]
-        [--sets blood steel] [--patches] [--no-forest]
+    MORPHLAB_DATA=path/to/data python benchmarks/tuning.py [--budget 30] [--seeds 0 1 2]
+        [--sets blood steel] [--patches] [--no-rival] [--recipes]
 
 Each set's images are sorted by name. The 1st, 3rd, 5th and so on are fitted, and the mean IoU is
 taken on the rest. With --patches, the truth is two patches of 64 × 64 pixels in each of the first
-six fitted images, one on an outline and one anywhere. The forest always has the full masks.
+six fitted images, one on an outline and one anywhere. The forest always has the full masks. With
+--recipes, the sets are the pages and nuclei, and the rival is the recipe that was made for them.
 """
 
 import argparse
@@ -27,6 +28,7 @@ from morphlab.methods import Pipeline
 
 PATCH, PATCHED_IMAGES, IGNORED = 64, 6, 2
 TREES, FOREST_PIXELS = 50, 5000
+RECIPES = {"documents": "document", "nuclei": "nuclei"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,12 +104,15 @@ def patched(examples: Sequence[Example], seed: int, folder: Path) -> Dataset:
 
 
 def measure(folder: Path, options: argparse.Namespace) -> list[float]:
-    """Print the set's row, and give its scores: Otsu's, the forest's and the tuned mean."""
-    dataset = open_dataset(folder, truth_objects="white")
+    """Print the set's row, and give its scores: Otsu's, the rival's and the tuned mean."""
+    recipe = RECIPES.get(folder.parent.name)
+    dataset = open_dataset(folder, truth_objects="black" if recipe == "document" else "white")
     examples = [read(sample) for sample in sorted(dataset.samples, key=lambda each: each.name)]
     fitted, tested = examples[::2], examples[1::2]
     otsu, _ = scored(runner("otsu"), tested)
-    rival, rival_seconds = scored(forest(fitted), tested) if options.forest else (np.nan, np.nan)
+    rival = rival_seconds = np.nan
+    if options.rival:
+        rival, rival_seconds = scored(runner(recipe) if recipe else forest(fitted), tested)
     results = []
     for seed in options.seeds:
         with tempfile.TemporaryDirectory() as scratch:
@@ -130,19 +135,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--budget", type=float, default=30)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
-    parser.add_argument("--sets", nargs="+", help="by default all in the folder domains/")
+    parser.add_argument("--sets", nargs="+", help="by default all of them")
     parser.add_argument("--patches", action="store_true")
-    parser.add_argument("--no-forest", dest="forest", action="store_false")
+    parser.add_argument("--no-rival", dest="rival", action="store_false")
+    parser.add_argument("--recipes", action="store_true")
     options = parser.parse_args()
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    domains = Path(os.environ.get("MORPHLAB_DATA", default)) / "domains"
-    if not domains.is_dir():
-        sys.exit("Set MORPHLAB_DATA to the folder that holds domains/.")
+    data = Path(os.environ.get("MORPHLAB_DATA", default))
+    parents = RECIPES if options.recipes else ["domains"]
+    folders = [each for name in parents for each in sorted(data.glob(f"{name}/*")) if each.is_dir()]
+    folders = [each for each in folders if not options.sets or each.name in options.sets]
+    if not folders:
+        sys.exit(f"Set MORPHLAB_DATA to the folder that holds {' and '.join(parents)}.")
 
-    names = options.sets or sorted(each.name for each in domains.iterdir() if each.is_dir())
-    print("| Set | Otsu | Forest | Tuned | Range over seeds | Times the forest's speed |")
+    rival = "Recipe" if options.recipes else "Forest"
+    print(f"| Set | Otsu | {rival} | Tuned | Range over seeds | Times its speed |")
     print("|---|--:|--:|--:|--:|--:|")
-    means = np.mean([measure(domains / name, options) for name in names], axis=0)
+    means = np.mean([measure(folder, options) for folder in folders], axis=0)
     print(f"| Mean | {' | '.join(f'{mean:.3f}' for mean in means)} | | |")
 
 
