@@ -6,6 +6,9 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+from scipy.special import stdtr
+
 from ...methods import Pipeline
 from ...methods._core import Element, Polarity
 from ...methods._pipeline import Step
@@ -37,7 +40,10 @@ _NEARLY_ALL = 0.9
 # whose filters come to `_SLOW_MS` pays `_SLOW_COST`, and four times that for twice the time.
 _MS_A_PIXEL = {"median": 9, "gaussian": 2.5, "sato": 7, "frangi": 7, "rolling-ball": 2}
 _DISK_MS_A_PIXEL = 0.6
-_SLOW_MS, _SLOW_COST = 200, 0.004
+_SLOW_MS, _SLOW_COST = 120, 0.004
+# These erase what is smaller than they are, and so much of a score if that is an image's objects.
+_ERASERS = ("remove-small", "open", "open-by-reconstruction", "erode", "median")
+_ERASED_SCORE = 0.7
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,7 @@ class Costs:
         both_polarities: The objects are bright in some images and dark in others.
         one_object: Nearly every image has just one.
         deviation: How much the scores of two good pipelines differ on one image.
+        log_radii: Of each image's typical object, in pixels of the full size.
     """
 
     images: int
@@ -57,6 +64,7 @@ class Costs:
     both_polarities: bool
     one_object: bool
     deviation: float
+    log_radii: tuple[float, ...]
 
     @classmethod
     def on(cls, cases: Sequence[Case], earlier: "Costs | None") -> "Costs":
@@ -71,6 +79,9 @@ class Costs:
             min(bright, dark) >= _MINORITY * len(cases),
             len(profiles) >= 3 and sum(map(_has_one_object, profiles)) >= _NEARLY_ALL * len(cases),
             earlier.deviation if earlier else _USUAL_DEVIATION,
+            tuple(
+                math.log(_typical_radius(each.case)) for each in profiles if each.case.picks.area
+            ),
         )
 
     def measured_on(self, trials: Sequence[Trial]) -> "Costs":
@@ -88,7 +99,19 @@ class Costs:
         slowness = (
             _SLOW_COST * (sum(map(_wide_ms, steps[: threshold_index(steps)])) / _SLOW_MS) ** 2
         )
-        return length + slowness + _JUDGING_COST * needless + self.of_trust(steps)
+        risks = _JUDGING_COST * needless + self.of_trust(steps) + self._of_erasing(steps)
+        return length + slowness + risks
+
+    def _of_erasing(self, steps: Steps) -> float:
+        """Where the objects' size varies from image to image, the next may have smaller ones."""
+        clean_ups, count = steps[threshold_index(steps) + 1 :], len(self.log_radii)
+        reach = max((_reach(s) for s in clean_ups if is_built_in(s, *_ERASERS)), default=0)
+        if not reach or count < 3:
+            return 0
+        spread = statistics.stdev(self.log_radii) * math.sqrt(1 + 1 / count) or 1e-9
+        chance = stdtr(count - 1, (math.log(reach) - statistics.fmean(self.log_radii)) / spread)
+        # What is likelier than that has happened in these images, and shows in their scores.
+        return _ERASED_SCORE * min(float(chance), 1 / (count + 1))
 
     def of_trust(self, steps: Steps) -> float:
         """For assuming that other images have the same levels, cover, polarity or count."""
@@ -114,6 +137,24 @@ class Costs:
 def _has_one_object(profile: Profile) -> bool:
     areas = profile.case.areas
     return profile.case.most_cover == 1 and areas.max(initial=0) >= _NEARLY_ALL * areas.sum() > 0
+
+
+def _typical_radius(case: Case) -> float:
+    """Of a disc as large as the object in which the median pixel of the foreground lies."""
+    areas = np.sort(case.areas)
+    return case.stride * math.sqrt(areas[areas.cumsum().searchsorted(areas.sum() / 2)] / math.pi)
+
+
+def _reach(step: Step) -> float:
+    """The radius of the disc that is as wide as its element or window, or as large as its area."""
+    radii = [0.0]
+    for parameter in step.entry.parameters:
+        value, power = step.values[parameter.name], parameter.declared.pixels
+        if isinstance(value, Element):
+            radii.append(max(value.footprint.shape) // 2)
+        elif power and isinstance(value, int | float):
+            radii.append(value / 2 if power == 1 else math.sqrt(value / math.pi))
+    return max(radii)
 
 
 def _keeps_one(step: Step) -> bool:

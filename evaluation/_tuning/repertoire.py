@@ -60,7 +60,14 @@ _LINES = (
     "sato low-sigma=6 high-sigma=6 scales=1",
     "frangi low-sigma=9 high-sigma=9 scales=1",
 )
-_LOCAL_THRESHOLDS = ("sauvola size=121", "otsu-window size=161", "multi-otsu", "triangle", "li")
+_LOCAL_THRESHOLDS = (
+    "sauvola size=121",
+    "otsu-window size=161",
+    "otsu-window size=21",
+    "multi-otsu",
+    "triangle",
+    "li",
+)
 # Each with the strictness that suits it, as a multiple of the pipeline's own.
 _CLEAN_UPS = (
     ("fill-holes", 1.5),

@@ -35,8 +35,9 @@ _SCREENING_END, _COARSE_END = 0.45, 0.82
 _REFIT_COARSE_END = 0.5
 # Reduced copies show neither outlines nor touching objects well, so such metrics leave them early.
 _EARLY = 0.55
-# The best of many leads the start by some standard errors even if none is better.
-_SURE_ERRORS = 2
+# The best of many leads the start by some standard errors even if none is better. More are asked
+# of a search whose first choice gained nothing on a few held-out images.
+_SURE_ERRORS, _DOUBTED_ERRORS, _FEWEST_TO_DOUBT = 2, 3, 3
 # What is this far behind on reduced copies will not win at full size.
 _LARGE_LEAD = 0.1
 
@@ -49,6 +50,8 @@ class Standing:
     contenders: list[Trial]
     # Whether the bench is a round's last.
     final: bool
+    # The lead over the start that counts, in standard errors.
+    errors: float = _SURE_ERRORS
 
     def choice(self) -> Trial:
         """The best whose lead over the start is more than chance is likely to give."""
@@ -61,15 +64,21 @@ class Standing:
             plainer = extra < -2 * TIE or (abs(extra) <= TIE and abs(lead.mean) <= TIE)
             # Simplicity wins a tie, but does not make up for a loss.
             least = max(extra, -STEP_COST) - TIE
-            if lead.mean >= least and (plainer or lead.mean > _sure_lead(lead)):
+            if lead.mean >= least and (plainer or lead.mean > _sure_lead(lead, self.errors)):
                 return trial
         return self.start
 
 
-def _sure_lead(lead: Lead) -> float:
+def errors_after(tuned: Trial, *rivals: Trial) -> int:
+    """The lead to ask of the next round, given how this one's choice did on held-out images."""
+    failed = len(tuned.marks) >= _FEWEST_TO_DOUBT and tuned.mean <= max(r.mean for r in rivals)
+    return _DOUBTED_ERRORS if failed else _SURE_ERRORS
+
+
+def _sure_lead(lead: Lead, errors: float) -> float:
     """A few images leave the standard error itself in doubt, so a small lead needs Student's t."""
     cautious = float(stdtrit(max(lead.images - 1, 1), ndtr(_SURE_ERRORS))) * lead.error
-    return max(_SURE_ERRORS * lead.error, min(cautious, _LARGE_LEAD))
+    return max(errors * lead.error, min(cautious, _LARGE_LEAD))
 
 
 class Search:
@@ -79,12 +88,13 @@ class Search:
         start: The best of the starting points so far.
         standing: None until one of them is scored.
         exhausted: Nothing new was left to try.
+        errors: The lead over the start that counts in the next round, in standard errors.
     """
 
     def __init__(self, space: Space, cases: Sequence[Case], runner: Runner, seed: int) -> None:
         self.space, self.start = space, space.starts[0]
         self.standing: Standing | None = None
-        self.exhausted = False
+        self.exhausted, self.errors = False, _SURE_ERRORS
         self._runner, self._seed, self._copies = runner, seed, Copies(cases, runner)
         self._costs: Costs | None = None
         # What a round hands on: the starts that are still in the race, and the refined pipelines.
@@ -180,7 +190,7 @@ class Search:
         if not (finalists or (starts and not trials)):
             self._lineages = ranked
             return
-        self.standing = Standing(starts[0] if starts else None, [], final=True)
+        self.standing = Standing(starts[0] if starts else None, [], True, self.errors)
         self._starts = [trial.steps for trial in starts[:1]] or self._starts
         self._lineages = list({spelt_out(x.best.steps): x for x in self._lineages}.values())
         self.exhausted = self._refine(bench, self.standing, until)

@@ -23,7 +23,7 @@ from .outcome import Tuning, TuningProgress
 from .patches import completed, is_patchy
 from .report import FEWEST_FOR_INTERVAL, score_table, trial_table
 from .runner import Runner
-from .search import FEW_IMAGES, Search
+from .search import FEW_IMAGES, Search, errors_after
 from .space import Space, fixed_space, open_space
 from .summary import Findings, summary
 from .trials import Mark, Trial
@@ -86,6 +86,7 @@ class Session:
         roles = {"tuned": first.choice().steps if first else start, "start": start}
         scored = self._score(roles | {"otsu": built_in("otsu")}, split, space.metric, runner)
         if split.held_out and first and not clock.stopped:
+            search.errors = errors_after(scored["tuned"], scored["start"], scored["otsu"])
             # In reverse, so that a stage with time for only some images meets other ones.
             self._round(search, split.cases[::-1], 1)
         return self._outcome(

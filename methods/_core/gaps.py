@@ -71,9 +71,14 @@ def _filling(valid: Mask) -> tuple[Image, Image]:
 
 
 def _nearest_valid(valid: Mask) -> Image:
-    """For each pixel, the nearest column of its row that is valid."""
-    width = valid.shape[1]
-    columns = np.arange(width, dtype=np.int32)
-    before = np.maximum.accumulate(np.where(valid, columns, -width), axis=1)
-    after = np.minimum.accumulate(np.where(valid, columns, 2 * width)[:, ::-1], axis=1)[:, ::-1]
-    return np.where(columns - before <= after - columns, before, after).clip(0, width - 1)
+    """For each pixel, the nearest column of its row that is valid. Of two, the left one."""
+    height, width = valid.shape
+    edges = np.flatnonzero(np.diff(valid, prepend=True, append=True)) % (width + 1)
+    start, stop = edges[::2], edges[1::2]
+    # Each run of gaps is shared between its two neighbours, unless the row ends there.
+    middle = np.select([start == 0, stop == width], [start, stop], (start + stop + 1) // 2)
+    neighbours = np.column_stack([start - 1, stop]).clip(0, width - 1).astype(np.int32)
+    shares = np.column_stack([middle - start, stop - middle])
+    nearest = np.tile(np.arange(width, dtype=np.int32), (height, 1))
+    nearest[~valid] = neighbours.repeat(shares.ravel())
+    return nearest

@@ -9,8 +9,10 @@ import pytest
 from textual import events
 
 from morphlab.datasets import open_dataset
+from morphlab.evaluation import tune
 from morphlab.imaging import read_image, read_mask
 from morphlab.methods._pipeline import load_pipeline
+from morphlab.tui._actions import tuning
 
 
 @pytest.fixture
@@ -23,7 +25,12 @@ def saved_truth(index=0):
     return open_dataset("bare").samples[index].load_truth((48, 72))
 
 
-async def test_the_footer_leads_by_keys_alone_from_no_masks_to_a_table(explore, bare):
+async def test_the_footer_leads_by_keys_alone_from_no_masks_to_a_table(explore, bare, monkeypatch):
+    # A number of trials in the place of a time, so that a busy machine finds the same pipeline.
+    monkeypatch.setattr(
+        tuning, "tune", lambda *given, budget, **options: tune(*given, trials=200, **options)
+    )
+
     async def follow(key, *more):
         assert f"Next: {key} " in user.lines[-1]
         await user.press(key)
@@ -36,11 +43,13 @@ async def test_the_footer_leads_by_keys_alone_from_no_masks_to_a_table(explore, 
         await follow("T", *"--", "enter", "L", "o", "o", "space", "enter")
         assert "IoU 1.000" in user.text
         await follow("T", "n")
-        assert "disagree most here" in user.text
+        await user.see("disagree most here")
         assert user.session.sample.name == "c.png"
         await user.press("enter", "enter")
         assert "Next: B " in user.lines[-1]
-        await user.search_a_little("B", "enter")
+        await user.press("B", "enter")
+        await user.see("Tuned")
+        await user.press("escape")
         await follow("S", "enter")
         await follow("A", "enter")
         await user.press("escape")

@@ -1,0 +1,119 @@
+"""What the open search finds out by itself, and what it declines to believe."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from drawn_datasets import Drawn, discs, draw, mean_iou
+from morphlab.datasets import Dataset, Truth
+from morphlab.evaluation import tune
+from morphlab.evaluation._metrics import Target
+from morphlab.evaluation._tuning.cases import Case
+from morphlab.evaluation._tuning.costs import Costs
+from morphlab.evaluation._tuning.search import Standing, errors_after
+from morphlab.evaluation._tuning.trials import Mark, Trial
+from morphlab.methods import Pipeline
+from morphlab.methods._core import enter
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+Y, X = np.indices((48, 48))
+
+
+def painted(paint, numbers):
+    """The discs of `draw`, in a picture that `paint` makes from their mask and some noise."""
+    for number in numbers:
+        mask, random = draw(number).truth.mask, np.random.default_rng(number)
+        pixels, mask = paint(mask, random.normal(0, 1, (48, 48, 3)))
+        yield Drawn(str(number), "", "", pixels.clip(0, 255).astype(np.uint8), Truth(mask))
+
+
+def colours_of_one_luma(mask, noise):
+    return np.where(mask[..., None], (200, 60, 60), (60, 131, 60)) + 12 * noise, mask
+
+
+def a_tint_under_shared_noise(mask, noise):
+    return 120 + 30 * noise[..., :1] + mask[..., None] * (0, 0, 14) + 2 * noise, mask
+
+
+def middle_grey(mask, noise):
+    return np.where(mask, 125, np.where(X < 24, 40, 210)) + 5 * noise[..., 0], mask
+
+
+def dark_among_brighter_specks(mask, noise):
+    return np.where(mask, 70, 110 + 140 * (noise[..., 1] > 1.5)) + 3 * noise[..., 0], mask
+
+
+def texture_alone(mask, noise):
+    return 128 + np.where(mask, 35, 3) * noise[..., 0], mask
+
+
+def dark_in_a_round_field(mask, noise):
+    inside = np.hypot(Y - 23.5, X - 23.5) < 23
+    return inside * (np.where(mask, 150, 190) + 4 * noise[..., 0]), mask & inside
+
+
+@pytest.mark.parametrize(
+    "paint",
+    [
+        colours_of_one_luma,
+        a_tint_under_shared_noise,
+        middle_grey,
+        dark_among_brighter_specks,
+        texture_alone,
+        dark_in_a_round_field,
+    ],
+)
+def test_the_text_alone_solves_what_otsu_cannot(paint):
+    tuning = tune(Dataset("painted", tuple(painted(paint, range(6)))), trials=250)
+    unseen = list(painted(paint, range(10, 16)))
+    assert mean_iou("otsu", unseen) < 0.5
+    assert mean_iou(tuning.pipeline, unseen) > 0.75
+
+
+def test_patches_are_enough():
+    def patched(sample):
+        row, column = np.argwhere(sample.truth.mask)[0]
+        valid = (abs(Y - row) < 8) & (abs(X - column) < 8)
+        return replace(sample, truth=Truth(sample.truth.mask & valid, valid=valid))
+
+    tuning = tune(Dataset("patches", tuple(map(patched, discs(6).samples))), trials=250)
+    assert mean_iou(tuning.pipeline, [draw(number) for number in range(10, 16)]) > 0.7
+    assert "Scores are for those pixels alone" in tuning.summary
+
+
+def test_a_truth_that_the_images_do_not_show_is_called_poor():
+    samples = painted(lambda mask, noise: (128 + 20 * noise[..., 0], mask), range(6))
+    assert "do not seem to separate" in tune(Dataset("noise", tuple(samples)), trials=60).summary
+    assert "do not seem to separate" not in tune(discs(6), trials=60).summary
+
+
+def disc_case(radius):
+    mask = np.hypot(*(np.indices((160, 160)) - 80)) < radius
+    return Case(str(radius), "", "", enter(mask * 100 + 50).frame, Target(mask, (), None))
+
+
+@pytest.mark.parametrize("clean_up", ["remove-small min-size=300", "open se=disk:10"])
+def test_erasing_costs_more_where_the_objects_size_varies(clean_up):
+    def extra(radii):
+        costs = Costs.on([disc_case(radius) for radius in radii], None)
+        erasing, harmless = (Pipeline.parse(f"otsu | {last}") for last in (clean_up, "close"))
+        return costs.of(erasing.steps) - costs.of(harmless.steps)
+
+    assert extra([28, 29, 30, 31, 32]) == pytest.approx(0, abs=0.0005)
+    assert extra([14, 20, 30, 45, 65]) > 0.02
+
+
+@pytest.mark.parametrize(("held_out_gain", "taken"), [(0.1, True), (-0.1, False)])
+def test_a_lead_must_be_surer_after_a_loss_on_held_out_images(held_out_gain, taken):
+    cases = [disc_case(radius) for radius in range(10, 22)]
+
+    def trial(text, scores):
+        marks = {case: Mark(score, 1) for case, score in zip(cases, scores, strict=False)}
+        return Trial(Pipeline.parse(text).steps, marks)
+
+    errors = errors_after(trial("li", [0.5 + held_out_gain] * 4), trial("otsu", [0.5] * 4))
+    # It leads by 0.15, which is 2.5 standard errors.
+    start, rival = trial("otsu", [0.5] * 12), trial("li", [0.45, 0.85] * 6)
+    assert (Standing(start, [rival], True, errors).choice() is rival) is taken
