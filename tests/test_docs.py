@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from morphlab.methods._core.registry import registered, unregister
+from morphlab.methods._core.registry import registered
+from small_datasets import own_methods_forgotten
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,11 +28,8 @@ def is_plain_command(line):
 
 @pytest.fixture
 def without_new_methods():
-    before = registered()
-    yield
-    for entry in registered():
-        if entry not in before:
-            unregister(entry.name)
+    with own_methods_forgotten():
+        yield
 
 
 @pytest.mark.usefixtures("without_new_methods")

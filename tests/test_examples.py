@@ -21,6 +21,8 @@ def examples():
             module = importlib.import_module(found.name)
             if ">>>" in inspect.getsource(module):
                 names = {"np": np, **PUBLIC, **vars(module)}
+                # As in a script, so that a method which an example declares is no built-in one.
+                names["__name__"] = "__main__"
                 yield from (
                     t for t in doctest.DocTestFinder().find(module, globs=names) if t.examples
                 )

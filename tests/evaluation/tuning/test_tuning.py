@@ -12,8 +12,9 @@ from morphlab.evaluation import EvaluationError, tune
 from morphlab.evaluation._tuning import cases, clock
 from morphlab.evaluation._tuning.axes import Sighting, axes_of
 from morphlab.methods import Param, Pipeline, method
-from morphlab.methods._core.registry import registered_methods, unregister
+from morphlab.methods._core.registry import registered_methods
 from morphlab.methods._pipeline.steps import Step
+from small_datasets import own_methods_forgotten
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -29,10 +30,8 @@ def repeatable_part(tuning):
 @pytest.fixture
 def plugins():
     """Forgets the methods that a test declares."""
-    before = registered_methods()
-    yield
-    for declared in set(registered_methods()) - set(before):
-        unregister(declared.name)
+    with own_methods_forgotten():
+        yield
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ def step_after_grey(entry):
     )
 
 
-@pytest.mark.parametrize("text", map(step_after_grey, registered()))
+@pytest.mark.parametrize("text", [step_after_grey(entry) for entry in registered()])
 def test_the_outside_is_neither_seen_nor_found(text):
     pipeline = Pipeline.parse(text)
     result = pipeline.run(COINS, region=ROUND).image
