@@ -45,19 +45,20 @@ class Blobs:
 def measure_blobs(
     plane: Image, objects: Objects, diameter: float | None = None, even: bool = False
 ) -> Blobs:
-    """The blobs' size, unless it is given. `even` says that the background is level already.
+    """The blobs' size, unless it is given. `even` says that the background should be level.
 
     Spots that all lie in much wider bodies are the bodies' texture, such as foci and chromatin,
     and then the bodies are measured. But dark spots that tower over them are nuclei in cells.
     """
     size = diameter or _commonest_diameter(plane)
-    for _ in range(3):
+    for _ in range(3 + even):
         bodies = _Bodies.find(plane, size, even)
         towering = size >= _SMALLEST_NUCLEUS and bodies.footing < _TEXTURE * bodies.height
         are_nuclei = bodies.loose or (objects == "dark" and towering)
         if diameter or are_nuclei or bodies.thickness < _CLUMP * size:
             break
-        size = min(bodies.thickness, LARGEST_OBJECT)
+        # A shadow looks like a wide body too, so the slower search must bear them out.
+        size, even = size if even else min(bodies.thickness, LARGEST_OBJECT), False
     return Blobs(size, max(_SPAN * size, bodies.span), bodies.height, bodies.footing)
 
 

@@ -34,7 +34,8 @@ def test_every_method_and_recipe_runs_and_none_differs(tmp_path):
     assert {entry.name for entry in registered()} - {*rows.index} == {*for_colour, "objects"}
     assert set(rows["status"]) == {"ok"}
     assert "different" not in set(rows["agreement"])
-    assert set(rows["objects"]) == {"dark"}
+    # These two judge the polarity of thin lines, and the image has none.
+    assert set(rows["objects"].drop(["enhance-lines", "vessels"])) == {"dark"}
     for kind, metric in RANKED_BY.items():
         assert rows.loc[rows["kind"] == kind, metric.name].notna().all()
     thin = rows["kind"].isin(["skeleton", "edges"])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy import ndimage
+from skimage.data import page
 
 from morphlab.datasets import open_dataset
 from morphlab.evaluation._metrics import match_objects
@@ -196,3 +197,9 @@ def test_real_nuclei(data, name, least):
         mask = NUCLEI.run(picture.pixels if picture.channels is None else picture.channels).image
         scores.append((iou(mask, truth.mask), match_objects(split(mask), truth.labels).object_f1))
     assert (np.mean(scores, axis=0) > least).all()
+
+
+def test_a_shadow_is_not_measured_as_a_blob():
+    result = Pipeline.parse("peak-share").run(page(), "dark")
+    assert result.steps[0].figures["diameter"] < 12
+    assert result.image.any()
