@@ -204,8 +204,9 @@ def start_rows(_, wanted):
         for arguments in ("--help",), apply:
             best = min(seconds(*arguments) for _ in range(5)) / 1000
             yield [f"`morphlab {arguments[0]}`", f"{best:.2f}"]
-        cold = seconds("evaluate", NUMBA_CACHE_DIR=f"{folder}/empty") / 1000
-        yield ["`morphlab evaluate`, compiling its kernels", f"{cold:.0f}"]
+        for state in ("with no kernel compiled yet", "once they are compiled"):
+            taken = seconds("evaluate", "--fresh", NUMBA_CACHE_DIR=f"{folder}/cache") / 1000
+            yield [f"`morphlab evaluate`, every method on `demo`, {state}", f"{taken:.0f}"]
 
 
 def machine():

@@ -13,7 +13,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .._core import Image
@@ -21,7 +22,7 @@ from .compiler import instruction
 
 # The lanes in a row of a table, and in a stretch of an image's row.
 LANES, STRETCH = 16, 64
-REGISTER_BYTES = 32
+REGISTER_BYTES = 64 if "+avx512bw" in (config.CPU_FEATURES or get_host_cpu_features()) else 32
 # For annotations: the type exists inside kernels only.
 Lanes: TypeAlias = Any
 
