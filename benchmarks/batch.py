@@ -1,9 +1,9 @@
-"""`morphlab apply` on a folder of 1,000 images, against a plain OpenCV loop that does the same.
+"""`morphlab apply` on a folder of images, against a plain OpenCV loop that does the same.
 
-    python benchmarks/batch.py [COUNT]
+    python benchmarks/batch.py
 
 Each is a process of its own, timed from start to exit, best of three. The images are 8-bit PNG
-files of 512 × 512, cut from scikit-image's photographs.
+files, tiled from scikit-image's photographs.
 """
 
 import os
@@ -19,6 +19,8 @@ from page import rewrite
 from skimage import data
 
 PIPELINE = "otsu | open se=square:3"
+# How many images, and their side.
+FOLDERS = ((1000, 512), (100, 2048))
 APPLY = f"""
 import sys
 from morphlab.cli._main import main
@@ -40,11 +42,11 @@ RUNS = {
 }
 
 
-def make_images(folder: Path, count: int) -> None:
+def make_images(folder: Path, count: int, side: int) -> None:
     photographs = [data.camera(), data.brick(), data.gravel(), data.moon()]
     for number in range(count):
         image = np.roll(photographs[number % len(photographs)], number, axis=1)
-        cv2.imwrite(str(folder / f"{number:05}.png"), image)
+        cv2.imwrite(str(folder / f"{number:05}.png"), np.tile(image, (side // len(image),) * 2))
 
 
 def timed(code: str, settings: dict[str, str], *folders: Path) -> float:
@@ -54,11 +56,11 @@ def timed(code: str, settings: dict[str, str], *folders: Path) -> float:
     return time.perf_counter() - started
 
 
-def main(count: int) -> None:
+def race(count: int, side: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         images = Path(folder, "images")
         images.mkdir()
-        make_images(images, count)
+        make_images(images, count, side)
         seconds: dict[str, list[float]] = {name: [] for name in RUNS}
         for turn in range(3):
             for number, (name, (code, settings)) in enumerate(RUNS.items()):
@@ -69,15 +71,19 @@ def main(count: int) -> None:
             ours = cv2.imread(str(Path(folder, "0-2", path.name)), cv2.IMREAD_UNCHANGED)
             if not np.array_equal(ours, cv2.imread(str(path), cv2.IMREAD_UNCHANGED)):
                 sys.exit(f"the results for {path.name} differ")
-    print(f"{PIPELINE}, on {count:,} images and {os.cpu_count()} cores; the results are equal\n")
-    table = "| Program | Seconds | Speed against OpenCV |\n|---|---|---|"
-    for name, taken in seconds.items():
-        speed = min(seconds["OpenCV loop"]) / min(taken)
-        table += f"\n| {name} | {min(taken):.1f} | {speed:.2f}× |"
+    return {name: min(taken) for name, taken in seconds.items()}
+
+
+def main() -> None:
+    table = f"| Seconds | {' | '.join(RUNS)} | Ratio |\n|---|---|---|---|---|"
+    for count, side in FOLDERS:
+        seconds = race(count, side)
+        cells = " | ".join(f"{taken:.1f}" for taken in seconds.values())
+        ratio = seconds["OpenCV loop"] / seconds["apply"]
+        table += f"\n| {count:,} images of {side} × {side} | {cells} | {ratio:.2f}× |"
     print(table)
-    if not sys.argv[1:]:
-        rewrite("batch", table)
+    rewrite("batch", table)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 1000)
+    main()

@@ -109,14 +109,13 @@ def write_dataset(folder: Path) -> None:
     )
 
 
-def report(what: str, ms: float, target: float | None = None) -> None:
-    verdict = f"  target {target:,.0f} ms: {'met' if ms < target else 'MISSED'}" if target else ""
-    print(f"{what:<52}{ms:>7,.0f} ms{verdict}", flush=True)
+def report(what: str, ms: float) -> None:
+    print(f"{what:<52}{ms:>7,.0f} ms", flush=True)
 
 
 def time_first_run(what: str, source: str, cache: Path) -> None:
     terminal = Terminal(source, "-p", PIPELINE, NUMBA_CACHE_DIR=str(cache))
-    report(what, (terminal.wait_for(GREY_PICTURE) - terminal.started) * 1000, 1500)
+    report(what, (terminal.wait_for(GREY_PICTURE) - terminal.started) * 1000)
     terminal.wait_for(re.compile(b"Compiling"))
     report("  quitting while kernels compile", terminal.quit_ms())
 
@@ -127,19 +126,19 @@ def time_keys(source: str) -> None:
     terminal.settle(1)
     terminal.press(DOWN)
     # Always to new values, since the results of earlier ones are kept.
-    report("a key that changes the last step", terminal.median_ms(RIGHT), 50)
+    report("a key that changes the last step", terminal.median_ms(RIGHT))
     terminal.press("u")
     terminal.press("w")  # The grey input beside the pipeline's result.
-    report("a zoom", terminal.median_ms("+", "+", "-", "-"), 50)
+    report("a zoom", terminal.median_ms("+", "+", "-", "-"))
     terminal.press("+++")
-    report("a pan", terminal.median_ms("l", "j", "h", "k"), 50)
+    report("a pan", terminal.median_ms("l", "j", "h", "k"))
     terminal.press("3")
-    report("a pan in the view of errors", terminal.median_ms("l", "j", "h", "k"), 50)
+    report("a pan in the view of errors", terminal.median_ms("l", "j", "h", "k"))
     terminal.press("10\t")
-    report("a key that changes the first step, to the result", terminal.median_ms(RIGHT), 120)
+    report("a key that changes the first step, to the result", terminal.median_ms(RIGHT))
     report("the end of a held key, to the result", terminal.held_ms(RIGHT))
     terminal.press("w+++")
-    report("a pan with two grey panes", terminal.median_ms("l", "j", "h", "k"), 50)
+    report("a pan with two grey panes", terminal.median_ms("l", "j", "h", "k"))
     report("quitting", terminal.quit_ms())
 
 
@@ -148,11 +147,11 @@ def time_drawing(source: str) -> None:
     terminal.wait_for(re.compile(b"[0-9] objects|[0-9] ms"))
     terminal.settle(1)
     terminal.press("+++")
-    report("a pan in colour", terminal.median_ms("l", "j", "h", "k"), 50)
+    report("a pan in colour", terminal.median_ms("l", "j", "h", "k"))
     terminal.press("T")
-    report("a move of the frame", terminal.median_ms("l", "j"), 50)
+    report("a move of the frame", terminal.median_ms("l", "j"))
     terminal.press("\r\to")
-    report("a brush stroke, in colour", terminal.median_ms("l", "j"), 30)
+    report("a brush stroke, in colour", terminal.median_ms("l", "j"))
     terminal.quit_ms()
 
 

@@ -106,9 +106,9 @@ def main() -> None:
             ]
         verdicts += stacks(folder)
     print()
-    for label, figure, target in verdicts:
-        print(f"{label:52}{figure:5.2f}  under {target}: {'met' if figure < target else 'MISSED'}")
-    sys.exit(any(figure >= target for _, figure, target in verdicts))
+    for label, figure, limit in verdicts:
+        print(f"{label:52}{figure:5.2f}, {'under' if figure < limit else 'OVER'} {limit}")
+    sys.exit(any(figure >= limit for _, figure, limit in verdicts))
 
 
 if __name__ == "__main__":
