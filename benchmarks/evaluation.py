@@ -1,4 +1,4 @@
-"""How long an evaluation takes, and how it scales with jobs, images and objects.
+"""How an evaluation scales with jobs and images.
 
     python benchmarks/evaluation.py
 
@@ -10,8 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import timeit
-import tracemalloc
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import cycle, islice
@@ -21,7 +19,6 @@ import numpy as np
 import psutil
 
 from morphlab.datasets import open_dataset
-from morphlab.evaluation._metrics import match_objects
 from morphlab.imaging import write_image
 
 FEW, MANY = 60, 600
@@ -63,25 +60,6 @@ def write_dataset(folder: Path, count: int) -> Path:
     return folder
 
 
-def match(count: int) -> Cost:
-    """All the object scores of `count` touching squares, against the same moved by two pixels."""
-    truth = np.kron(
-        np.arange(1, count + 1, dtype=np.int32).reshape(-1, 500), np.ones((12, 12), "i4")
-    )
-    found = np.roll(truth, 2, axis=1)
-
-    def score() -> tuple[float, ...]:
-        done = match_objects(found, truth)
-        return done.object_f1, done.object_ap, done.panoptic_quality, done.splits, done.merges
-
-    tracemalloc.start()
-    if score()[0] != 1:
-        sys.exit("the objects were not matched")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return Cost(min(timeit.repeat(score, number=1, repeat=3)), peak / 1e6)
-
-
 def growth(small: Cost, large: Cost) -> str:
     longer, larger = large.seconds / small.seconds, large.megabytes / small.megabytes
     return f"{longer:.1f} times the time, {larger:.2f} times the memory"
@@ -92,11 +70,7 @@ def show(what: str, figure: str) -> None:
 
 
 def main() -> None:
-    evaluate("demo", "--no-reference")  # Compiles the kernels.
-    show(
-        "Every method on `demo`, with references, once compiled",
-        f"{evaluate('demo').seconds:.1f} s",
-    )
+    evaluate("demo", *PIPELINES)  # Compiles the kernels.
     with tempfile.TemporaryDirectory() as scratch:
         small, large = (write_dataset(Path(scratch, str(n)), n) for n in (FEW, MANY))
         few, many = (evaluate(each, *PIPELINES, "--jobs", "2") for each in (small, large))
@@ -104,7 +78,6 @@ def main() -> None:
     gain = f"{alone.seconds / many.seconds:.2f} times as fast"
     show(f"Two jobs against one, three pipelines on {MANY} images", gain)
     show(f"{MANY} images against {FEW}", growth(few, many))
-    show("Matching 100,000 objects against 10,000", growth(match(10_000), match(100_000)))
 
 
 if __name__ == "__main__":
