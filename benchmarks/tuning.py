@@ -1,7 +1,7 @@
 """How `tune` does in other fields, beside plain Otsu and a random forest.
 
     MORPHLAB_DATA=path/to/data python benchmarks/tuning.py [--budget 30] [--seeds 0 1 2]
-        [--sets blood steel] [--patches] [--no-rival] [--recipes]
+        [--sets blood steel] [--images 4] [--patches] [--no-rival] [--recipes]
 
 Each set's images are sorted by name. The 1st, 3rd, 5th and so on are fitted, and the mean IoU is
 taken on the rest. With --patches, the truth is two patches of 64 × 64 pixels in each of the first
@@ -108,7 +108,7 @@ def measure(folder: Path, options: argparse.Namespace) -> list[float]:
     recipe = RECIPES.get(folder.parent.name)
     dataset = open_dataset(folder, truth_objects="black" if recipe == "document" else "white")
     examples = [read(sample) for sample in sorted(dataset.samples, key=lambda each: each.name)]
-    fitted, tested = examples[::2], examples[1::2]
+    fitted, tested = examples[::2][: options.images], examples[1::2]
     otsu, _ = scored(runner("otsu"), tested)
     rival = rival_seconds = np.nan
     if options.rival:
@@ -136,6 +136,7 @@ def main() -> None:
     parser.add_argument("--budget", type=float, default=30)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--sets", nargs="+", help="by default all of them")
+    parser.add_argument("--images", type=int, help="fit no more than so many")
     parser.add_argument("--patches", action="store_true")
     parser.add_argument("--no-rival", dest="rival", action="store_false")
     parser.add_argument("--recipes", action="store_true")

@@ -64,7 +64,8 @@ class Standing:
             plainer = extra < -2 * TIE or (abs(extra) <= TIE and abs(lead.mean) <= TIE)
             # Simplicity wins a tie, but does not make up for a loss.
             least = max(extra, -STEP_COST) - TIE
-            if lead.mean >= least and (plainer or lead.mean > _sure_lead(lead, self.errors)):
+            is_sure = lead.mean - max(extra, 0) > _sure_lead(lead, self.errors)
+            if lead.mean >= least and (plainer or is_sure):
                 return trial
         return self.start
 
@@ -200,7 +201,9 @@ class Search:
     def _fine_starts(self) -> list[Steps]:
         splits = self.space.open and self.space.metric.kind is Kind.LABELS
         masks = filter(self._is_mask, self._starts if splits else ())
-        return [*self._starts, *((*steps, *built_in("split")) for steps in masks)]
+        # A recipe that led by luck on some images must meet the plainest start again on all.
+        starts = [*self._starts, *(self.space.starts[:1] if self._starts else ())]
+        return [*dict.fromkeys(starts), *((*steps, *built_in("split")) for steps in masks)]
 
     def _refine(self, bench: Bench, standing: Standing, until: float) -> bool:
         standing.contenders += [lineage.best for lineage in self._lineages]
@@ -231,14 +234,20 @@ class Search:
         self, bench: Bench, starts: list[Steps], until: float, slack: float
     ) -> list[Trial]:
         """Those that could be scored, the best first."""
-        drafts = [Draft(steps) for steps in starts]
-        trials = [trial for trial in bench.race(drafts[:1], until) if trial]
+        # The first and the plainest are scored on all images, and the others race the first.
+        whole = [Draft(steps) for steps in starts if steps in (starts[0], self.space.starts[0])]
+        others = [Draft(steps) for steps in starts if Draft(steps) not in whole]
+        trials = [trial for trial in bench.race(list(dict.fromkeys(whole)), until) if trial]
         rival = next((trial for trial in trials if not trial.error), None)
-        trials += [trial for trial in bench.race(drafts[1:], until, rival, slack) if trial]
+        trials += [trial for trial in bench.race(others, until, rival, slack) if trial]
         if trials and len(trials) == len(starts) and all(trial.error for trial in trials):
             raise EvaluationError(trials[0].error)
         done = [trial for trial in trials if trial.status is Status.COMPLETE]
         done.sort(key=lambda trial: STEP_COST * len(trial.steps) - trial.mean)
+        # One of many recipes leads by chance, so the plainest start yields only to a clear lead.
+        plainest = min(done, key=lambda trial: len(trial.steps), default=None)
+        if plainest and (lead := Lead.of(done[0], plainest)).mean < lead.error:
+            done.sort(key=lambda trial: trial is not plainest)
         return done
 
     def _is_mask(self, steps: Steps) -> bool:

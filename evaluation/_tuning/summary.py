@@ -101,7 +101,10 @@ def _verdict(found: Findings) -> Iterator[str]:
             f"{chosen.mean:.3f}. The worst is {worst.name}, with {chosen.marks[worst].score:.3f}."
         )
     if spelt_out(chosen.steps) == spelt_out(found.search.start):
-        yield "None beat the start by more than chance would, so the start stands."
+        # The second round may have another start than the one that was scored.
+        is_same = found.search.start == found.scored["start"].steps
+        start = "the start" if is_same else f"'{found.pipeline}'"
+        yield f"None beat {start} by more than chance would, so {start} stands."
     if chosen.mean < _POOR and found.metric.kind is not Kind.EDGES and not found.clock.stopped:
         cause = (
             "Classic steps do not seem to separate these objects. Check that the masks fit the "

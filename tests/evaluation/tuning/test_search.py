@@ -117,3 +117,10 @@ def test_a_lead_must_be_surer_after_a_loss_on_held_out_images(held_out_gain, tak
     # It leads by 0.15, which is 2.5 standard errors.
     start, rival = trial("otsu", [0.5] * 12), trial("li", [0.45, 0.85] * 6)
     assert (Standing(start, [rival], True, errors).choice() is rival) is taken
+
+
+def test_plain_otsu_is_raced_on_all_images_even_where_a_recipe_leads():
+    tuning = tune(discs(9, noise=20), trials=40)
+    otsu = tuning.trials[tuning.trials["pipeline"] == "otsu"]
+    assert str(tuning.start) != "otsu"
+    assert otsu["images"].tolist() == [9]
