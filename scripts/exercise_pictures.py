@@ -65,7 +65,8 @@ def draw(commands):
                 show(axes, np.asarray(Image.open(next(Path(folder).glob("overlays/*")))), title)
         else:
             named = result.threshold is not None and len(result.steps) == 1
-            show(axes, result.image, f"{title} (at {result.threshold:.4g})" if named else title)
+            image = ~result.image if options.get("--mask-objects") == "black" else result.image
+            show(axes, image, f"{title} (at {result.threshold:.4g})" if named else title)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     return Image.frombytes("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))
