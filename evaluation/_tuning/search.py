@@ -38,6 +38,8 @@ _EARLY = 0.55
 # The best of many leads the start by some standard errors even if none is better. More are asked
 # of a search whose first choice gained nothing on a few held-out images.
 _SURE_ERRORS, _DOUBTED_ERRORS, _FEWEST_TO_DOUBT = 2, 3, 3
+# A lead this large counts even if it differs widely between a few images.
+_PLAIN_LEAD = 0.18
 # What is this far behind on reduced copies will not win at full size.
 _LARGE_LEAD = 0.1
 
@@ -64,7 +66,7 @@ class Standing:
             plainer = extra < -2 * TIE or (abs(extra) <= TIE and abs(lead.mean) <= TIE)
             # Simplicity wins a tie, but does not make up for a loss.
             least = max(extra, -STEP_COST) - TIE
-            is_sure = lead.mean - max(extra, 0) > _sure_lead(lead, self.errors)
+            is_sure = lead.mean > min(_sure_lead(lead, self.errors) + max(extra, 0), _PLAIN_LEAD)
             if lead.mean >= least and (plainer or is_sure):
                 return trial
         return self.start

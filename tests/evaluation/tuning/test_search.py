@@ -124,3 +124,14 @@ def test_plain_otsu_is_raced_on_all_images_even_where_a_recipe_leads():
     otsu = tuning.trials[tuning.trials["pipeline"] == "otsu"]
     assert str(tuning.start) != "otsu"
     assert otsu["images"].tolist() == [9]
+
+
+def test_a_large_lead_counts_however_much_it_varies():
+    cases = [disc_case(radius) for radius in (10, 11, 12)]
+    start, rival = (
+        Trial(
+            Pipeline.parse(text).steps, {c: Mark(s, 1) for c, s in zip(cases, scores, strict=True)}
+        )
+        for text, scores in (("otsu", [0.85, 0.8, 0.05]), ("li", [0.9, 0.9, 0.9]))
+    )
+    assert Standing(start, [rival], True).choice() is rival
