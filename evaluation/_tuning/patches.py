@@ -4,8 +4,9 @@ Patches are a biased sample. They favour outlines, and leave out most of what a 
 wrong: the middle of a large object, and the far background. So the search is also scored on a
 guess at the rest, by a logistic regression on smoothed levels, texture and colour. It is fitted
 for each image, mostly to that image's own patches, which is a far easier job than the pipeline's.
-Where it cannot even follow the patches, as with faint lines, a result is instead doubted for
-covering more of the image than the objects do of the patches. Reported scores use neither.
+Where it follows the patches badly, or worse than a recipe does, as with faint lines, it has nothing
+to teach. A result is then doubted for covering more of the image than the objects do of the
+patches. Reported scores use neither.
 """
 
 import math
@@ -16,11 +17,14 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import expit
 
-from ...methods import gaussian
-from ...methods._core import Image, Mask, common_region, fill_gaps, finite_pixels, has_colour
+from ...methods import MethodError, gaussian
+from ...methods._core import Image, Kind, Mask, common_region, fill_gaps, finite_pixels, has_colour
 from .._metrics import Target, overlap
 from .cases import Case
+from .lines import Steps
+from .runner import Runner
 from .scaling import reduced
+from .space import Space
 
 # An image with truth for less than this share of its pixels has only patches.
 _PATCHY = 0.5
@@ -32,6 +36,8 @@ _OTHERS_WEIGHT = 0.15
 _RIDGE = 0.015
 # The guess is used if it has this IoU on the patches. It then counts so many times as much.
 _TRUSTED, _GUESS_WEIGHT = 0.65, 3
+# The starts are tried on so many images, each cropped to so many pixels round its patches.
+_TRIED_IMAGES, _TRIED_PIXELS = 6, 250_000
 # Without a guess, a result may cover this many times the objects' share of the patches.
 _LEEWAY = 1.3
 
@@ -40,12 +46,30 @@ def is_patchy(case: Case) -> bool:
     return case.labelled_share < _PATCHY
 
 
-def completed(cases: Sequence[Case], *, may_guess: bool) -> tuple[Case, ...]:
+def completed(cases: Sequence[Case], space: Space, runner: Runner) -> tuple[Case, ...]:
     """The images as the search is to see them. Those with full truth stay as they are."""
     patchy = list(filter(is_patchy, cases))
-    changed = (_guessed(patchy) if may_guess and patchy else None) or _limited(patchy)
-    replacements = dict(zip(patchy, changed, strict=True))
+    guessed = None
+    if patchy and space.metric.kind is Kind.MASK:
+        guessed = _guessed(patchy, max(_TRUSTED, _best_fit(space.starts, patchy, runner)))
+    replacements = dict(zip(patchy, guessed or _limited(patchy), strict=True))
     return tuple(replacements.get(case, case) for case in cases)
+
+
+def _best_fit(starts: Sequence[Steps], cases: Sequence[Case], runner: Runner) -> float:
+    """The highest IoU that one of them has on the patches, all taken together."""
+    crops = [reduced(case, 1, _TRIED_PIXELS) for case in cases[:_TRIED_IMAGES]]
+    truth = np.concatenate([crop.truth.objects[crop.truth.valid] for crop in crops])
+
+    def fit(steps: Steps) -> float:
+        try:
+            found = [runner.run(steps, crop).frame.image[crop.truth.valid] for crop in crops]
+        except MethodError:
+            return 0
+        return overlap(np.concatenate(found) != 0, truth).iou
+
+    fits = runner.each(fit, starts, lambda: runner.clock.stopped)
+    return max(filter(None, fits), default=0)
 
 
 def _limited(cases: Sequence[Case]) -> list[Case]:
@@ -65,8 +89,8 @@ class _Lesson:
     objects: Mask
 
 
-def _guessed(cases: Sequence[Case]) -> list[Case] | None:
-    """None if the guess is not to be trusted."""
+def _guessed(cases: Sequence[Case], least_fit: float) -> list[Case] | None:
+    """None if the guess has less than that IoU on the patches."""
     copies = [
         reduced(case, math.ceil(math.sqrt(case.frame.image.size / _GUESS_PIXELS)), math.inf)
         for case in cases
@@ -84,7 +108,7 @@ def _guessed(cases: Sequence[Case]) -> list[Case] | None:
         weights = np.where(own, 1 / max(own.sum(), 1), _OTHERS_WEIGHT / max((~own).sum(), 1))
         models.append(_logistic_regression(features, objects, weights / weights.sum()))
         found[own] = features[own] @ models[-1][:-1] + models[-1][-1] > 0
-    if overlap(found, objects).iou < _TRUSTED:
+    if overlap(found, objects).iou < least_fit:
         return None
     return [
         _with_guess(case, copy.stride, _features(copy, colours) / unit @ model[:-1] + model[-1])

@@ -45,7 +45,7 @@ def _screened(request: Request, clock: Clock, count: int) -> list[Steps]:
             return []
         runner = Runner(pool, request.jobs, clock, _no_news)
         search = Search(space_for(request, cases, cases), cases, runner, 0)
-        standing = search.search_reduced(completed(cases, may_guess=True), 1)
+        standing = search.search_reduced(completed(cases, search.space, runner), 1)
         trials = standing.contenders if standing and not clock.stopped else []
         return _different(sorted(trials, key=lambda trial: -trial.merit), runner, count)
 

@@ -79,7 +79,7 @@ class Session:
             _check_movable(space, search, Bench(split.search, space.metric, runner))
 
         share = _FIRST_ROUND if len(split.search) >= FEW_IMAGES else _SHORT_FIRST_ROUND
-        self._round(search, split.search, share if split.held_out else 1)
+        self._round(search, runner, split.search, share if split.held_out else 1)
         # This choice is made before any pipeline has run on a held-out image.
         first = search.standing
         start = search.start
@@ -88,15 +88,15 @@ class Session:
         if split.held_out and first and not clock.stopped:
             search.errors = errors_after(scored["tuned"], scored["start"], scored["otsu"])
             # In reverse, so that a stage with time for only some images meets other ones.
-            self._round(search, split.cases[::-1], 1)
+            self._round(search, runner, split.cases[::-1], 1)
         return self._outcome(
             search, split, space.metric, scored, runner, search.standing is not first
         )
 
-    def _round(self, search: Search, cases: Sequence[Case], until: float) -> None:
+    def _round(self, search: Search, runner: Runner, cases: Sequence[Case], until: float) -> None:
         self._stage = "searching"
         with self._interruptible():
-            search.run(completed(cases, may_guess=search.space.metric.kind is Kind.MASK), until)
+            search.run(completed(cases, search.space, runner), until)
             self._tick(now=True)
 
     def _score(
