@@ -83,7 +83,8 @@ def measure(
         note(remark)
     failed = found.images[found.images["status"] != "ok"]
     if len(failed) == len(found.images):
-        fail(f"nothing was measured. {failed['image'].iloc[0]}: {failed['message'].iloc[0]}")
+        name, cause = failed.iloc[0][["image", "message"]]
+        fail(f"nothing was measured. {cause if name in cause else f'{name}: {cause}'}")
     if as_json:
         rows = json.loads(found.images.to_json(orient="records", double_precision=15))
         totals = {"count": len(found.objects), "failed": len(failed), "report": str(found.report)}

@@ -59,7 +59,7 @@ class _Display:
             _announce(self._dataset, now.total)
         if now.compiling:
             if self._compiled == -math.inf:
-                note("Compiling kernels, once for this machine. It is not counted as runtime.")
+                note("Compiling kernels that this machine has not run yet. It is not runtime.")
             self._compiled = clock
         failed = f"{now.failed:,} failed" if now.failed else ""
         if self._bar.console.is_interactive:

@@ -88,8 +88,8 @@ def _from_files(
             below = image.relative_to(root)
             name = (below if uses[below] == 1 else image).as_posix()
             whole = FileSample(
-                name, "", str(image), image, (), options, region=regions[image], plane=options.page
-            )
+                name, "", str(image), image, (), options, region=regions[image]
+            ).numbered()
             inputs[image] = Input(
                 whole.planes() if all_planes else (whole,), root.absolute(), below
             )

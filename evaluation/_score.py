@@ -16,7 +16,7 @@ from ..datasets._samples import FileSample, is_boundary_file, judge_as_masks
 from ..imaging._masks import Coding, Mask, MaskColour
 from ..methods._core import Image, Kind, as_image
 from ._errors import EvaluationError
-from ._metrics import METRICS, NOTHING_TO_SCORE, Scores, Target, measure
+from ._metrics import METRICS, NOTHING_TO_SCORE, Scores, Target, is_thin, measure
 from ._rows import COLUMNS, Status
 from ._statistics import MEASURES
 from ._summary import averages
@@ -178,6 +178,8 @@ def _score_file(sample: FileSample, kind: Kind, coding: Coding, threshold: float
     except (ValueError, OSError, MemoryError) as error:
         return _Scored(name, messages=(describe_error(error),), status=Status.FAILED)
     said = (*(f"prediction: {n}" for n in found.notes), *(f"truth: {n}" for n in truth.notes))
+    if kind is Kind.MASK and is_thin(found.pixels) and not is_thin(target.objects):
+        said += ("prediction: it is thin lines; score those with --kind skeleton or edges",)
     return _Scored(name, scores, said)
 
 

@@ -44,8 +44,7 @@ def assemble(
             region=regions[pair.image],
             per_object=pair.per_object,
             entry=pair.entry,
-            plane=options.page,
-        )
+        ).numbered()
         planes = [each.with_patches() for each in (whole.planes() if all_planes else [whole])]
         samples += planes
         families += [_family(pair, root)] * len(planes)
@@ -125,9 +124,7 @@ def _describe_pairs(layout: Layout) -> list[str]:
     paired = [pair for pair in pairs if pair.truths]
     total = counted(len(pairs), "image")
     if not paired:
-        sentences = [
-            f"Found {total} and no truth; give it with --masks DIR or a CSV of image,mask."
-        ]
+        sentences = [f"Found {total} and no truth; give --masks DIR, or draw it in the explorer."]
     else:
         share = "with truth" if len(pairs) == 1 else "all with truth"
         share = share if len(paired) == len(pairs) else f"{len(paired):,} with truth"

@@ -3,6 +3,14 @@
 from .boundaries import is_boundary_file
 from .built_in import built_in_name, built_in_samples
 from .files import FileSample
-from .judging import TOP_FOLDER, Family, class_words, describe_patches, judge_as_masks, judge_truth
+from .judging import (
+    TOP_FOLDER,
+    Family,
+    class_words,
+    describe_classes,
+    describe_patches,
+    judge_as_masks,
+    judge_truth,
+)
 from .region import Rectangle, Region
 from .sample import Sample, Truth

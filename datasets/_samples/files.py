@@ -86,6 +86,12 @@ class FileSample(Sample):
     def chosen_plane(self) -> Plane:
         return Plane(self.image, self.options, self.plane_count)
 
+    def numbered(self) -> "FileSample":
+        """With the number of the plane in which its page lies, if it was given one."""
+        return replace(
+            self, plane=self.chosen_plane.without_channels() if self.options.page else None
+        )
+
     def planes(self) -> tuple["FileSample", ...]:
         """A sample for each plane. A file that cannot be read stays one, to fail in its turn."""
         try:

@@ -230,7 +230,7 @@ def _describe_drawings(samples: Sequence[FileSample]) -> list[str]:
     tools = sorted({str(drawing_tool(path) or "JSON") for path in {s.truths[0] for s in some}})
     names = {shape.name for each in some for shape in _shapes(each) if shape.role is Role.OBJECT}
     findings = [f"The truth is outlines in the format of {' and '.join(tools)}, read as instances."]
-    return findings + [_describe_classes(sorted(names))] * (len(names) > 1)
+    return findings + [describe_classes(sorted(names))] * (len(names) > 1)
 
 
 def _describe_codings(codings: dict[str, Coding]) -> list[str]:
@@ -248,13 +248,13 @@ def _describe_codings(codings: dict[str, Coding]) -> list[str]:
         findings.append("Each label in the truth is one object, so touching ones count as several.")
     several = [coding.classes for coding in codings.values() if len(coding.classes) > 1]
     if names := list(dict.fromkeys(str(each) for classes in several for each in classes)):
-        findings.append(_describe_classes(names))
+        findings.append(describe_classes(names))
     return findings
 
 
-def _describe_classes(names: Sequence[str]) -> str:
+def describe_classes(names: Sequence[str], place: str = "the truth") -> str:
     return (
-        f"Classes found in the truth: {_listed(names)}. "
+        f"Classes found in {place}: {_listed(names)}. "
         "All count as object; pick some with --truth-class."
     )
 

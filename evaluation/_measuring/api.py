@@ -11,7 +11,7 @@ from ...imaging._pictures import PixelSize
 from ...methods import Pipeline, PipelineError
 from ...methods._core import Image, Kind, Objects, check_objects
 from ...methods._kernels import core_count
-from ...methods._pipeline import load_pipeline, load_plugin, stack_advice
+from ...methods._pipeline import is_global_threshold, load_pipeline, load_plugin, stack_advice
 from .._errors import EvaluationError
 from .._plan import Trial
 from .._report.folder import REPORT, Folder
@@ -147,8 +147,8 @@ def measure(
         Run(settings, store, on_progress, stop, make_task, repr(wanted)).fill()
         results = Results.read(store, dataset.samples, trial.name)
         notes = [*dataset.findings, *store.notes, *parsed.notes, *map(str, results.notes)]
-        if not stack_threshold and (results.images["plane"] > 1).any():
-            notes += stack_advice(notes)
+        if results.images["image"].duplicated().any():
+            notes += _on_stacks(parsed, notes, shared=stack_threshold or ready)
         if folder:
             notes += write_measurement(results, settings, wanted, store, folder, excel=excel)
             notes += excel_notes([*results.images["image"], *results.images["unit"]], excel=excel)
@@ -160,6 +160,14 @@ def measure(
         tuple(notes),
         folder.path / REPORT if folder else None,
     )
+
+
+def _on_stacks(pipeline: Pipeline, notes: Sequence[str], *, shared: bool) -> list[str]:
+    said = ["Each plane is measured by itself, so an object counts in every plane that it meets."]
+    if shared or not any(map(is_global_threshold, pipeline.expanded().steps)):
+        return said
+    own = "Each plane has its own threshold, even an empty one; --stack-threshold shares one."
+    return said + (stack_advice(notes) or [own])
 
 
 def _takes_ready_masks(pipeline: Pipeline) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from ..._support import counted
 from ...datasets import Dataset, DatasetError, Sample, Truth, open_dataset
 from ...datasets._inputs import gather_inputs
-from ...datasets._samples import FileSample, judge_as_masks
+from ...datasets._samples import FileSample, describe_classes, judge_as_masks
 from ...imaging._formats import has_image_content
 from ...imaging._masks import Coding
 from ...imaging._pictures import MAX_PIXELS, Picture, ReadOptions
@@ -51,9 +51,14 @@ def find_sources(
         return Sources(replace(dataset, findings=(*dataset.findings, said)), from_truth=True)
     files = [sample for sample in dataset.samples if isinstance(sample, FileSample)]
     coding = judge_as_masks(files, how["truth_objects"], how["ignore_label"], how["truth_class"])
-    said = "No step finds objects, so the inputs are read as masks or labels. "
-    said += coding.describe("the masks", "--objects")
-    return Sources(replace(dataset, findings=(*dataset.findings, said)), coding=coding)
+    found = [
+        "No step finds objects, so the inputs are read as masks or labels. If they are pictures, "
+        "these counts mean nothing: give a pipeline, such as -p otsu.",
+        coding.describe("the masks", "--objects"),
+    ]
+    if len(coding.classes) > 1 and not coding.picked:
+        found.append(describe_classes([str(each) for each in coding.classes], "the masks"))
+    return Sources(replace(dataset, findings=(*dataset.findings, *found)), coding=coding)
 
 
 def _has_masks(sample: Sample) -> bool:

@@ -28,6 +28,11 @@ _OBJECTS = {
     "mean": ("Mean intensity", 0),
 }
 _BRANCHES = {"length": ("Branch length", 1), "width": ("Width", 1), "tortuosity": ("Tortuosity", 0)}
+_AREA_FRACTION = Column("Area fraction", lambda row: share(row.area_fraction))
+_SKELETON_TOTALS = (
+    Column("Branches", lambda row: "" if row.branches is None else f"{row.branches:,}"),
+    Column("Length", lambda row: "" if row.length is None else f"{_number(row.length)} {row.unit}"),
+)
 
 
 def headline(results: Results) -> list[Line]:
@@ -145,7 +150,7 @@ def _images(images: "DataFrame", overlays: Mapping[int, str]) -> str:
         Column("Image", lambda row: Name(row.image), numeric=False),
         Column("Plane", lambda row: str(row.plane) * stacks),
         Column("Objects", lambda row: "" if row.count is None else f"{row.count:,}"),
-        Column("Area fraction", lambda row: share(row.area_fraction)),
+        *(_SKELETON_TOTALS if "length" in images else [_AREA_FRACTION]),
         Column("Failure", lambda row: row.message * (row.status != Status.OK), numeric=False),
     ]
     lines = Table.of(records(images), columns).markdown().split("\n")

@@ -51,7 +51,8 @@ def _intensities(frame: Frame, picture: Picture) -> dict[str, Image]:
     """The grey that the pipeline began with, and each channel, but never a filtered image."""
     if frame.source is None:
         return {}
-    images = {"": frame.source.grey}
+    # A grey that was picked for this picture alone could not be compared with the others'.
+    images = {"": frame.source.grey if frame.source.chosen else picture.pixels}
     if picture.channels is not None:
         count = picture.channels.shape[2]
         names = [re.sub(r"\W+", "_", name).strip("_") for name in picture.channel_names]

@@ -22,6 +22,7 @@ from ...methods import Pipeline, threads
 from ...methods._core import Frame, Image, Kind, Mask, Objects, Source, common_region
 from ...methods._pipeline import StackRun, with_stack_thresholds
 from .._errors import EvaluationError
+from .._metrics import is_thin
 from .._plan import Trial
 from .._rows import Status
 from .overlay import draw_overlay
@@ -183,7 +184,5 @@ def _ready(mask: Mask, labels: Image | None, valid: Mask | None, source: Source 
     """A frame for objects that no step had to find. Lines one pixel wide are a skeleton."""
     image = mask if labels is None else labels
     image = image if valid is None else image * valid
-    pairs = mask[:-1] & mask[1:]
-    thin = 20 * np.count_nonzero(pairs[:, :-1] & pairs[:, 1:]) < np.count_nonzero(mask)
-    kind = Kind.LABELS if labels is not None else Kind.SKELETON if thin else Kind.MASK
+    kind = Kind.LABELS if labels is not None else Kind.SKELETON if is_thin(mask) else Kind.MASK
     return Frame(image, kind, "bright", 255, valid, source, settled=True)

@@ -69,7 +69,8 @@ def write_measurement(
         "settings": {"pipeline": steps, "objects": wanted.objects, "pixel_size": size},
         "versions": library_versions(),
     }
-    return folder.publish(write, record)
+    on_rois = f"The ROIs for ImageJ are in {printable(str(folder.path / 'rois'))}."
+    return [*folder.publish(write, record), *[on_rois] * wanted.rois]
 
 
 def _stems(names: Iterable[str]) -> dict[str, str]:

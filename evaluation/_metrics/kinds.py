@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 
-from ...methods._core import Family, Kind
+import numpy as np
+
+from ...methods._core import Family, Kind, Mask
 from ...methods._pipeline import Step
 
 
@@ -21,3 +23,9 @@ def scored_kind(steps: Iterable[Step]) -> Kind:
         if (marks == "objects" and kind is not Kind.ANY) or kind is Kind.LABELS:
             kind, outlines = kind if kind in (Kind.GREY, Kind.LABELS) else Kind.MASK, False
     return Kind.EDGES if outlines and kind not in (Kind.GREY, Kind.ANY) else kind
+
+
+def is_thin(mask: Mask) -> bool:
+    """Whether it is lines one pixel wide, which fill hardly any square of 2 × 2."""
+    pairs = mask[:-1] & mask[1:]
+    return bool(20 * np.count_nonzero(pairs[:, :-1] & pairs[:, 1:]) < np.count_nonzero(mask))

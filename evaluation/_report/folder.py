@@ -115,6 +115,9 @@ class Folder:
                         "kept, and the folder is as it was"
                     ) from error
             undo.pop_all()
+        for name in earlier.keys() - new.keys():
+            for parent in Path(name).parents[:-1]:
+                _quietly(Path.rmdir, self.path / parent)  # Only an empty one goes.
         return notes
 
     def _own_files(self) -> dict[str, str]:

@@ -152,7 +152,8 @@ def load_split(
     samples = _fair_order([sample for sample in dataset.samples if sample.has_truth], seed)
     if not samples:
         raise EvaluationError(
-            f"{dataset.name} has no truth to tune against: give the masks with --masks"
+            f"{dataset.name} has no truth to tune against: give the masks with --masks, "
+            "or open it in the explorer and press T to draw a little"
         )
     cases: dict[bytes, Case] = {}
     failures: list[str] = []

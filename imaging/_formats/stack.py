@@ -214,6 +214,11 @@ class Stack:
                 f"channel {at + 1} of {raster.samples.shape[2]}{f' ({names[at]})' if names else ''}"
             )
             notes += [] if options.channel else [f"{read} is read; choose another {CHOOSE_CHANNEL}"]
+        if options.page and not (options.channel or options.plane) and 1 < planes < raster.pages:
+            notes.append(
+                f"--page counts each channel's pages, {raster.pages} in all; "
+                f"with --channel it counts the {planes} planes"
+            )
         if planes > 1 and not (options.page or options.plane or (in_doubt and options.channel)):
             noun = "page" if planes == self._starts[True][-1] else "plane"
             cure = "--page N" if noun == "page" else "--channel and --page N"

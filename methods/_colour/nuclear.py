@@ -61,7 +61,7 @@ def nuclear_stain(
     if _contrast(stain, "bright", valid) <= _MARGIN * _contrast(grey, "dark", valid):
         return grey
     findings().notes.append(
-        "other dyes hide the nuclei, so only hematoxylin is used. A first step `mix` keeps all"
+        "other dyes hide the nuclei, so hematoxylin is used; begin with `mix` for the plain grey"
     )
     return np.asarray(np.exp(-_ABSORBANCE * stain) * np.float32(white))
 

@@ -39,6 +39,8 @@ class Source:
     names: tuple[str, ...] = ()
     # A few thousand of its colours, in rows of three, for as long as `grey` is their luma.
     colours: Image | None = None
+    # Whether a step has chosen `grey`, and chooses it alike in every picture.
+    chosen: bool = False
 
 
 @dataclass(frozen=True, eq=False)

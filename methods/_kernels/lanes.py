@@ -7,13 +7,14 @@ Loads and stores obey NUMBA_BOUNDSCHECK, as indexing does.
 """
 
 import operator
+import os
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, config
+from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import lower_builtin, models, register_model, type_callable
 
@@ -22,7 +23,8 @@ from .compiler import instruction
 
 # The lanes in a row of a table, and in a stretch of an image's row.
 LANES, STRETCH = 16, 64
-REGISTER_BYTES = 64 if "+avx512bw" in (config.CPU_FEATURES or get_host_cpu_features()) else 32
+_FEATURES = os.environ.get("NUMBA_CPU_FEATURES") or get_host_cpu_features()
+REGISTER_BYTES = 64 if "+avx512bw" in _FEATURES else 32
 # For annotations: the type exists inside kernels only.
 Lanes: TypeAlias = Any
 

@@ -6,7 +6,7 @@ from .doubts import stack_advice
 from .loading import load_pipeline, load_sweep
 from .pipeline import Pipeline, Result
 from .plugins import PLUGIN_PREFIX, PluginError, load_plugin
-from .pooling import StackRun, with_stack_thresholds
+from .pooling import StackRun, is_global_threshold, with_stack_thresholds
 from .saved_options import SavedOptions
 from .steps import Step, StepResult, built_in_step
 from .syntax import check_length

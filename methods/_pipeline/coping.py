@@ -28,6 +28,7 @@ def in_a_telling_channel(frame: Frame) -> tuple[Frame, tuple[str, ...]]:
     if not (name := better_channel(source, frame.valid)):
         return frame, ()
     chosen = built_in_step("channel").with_value("name", name).run(frame).frame
+    chosen = replace(chosen, source=chosen.source and replace(chosen.source, chosen=False))
     return chosen, (f"{COLOURLESS}, so {name} was used; --channel chooses another",)
 
 

@@ -131,7 +131,7 @@ class Pipeline:
         if options.channel and has_channels:
             pick = built_in_step("channel").with_value("name", options.channel)
             pipeline = Pipeline((pick, *self.steps))
-        if has_channels and pipeline.steps and pipeline.steps[0].takes_channels:
+        if has_channels and pipeline.steps and pipeline.steps[0].picks_grey:
             entry = enter_channels(image, objects, region)
         else:
             entry = enter(image, objects, valid=region)

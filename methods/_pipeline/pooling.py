@@ -58,7 +58,7 @@ def with_stack_thresholds(
         steps.append(result.step)
         objects = result.frame.source.objects if result.frame.source else objects
     run = StackRun(pipeline, objects, white)
-    shared = [at for at, step in enumerate(steps) if _is_global_threshold(step)]
+    shared = [at for at, step in enumerate(steps) if is_global_threshold(step)]
     if not shared:
         raise PipelineError(
             "one threshold for a stack needs a global threshold, such as otsu, in the pipeline"
@@ -69,8 +69,8 @@ def with_stack_thresholds(
     return replace(run, pipeline=Pipeline(tuple(steps), pipeline.notes))
 
 
-def _is_global_threshold(step: Step) -> bool:
-    return step.method.family is Family.THRESHOLD and step.method.pointwise
+def is_global_threshold(step: Step) -> bool:
+    return step.entry.family is Family.THRESHOLD and step.method.pointwise
 
 
 def _inside(frame: Frame) -> Image:

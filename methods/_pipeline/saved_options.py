@@ -49,4 +49,5 @@ def file_named(pipeline: str) -> str | None:
     name = os.path.expanduser(text.removeprefix("@"))  # noqa: PTH111  It never raises.
     # No step's name has a dot or a slash, so a file that is called `otsu` changes nothing.
     is_path = re.search(r"^[^=|]*[./\\]", text) and os.path.isfile(name)  # noqa: PTH113
-    return name if text.startswith("@") or is_path else None
+    is_mistyped = re.fullmatch(r"(?i)[^=|#\n]*\.txt", text)
+    return name if text.startswith("@") or is_path or is_mistyped else None

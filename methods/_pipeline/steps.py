@@ -100,6 +100,11 @@ class Step:
     def takes_channels(self) -> bool:
         return isinstance(self.entry, Method) and self.entry.takes is Kind.CHANNELS
 
+    @property
+    def picks_grey(self) -> bool:
+        """Whether it makes the grey from the channels alone, as `channel` and `mix` do."""
+        return self.takes_channels and self.method.polarity is Polarity.JUDGED
+
     def run(self, frame: Frame) -> "StepResult":
         method = self.method
         given, context = _input(method, frame)
@@ -144,9 +149,9 @@ class Step:
         # Until a filter has run, these steps say what the picture itself is.
         if source and method.family is Family.COLOUR:
             if from_channels:
-                source = Source(image, objects)
+                source = Source(image, objects, chosen=self.picks_grey)
             elif source.grey is before.image:
-                source = Source(image, objects, colours=source.colours)
+                source = Source(image, objects, colours=source.colours, chosen=source.chosen)
         settled = before.settled or method.polarity in (Polarity.BRIGHT, Polarity.STATED)
         return Frame(image, Kind.GREY, objects, white, valid, source, settled)
 

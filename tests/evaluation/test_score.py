@@ -151,3 +151,13 @@ def test_each_plane_is_scored_against_its_own(tmp_path):
         tifffile.imwrite(tmp_path / name, np.array(planes, np.uint8) * 255)
     found = score(tmp_path / "a.tif", tmp_path / "b.tif", page="all")
     assert list(found.results["iou"]) == pytest.approx([1, IOU])
+
+
+def test_thin_lines_that_are_scored_as_a_mask_get_a_note(tmp_path):
+    truth = scene(0)[1]
+    write_image(tmp_path / "truth.png", truth)
+    write_image(tmp_path / "lines.png", truth & (np.arange(48) % 5 == 0)[:, None])
+    assert "--kind skeleton" in " ".join(
+        score(tmp_path / "lines.png", tmp_path / "truth.png").notes
+    )
+    assert not score(tmp_path / "truth.png", tmp_path / "truth.png").notes

@@ -125,3 +125,35 @@ def test_imagejs_own_numbers(data):
     lines = measure(folder / "blobs-skeleton.gif").images.iloc[0]
     assert lines[["count", "branches", "junctions", "end_points"]].tolist() == [63, 47, 0, 110]
     assert_allclose(lines["length"], 214.606, atol=0.01)
+
+
+@pytest.mark.parametrize("pipeline", ["nuclei", "nuclear-stain | otsu"])
+def test_intensities_are_the_lumas_where_each_picture_gets_its_own_channel(pipeline):
+    y, x = np.ogrid[:96, :96]
+    slide = np.where((x + y < 90)[..., None], (230, 60, 150), (250, 235, 245)).astype(np.uint8)
+    slide[np.hypot(y % 32 - 16, x % 32 - 16) < 7] = 110, 90, 170
+    found = measure(slide, pipeline, objects="dark")
+    assert "hematoxylin is used" in " ".join(found.notes)
+    assert found.objects["min"].min() == 105
+    chosen = measure(slide, "channel name=red | otsu", objects="dark")
+    assert chosen.objects["min"].min() == 110
+
+
+def test_a_page_of_a_hyperstack_is_numbered_by_its_plane(tmp_path):
+    stack = np.stack([[GREY, GREY]] * 4)
+    tifffile.imwrite(tmp_path / "a.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
+    by_page = measure(tmp_path / "a.tif", "channel name=2 | otsu", page=5)
+    by_plane = measure(tmp_path / "a.tif", "otsu", channel="2", page=3)
+    assert by_page.images["plane"].tolist() == by_plane.images["plane"].tolist() == [3]
+    assert "8 in all" in " ".join(by_page.notes)
+    assert "--stack-threshold" in " ".join(measure(tmp_path / "a.tif", "otsu").notes)
+
+
+def test_slips_of_the_hand_are_named(morphlab, images, tmp_path):
+    words = ["measure", images, "-o", tmp_path / "out"]
+    assert "give a pipeline" in morphlab(*words).err
+    assert "Only the last -p" in morphlab(*words, "-p", "li", "-p", "otsu", "--rois").err
+    assert "bset.txt: No such file" in morphlab(*words, "-p", "bset.txt", code=2).err
+    assert "Only the last" not in morphlab(*words, "-p", "otsu | guo-hall").err
+    assert not (tmp_path / "out" / "rois").exists()
+    assert "| Length" in (tmp_path / "out" / "report.md").read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from drawn_datasets import Drawn, discs, draw, mean_iou
-from morphlab.datasets import Dataset, Truth
+from morphlab.datasets import Dataset, Truth, open_dataset
 from morphlab.evaluation import tune
 from morphlab.evaluation._metrics import Target
 from morphlab.evaluation._tuning.cases import Case
@@ -135,3 +135,16 @@ def test_a_large_lead_counts_however_much_it_varies():
         for text, scores in (("otsu", [0.85, 0.8, 0.05]), ("li", [0.9, 0.9, 0.9]))
     )
     assert Standing(start, [rival], True).choice() is rival
+
+
+def test_patches_that_a_recipe_fits_better_than_the_guess_keep_that_recipe():
+    scene = open_dataset("demo:vessels").samples[0].load_picture().channels
+    lines, samples = Pipeline.parse("vessels").run(scene).image, []
+    for number, (row, column) in enumerate(np.argwhere(lines)[500::2500][:3]):
+        valid = np.zeros_like(lines)
+        valid[max(row - 24, 0) : row + 24, max(column - 24, 0) : column + 24] = True
+        pixels = scene.copy()
+        pixels[0, 0] = number
+        samples.append(Drawn(str(number), "", "", pixels, Truth(lines & valid, valid=valid)))
+    tuning = tune(Dataset("patches", tuple(samples)), trials=60)
+    assert mean_iou(tuning.pipeline, [replace(samples[0], truth=Truth(lines))]) > 0.9

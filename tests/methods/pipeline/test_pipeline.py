@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 from skimage import data
 
 from morphlab.methods import MethodError, Param, Pipeline, PipelineError, erode, method, otsu
+from morphlab.methods._core import enter
 from morphlab.methods._core.arrays import white_level
 from morphlab.methods._core.registry import look_up, unregister
 
@@ -145,3 +146,12 @@ def test_help_shows_a_short_signature_and_each_argument():
     assert str(inspect.signature(erode)) == "(image, se='square:3', times=1, *, region=None)"
     assert "times: How many times to repeat. Allowed: a whole number" in erode.__doc__
     assert "objects: " in otsu.__doc__
+
+
+@pytest.mark.parametrize("first", ["channel", "mix red=1", "nuclear-stain", "field", "gaussian"])
+def test_an_array_of_colours_gives_what_its_file_would(first):
+    slide, pipeline = data.immunohistochemistry()[:128, :128], Pipeline.parse(f"{first} | otsu")
+    slide = np.maximum(slide, np.where(otsu(slide[..., 2], objects="dark"), 0, 230)[..., None])
+    slide = np.pad(slide.astype(np.uint8), ((40, 40), (40, 40), (0, 0)), constant_values=230)
+    *_, as_file = pipeline.stream(enter(slide).frame)
+    assert_array_equal(pipeline.run(slide).image, as_file.image)
