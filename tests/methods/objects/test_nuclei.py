@@ -164,7 +164,7 @@ def test_nuclei_beside_a_stronger_dye(dye):
     picture = slide(((y + x) % 110 < 40, dye), (truth, (110, 105, 175)))
     result = NUCLEI.run(picture, "dark")
     assert iou(result.image, truth) > 0.85
-    assert "only hematoxylin" in result.notes[0]
+    assert "hematoxylin is used" in result.notes[0]
     assert iou(Pipeline.parse("mix | nuclei").run(picture, "dark").image, truth) < 0.6
 
 
