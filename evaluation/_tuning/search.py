@@ -38,7 +38,7 @@ _EARLY = 0.55
 # The best of many leads the start by some standard errors even if none is better. More are asked
 # of a search whose first choice gained nothing on a few held-out images.
 _SURE_ERRORS, _DOUBTED_ERRORS, _FEWEST_TO_DOUBT = 2, 3, 3
-# A lead this large counts even if it differs widely between a few images.
+# A lead this large counts even if it differs widely between a few images, unless it is doubted.
 _PLAIN_LEAD = 0.18
 # What is this far behind on reduced copies will not win at full size.
 _LARGE_LEAD = 0.1
@@ -66,7 +66,7 @@ class Standing:
             plainer = extra < -2 * TIE or (abs(extra) <= TIE and abs(lead.mean) <= TIE)
             # Simplicity wins a tie, but does not make up for a loss.
             least = max(extra, -STEP_COST) - TIE
-            is_sure = lead.mean > min(_sure_lead(lead, self.errors) + max(extra, 0), _PLAIN_LEAD)
+            is_sure = lead.mean - max(extra, 0) > _sure_lead(lead, self.errors)
             if lead.mean >= least and (plainer or is_sure):
                 return trial
         return self.start
@@ -81,7 +81,8 @@ def errors_after(tuned: Trial, *rivals: Trial) -> int:
 def _sure_lead(lead: Lead, errors: float) -> float:
     """A few images leave the standard error itself in doubt, so a small lead needs Student's t."""
     cautious = float(stdtrit(max(lead.images - 1, 1), ndtr(_SURE_ERRORS))) * lead.error
-    return max(errors * lead.error, min(cautious, _LARGE_LEAD))
+    sure = max(errors * lead.error, min(cautious, _LARGE_LEAD))
+    return sure if errors > _SURE_ERRORS else min(sure, _PLAIN_LEAD)
 
 
 class Search:
