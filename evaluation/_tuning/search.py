@@ -33,6 +33,8 @@ FEW_IMAGES = 6
 _SCREENING_END, _COARSE_END = 0.45, 0.82
 # A round without screening has more time to settle.
 _REFIT_COARSE_END = 0.5
+# The starts may run this share of the budget past a round's end, since one may be the answer.
+_STARTS_OVERTIME = 0.12
 # Reduced copies show neither outlines nor touching objects well, so such metrics leave them early.
 _EARLY = 0.55
 # The best of many leads the start by some standard errors even if none is better. More are asked
@@ -141,12 +143,13 @@ class Search:
         self._screens = len(cases) < FEW_IMAGES
         self._refine(bench, standing, until)
         if first:
-            # Recipes are made for the full size, and may do much better there.
+            # A recipe may fail on copies and win at full size, so all race again if any is close.
             least = standing.choice().mean - _LARGE_LEAD * (
                 1.5 if metric is self.space.metric else 3
             )
-            self._starts = [trial.steps for trial in starts[:_FINALISTS] if trial.mean > least]
-            self._starts += [steps for steps in self.space.starts if not self._is_mask(steps)]
+            close = [trial.steps for trial in starts[:1] if trial.mean > least]
+            others = (steps for steps in self.space.starts if close or not self._is_mask(steps))
+            self._starts = list(dict.fromkeys([*close, *others]))
         return standing
 
     def around(self, bench: Bench) -> Callable[[Trial], Neighbourhood]:
@@ -183,9 +186,8 @@ class Search:
         ]
         trials = list(dict.fromkeys([*leaders, *close]))[:_FINALISTS]
         bench = self._fine_bench(cases, trials, until)
-        starts = self._race_starts(
-            bench, self._fine_starts(), until if self.standing else 1, _LARGE_LEAD / 4
-        )
+        end = min(until + _STARTS_OVERTIME, 1) if self.standing else 1
+        starts = self._race_starts(bench, self._fine_starts(), end, _LARGE_LEAD / 4)
         self.start = starts[0].steps if starts else self.start
         self._lineages = [Lineage(trial) for trial in starts[:_FINALISTS]]
         for trial in trials:
@@ -195,7 +197,9 @@ class Search:
             self._lineages = ranked
             return
         self.standing = Standing(starts[0] if starts else None, [], True, self.errors)
-        self._starts = [trial.steps for trial in starts[:1]] or self._starts
+        # A few images do not settle which start is best.
+        again = self._starts if len(cases) < FEW_IMAGES or not starts else []
+        self._starts = list(dict.fromkeys([*(trial.steps for trial in starts[:1]), *again]))
         self._lineages = list({spelt_out(x.best.steps): x for x in self._lineages}.values())
         self.exhausted = self._refine(bench, self.standing, until)
         others = [lineage for trial, lineage in by_trial.items() if trial not in trials]
@@ -247,10 +251,6 @@ class Search:
             raise EvaluationError(trials[0].error)
         done = [trial for trial in trials if trial.status is Status.COMPLETE]
         done.sort(key=lambda trial: STEP_COST * len(trial.steps) - trial.mean)
-        # One of many recipes leads by chance, so the plainest start yields only to a clear lead.
-        plainest = min(done, key=lambda trial: len(trial.steps), default=None)
-        if plainest and (lead := Lead.of(done[0], plainest)).mean < lead.error:
-            done.sort(key=lambda trial: trial is not plainest)
         return done
 
     def _is_mask(self, steps: Steps) -> bool:

@@ -148,3 +148,9 @@ def test_patches_that_a_recipe_fits_better_than_the_guess_keep_that_recipe():
         samples.append(Drawn(str(number), "", "", pixels, Truth(lines & valid, valid=valid)))
     tuning = tune(Dataset("patches", tuple(samples)), trials=60)
     assert mean_iou(tuning.pipeline, [replace(samples[0], truth=Truth(lines))]) > 0.9
+
+
+def test_a_recipe_that_fails_on_reduced_copies_is_still_tried_at_full_size(data):
+    pages = open_dataset(data / "documents" / "dibco2010")
+    tuning = tune(replace(pages, samples=pages.samples[:6:2]), trials=30)
+    assert "laplacian-cut" in str(tuning.pipeline)
