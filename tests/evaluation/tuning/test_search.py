@@ -152,5 +152,5 @@ def test_patches_that_a_recipe_fits_better_than_the_guess_keep_that_recipe():
 
 def test_a_recipe_that_fails_on_reduced_copies_is_still_tried_at_full_size(data):
     pages = open_dataset(data / "documents" / "dibco2010")
-    tuning = tune(replace(pages, samples=pages.samples[:6:2]), trials=30)
+    tuning = tune(replace(pages, samples=pages.samples[::2]), trials=60)
     assert "laplacian-cut" in str(tuning.pipeline)
