@@ -116,6 +116,12 @@ class Case:
         return self.most_cover / np.maximum(cover, self.most_cover)
 
 
+def area_at(areas: Image, one_in: int) -> float:
+    """The area up to which the objects make up one in so many pixels of the foreground."""
+    areas = np.sort(areas)
+    return float(areas[areas.cumsum().searchsorted(areas.sum() / one_in)]) if len(areas) else 0
+
+
 def _picked(pixels: Mask, count: int) -> Image:
     """One pixel from each of `count` equal runs: even, and yet blind to any regular pattern."""
     places = np.flatnonzero(pixels)

@@ -6,13 +6,12 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 from scipy.special import stdtr
 
 from ...methods import Pipeline
 from ...methods._core import Element, Polarity
 from ...methods._pipeline import Step
-from .cases import Case
+from .cases import Case, area_at
 from .lines import (
     Steps,
     is_built_in,
@@ -141,8 +140,7 @@ def _has_one_object(profile: Profile) -> bool:
 
 def _typical_radius(case: Case) -> float:
     """Of a disc as large as the object in which the median pixel of the foreground lies."""
-    areas = np.sort(case.areas)
-    return case.stride * math.sqrt(areas[areas.cumsum().searchsorted(areas.sum() / 2)] / math.pi)
+    return case.stride * math.sqrt(area_at(case.areas, one_in=2) / math.pi)
 
 
 def _reach(step: Step) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from ...methods import label
 from ...methods._core import Image, Mask, Objects, Polarity
 from ...methods._pipeline import Step, built_in_step
-from .cases import Case
+from .cases import Case, area_at
 from .costs import Costs
 from .lines import Steps, is_built_in, polarity_rule, stating, tidy_polarity
 from .profiles import Profile
@@ -178,16 +178,11 @@ def _grid(landmarks: Image, count: int, whole: bool) -> tuple[Image, int]:
     return np.unique(picked.round(places)), places
 
 
-def _small_object(cases: Sequence[Case]) -> float:
-    """The area below which the smaller true objects make up a tenth of the foreground."""
-    areas = np.sort(np.concatenate([case.areas for case in cases]))
-    return float(areas[areas.cumsum().searchsorted(areas.sum() / 10)]) if len(areas) else 0
-
-
 def fit_least_area(step: Step, cases: Sequence[Case], masks: Sequence[Mask]) -> Step:
     """`remove-small` with the size that gives these masks their best IoU."""
     # A size just under that of the smallest true object would lose the next image's.
-    largest = max(_small_object(cases) / _AREA_MARGIN, 2)
+    small = area_at(np.concatenate([case.areas for case in cases]), one_in=10)
+    largest = max(small / _AREA_MARGIN, 2)
     sizes = np.unique(np.geomspace(1, largest, 64).round().astype(int))
     total = np.zeros(len(sizes))
     for case, mask in zip(cases, masks, strict=True):
