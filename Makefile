@@ -26,10 +26,11 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 
 # mypy takes module names from folders, so it is shown them under one named morphlab.
+# What it infers for mixed arrays can depend on the hash seed, so that is fixed.
 types: $(VENV)/.dev
 	mkdir -p build/types/morphlab
 	for folder in $(SOURCE); do ln -sfn ../../../$$folder build/types/morphlab/$$folder; done
-	cd build/types && $(BIN)/mypy --config-file ../../pyproject.toml -p morphlab
+	cd build/types && PYTHONHASHSEED=0 $(BIN)/mypy --config-file ../../pyproject.toml -p morphlab
 
 layers: $(VENV)/.dev
 	$(BIN)/lint-imports

@@ -75,8 +75,7 @@ def measure_branches(
     owner = np.zeros(count, np.int32)
     owner[branch] = components[pixel] + 1
     width = np.bincount(branch, widths[pixel], count) / np.bincount(branch, minlength=count)
-    columns: tuple[Image, ...]
-    columns = owner, _KINDS[kind], length, np.maximum(length / chord, 1), width
+    columns: list[Image] = [owner, _KINDS[kind], length, np.maximum(length / chord, 1), width]
     order = np.argsort(owner, kind="stable")
     return Branches(
         {name: column[order] for name, column in zip(BRANCH_COLUMNS, columns, strict=True)},
