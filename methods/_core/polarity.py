@@ -16,6 +16,8 @@ _SIDE = 96
 _REACHES = (8, 16, 32, 64)
 # Votes run from -1 (dark) to 1 (bright). Noise stays below the first; print passes the second.
 _NOISE, _CLEAR = 0.06, 0.2
+# For the outlines' bend: the passes of smoothing, and the radius below which a curve counts fully.
+_PASSES, _RADIUS = 16, 30
 # The share of pixels at each end of the range that may be hot or dead.
 _EXTREMES = 0.0005
 # As shares of the image.
@@ -32,8 +34,8 @@ def judge_objects(image: ArrayLike) -> Literal["bright", "dark"]:
     """Whether the objects in a 2-D image are "bright" or "dark".
 
     Objects stand out from what lies on both sides of them, and they form islands. Slopes of light
-    and the margins of a scan do neither. An image that gives no sign, such as a flat one, counts
-    as bright.
+    and the margins of a scan do neither. Where that is unclear, as in a crowd, objects are the side
+    whose outlines bulge. An image that gives no sign, such as a flat one, counts as bright.
 
     Example:
         >>> judge_objects(np.pad(np.full((6, 6), 40), 12, constant_values=200))
@@ -52,6 +54,8 @@ def judge_objects(image: ArrayLike) -> Literal["bright", "dark"]:
     if abs(vote) < _CLEAR:
         level = _level(unit)
         vote = _standing_out(level, _REACHES) + _islands(level)
+        # The meshes of a net bulge too, but its lines stand out clearly.
+        vote += 3 * _bulging(level) if abs(vote) < _CLEAR else 0
     if abs(vote) < _NOISE:
         vote = _longer_tail(image, sample)
     return "dark" if vote < 0 else "bright"
@@ -153,6 +157,24 @@ def _islands(sample: Image) -> float:
         concave += int(np.count_nonzero(bright == 3))
     # A handful of corners may be chance.
     return (convex - concave) / (convex + concave + 50)
+
+
+def _bulging(sample: Image) -> float:
+    """The share of the outlines' length that curves round the bright side, less the other share.
+
+    The gaps in a crowd stand out and form islands as the objects do, but their sides are hollow.
+    """
+    if min(sample.shape) < _PASSES + 3:
+        return 0
+    for _ in range(_PASSES):
+        sample = _sum_of_four(sample) / 4
+    y, x = np.gradient(sample)
+    (yy, xy), xx = np.gradient(y), np.gradient(x, axis=1)
+    steepness = x * x + y * y + 1e-12
+    curvature = (2 * x * y * xy - xx * y * y - yy * x * x) / steepness**1.5
+    balance = (steepness * (_RADIUS * curvature).clip(-1, 1)).mean()
+    # The slopes that noise leaves are too gentle to count.
+    return float(balance / (steepness.mean() + 0.02**2))
 
 
 def _longer_tail(image: Image, sample: Image) -> float:

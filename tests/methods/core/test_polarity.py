@@ -72,6 +72,19 @@ def test_a_small_page_on_a_table_is_judged_by_its_print(margins, angle):
     assert_bright(-noisy(page + 30, 3))
 
 
+@pytest.mark.parametrize("pitch", [0.3, 0.4, 0.5])
+def test_in_a_close_packing_the_discs_are_the_objects_and_not_their_gaps(pitch):
+    row = np.round(Y / (0.87 * pitch))
+    across = (X / pitch + row / 2) % 1 - 0.5
+    assert_bright(noisy(np.hypot(across, Y / pitch - 0.87 * row) < 0.4))
+
+
+def test_the_lines_of_a_net_are_the_objects_and_not_its_meshes():
+    seeds = np.random.default_rng(3).uniform(-1, 1, (25, 2))
+    nearest = np.sort([np.hypot(X - x, Y - y) for x, y in seeds], axis=0)
+    assert_bright(noisy(nearest[1] - nearest[0] < 0.03))
+
+
 def test_a_blank_card_and_a_spotted_cell_are_objects_themselves():
     assert_bright(noisy(np.maximum(abs(X + Y / 4), abs(Y - X / 4)) < 0.5))
     assert_bright(noisy((np.hypot(X, Y) < 0.55) * (1 - 0.3 * writing())))
@@ -155,3 +168,9 @@ def test_textbook_images(data):
     assert len(paths) == 9
     for path in paths:
         assert_bright(read_image(path) * (-1.0 if path.stem in dark else 1.0), path.name)
+
+
+def test_crowded_precipitates(data):
+    paths = sorted(data.glob("domains/superalloy/images/*"))
+    assert len(paths) == 18
+    assert sum(judge_objects(read_image(path)) == "dark" for path in paths) >= 17
