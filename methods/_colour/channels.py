@@ -1,9 +1,6 @@
 """From a picture's channels to one grey image."""
 
-from collections.abc import Callable
 from typing import Annotated
-
-import numpy as np
 
 from .._core import (
     LUMA,
@@ -18,8 +15,8 @@ from .._core import (
     suggest,
     white_level,
 )
-from .._estimates import by_bands
-from .spaces import SPACES, weighted_sum
+from .pixels_kernel import of_colours, weighted_sum
+from .spaces import SPACES
 
 CHANNEL_NAMES = (*RGB, *SPACES)
 _SPELLINGS = {"haematoxylin": "hematoxylin", "exg": "excess-green"}
@@ -86,10 +83,12 @@ def mix(image: Image, red: Weight = None, green: Weight = None, blue: Weight = N
     weights = LUMA if given == (None,) * 3 else tuple(weight or 0.0 for weight in given)
     if count == 1:
         findings().notes.append("the image is grey, so it is only scaled by the weights' sum")
-        weights = (round(sum(weights), 9),)
+        weights = (round(sum(weights), 9), 0, 0)
     elif count == 2 and blue:
         raise MethodError("the image has two channels, so blue must have no weight")
-    return _in_bands(image, 1, lambda *planes: weighted_sum(planes, weights[:count]))
+    elif count == 2:
+        weights = (*weights[:2], 0)
+    return of_colours(image, lambda colours: weighted_sum(colours, weights))
 
 
 def pick_channel(
@@ -115,18 +114,8 @@ def pick_channel(
         is_colour = count == 3 and tuple(names) in ((), RGB)
         notes = () if is_colour else ("channels 1 to 3 are taken as red, green and blue",)
         white = white_level(channels.reshape(len(channels), -1))
-        return _in_bands(channels, 1 / white, SPACES[word]), notes
+        return of_colours(channels, lambda colours: SPACES[word](colours, white)), notes
     held = f"{count} channels" if count > 1 else "one channel"
     held += f" ({', '.join(names)})" if names else ""
     hint = "" if number or word in SPACES else suggest(word, [*CHANNEL_NAMES, *own])
     raise MethodError(f"there is no channel {quote(name)}: the image has {held}.{hint}")
-
-
-def _in_bands(channels: Image, scale: float, formula: Callable[..., Image]) -> Image:
-    """The formula of the first three channels, each multiplied by `scale`."""
-
-    def of_band(*planes: Image) -> Image:
-        with np.errstate(invalid="ignore", over="ignore"):
-            return formula(*(np.multiply(plane, scale, dtype=np.float32) for plane in planes))
-
-    return by_bands(of_band, *np.moveaxis(channels[..., :3], 2, 0), dtype=np.float32)

@@ -29,7 +29,7 @@ def as_plane(image: Image, objects: Objects) -> Image:
 
 def by_bands(formula: Callable[..., Image], *images: Image, dtype: DTypeLike = np.float32) -> Image:
     """Apply a formula of single pixels on all cores, a few rows at a time to stay in the cache."""
-    result = np.empty(images[0].shape, dtype)
+    result = np.empty(images[0].shape[:2], dtype)
     band = max(1, _BAND_PIXELS // images[0].shape[1])
 
     def work(start: int, stop: int) -> None:

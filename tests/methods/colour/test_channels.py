@@ -26,6 +26,18 @@ def test_derived_channels_are_scikit_images(names, image):
         assert_allclose(channel(image, name), expected[..., index], atol=1e-4 * expected.max())
 
 
+@pytest.mark.parametrize("name", [name for names in SPACES for name in names])
+def test_a_gap_in_any_colour_is_a_gap_in_a_derived_channel(name):
+    image = np.where(np.eye(4, 3, dtype=bool), np.nan, [0.2, 0.7, 0.4])[np.newaxis]
+    assert np.isnan(channel(image, name))[0].tolist() == [True, True, True, False]
+
+
+def test_a_mix_of_two_channels_or_of_five():
+    planes = np.random.default_rng(0).integers(0, 256, (6, 7, 5), np.uint8)
+    assert_allclose(mix(planes, 1, -2, 3), planes[..., :3] @ [1, -2, 3])
+    assert_allclose(mix(planes[..., :2], 1, -2), planes[..., :2] @ [1, -2])
+
+
 def test_channels_by_number_colour_and_own_name():
     planes = np.arange(40, dtype=np.uint16).reshape(2, 5, 4)
     names = ("DAPI", "Alexa 488", "Cy3", "Cy5")
