@@ -12,14 +12,13 @@ import numpy as np
 from .._core import Image
 from .._kernels.borders import Border
 from .._kernels.compiler import kernel
-from .._kernels.lanes import LANES, REGISTER_BYTES, how_many, load, store, zero_rows
+from .._kernels.lanes import LANES, how_many, load, store, zero_rows
 from .._kernels.strips import over_strips
 from .median_network_kernel import network_median
-from .median_unrolled_kernel import unrolled_median
+from .median_unrolled_kernel import can_unroll, unrolled_median
 
 # By the bytes in a pixel: the largest window for which the network wins.
 _NETWORK_SIZES = {1: 9, 2: 17, 4: 13, 8: 13}
-_WIDEST_UNROLLED = 5
 _TILE = 128
 _BIN_BITS = 4
 
@@ -34,7 +33,7 @@ def window_median(image: Image, size: int) -> Image:
         return (
             window_median((image ^ sign).view(f"u{image.itemsize}"), size).view(image.dtype) ^ sign
         )
-    if size <= _WIDEST_UNROLLED and image[0].nbytes >= REGISTER_BYTES:
+    if can_unroll(image, size):
         return unrolled_median(image, size)
     if size <= _NETWORK_SIZES[image.itemsize]:
         return network_median(image, size)

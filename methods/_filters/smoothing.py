@@ -57,7 +57,7 @@ def gaussian(
 def box(image: Image, size: Side = 3) -> Image:
     """Blur with the plain mean of a square window.
 
-    The image is reflected at its edge. Integers are rounded. Every size costs the same.
+    The image is reflected at its edge. Integers are rounded. Every size from 5 up costs the same.
 
     Example:
         >>> image = np.array([[0, 0, 90, 0, 0]], np.uint8)

@@ -6,12 +6,14 @@ from .._core import Image
 from .borders import Border, fill_margins
 from .compiler import helper, kernel
 from .gaussian import Filler, without_gaps
-from .lanes import LANES, convert, load, running_totals, store
+from .lanes import LANES, convert, empty_image, load, running_totals, store
 from .strips import over_strips
 
 
 def window_mean(image: Image, size: int) -> Image:
     """The image is reflected at its edge. Integers are summed exactly, then rounded."""
+    if size == 3 and image.dtype.kind == "u":
+        return _mean_of_nine(image)
     rows, columns = (Border.REFLECT.indices(length, size // 2) for length in image.shape)
     whole = image.dtype.kind == "u"
     narrow = whole and size * size * 256**image.itemsize < 2**31
@@ -27,6 +29,30 @@ def window_mean(image: Image, size: int) -> Image:
     fill, means = without_gaps(image, make), np.empty_like(image)
     over_strips(lambda a, b: fill(a, means[a:b]), image.shape, cost=0.8, overlap=size // 8)
     return means
+
+
+def _mean_of_nine(image: Image) -> Image:
+    """The commonest window is quicker to add up outright, in integers just wide enough."""
+    means = empty_image(image)
+
+    def work(start: int, stop: int) -> None:
+        line = np.empty(image.shape[1] + 2, f"u{2 * image.itemsize}")
+        _three_by_three(image, start, stop, line, means)
+
+    over_strips(work, image.shape, cost=0.1 * image.itemsize)
+    return means
+
+
+@kernel
+def _three_by_three(image: Image, start: int, stop: int, line: Image, out: Image) -> None:
+    number, (height, width) = line.dtype.type, image.shape
+    for y in range(start, stop):
+        above, below = max(y - 1, 0), min(y + 1, height - 1)
+        for x in range(width):
+            line[x + 1] = image[above, x] + image[y, x] + image[below, x]
+        line[0], line[width + 1] = line[1], line[width]
+        for x in range(width):
+            out[y, x] = number(line[x] + line[x + 1] + line[x + 2] + number(4)) // number(9)
 
 
 @helper

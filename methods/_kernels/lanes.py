@@ -56,8 +56,16 @@ class _LanesModel(models.PrimitiveModel):
 
 def zero_rows(count: int, dtype: Any, width: int = LANES) -> Image:
     """A table of zeros that starts on a cache line, so that loads need not straddle two."""
-    length = count * width * np.dtype(dtype).itemsize
-    memory = np.zeros(length + _CACHE_LINE, np.uint8)
+    return _aligned(np.zeros, count, width, dtype)
+
+
+def empty_image(like: Image) -> Image:
+    """Room for a result, on a cache line too, for kernels so quick that their stores count."""
+    return _aligned(np.empty, len(like), like.shape[1], like.dtype)
+
+
+def _aligned(allocate: Callable[..., Image], count: int, width: int, dtype: Any) -> Image:
+    memory = allocate(count * width * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
     skip = -memory.__array_interface__["data"][0] % _CACHE_LINE
     return np.ndarray((count, width), dtype, memory, skip)
 

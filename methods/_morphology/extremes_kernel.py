@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core import Element, Image, limits
 from .._kernels.compiler import helper, kernel
-from .._kernels.lanes import zero_rows
+from .._kernels.lanes import empty_image, zero_rows
 from .._kernels.strips import over_strips
 from .chords_kernel import ACCUMULATOR, plan
 
@@ -51,7 +51,7 @@ def extreme(image: Image, element: Element, lowest: bool, margin: int = 0) -> Im
 
 def _extreme_of_nine(image: Image, lowest: bool) -> Image:
     """The 3 × 3 square is the commonest element, and so cheap that a plan's upkeep would show."""
-    out = np.empty_like(image)
+    out = empty_image(image)
 
     def work(start: int, stop: int) -> None:
         # The line's second entry, where writing begins, starts a cache line.

@@ -32,7 +32,11 @@ def test_box_is_scipys_rounded(fine_strips):
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 def test_white_stays_white_however_wide_the_blur(dtype):
     image = np.full((3, 70), np.iinfo(dtype).max, dtype)
-    for blurred in gaussian(image, 1), gaussian(image, 500), box(image, 181), box(image, 4001):
+    for blurred in (
+        gaussian(image, 1),
+        gaussian(image, 500),
+        *(box(image, n) for n in (3, 181, 4001)),
+    ):
         assert_array_equal(blurred, image)
 
 
@@ -60,9 +64,12 @@ def test_median_is_scipys(size, fine_strips):
         assert_array_equal(median(image, size), expected, strict=True)
 
 
-@pytest.mark.parametrize(("shape", "size"), [((3, 2400), 5), ((135, 140), 19), ((9, 40), 45)])
+@pytest.mark.parametrize(
+    ("shape", "size"),
+    [((3, 2400), 5), ((135, 140), 19), ((9, 40), 45), ((67, 67), 3), ((69, 130), 5), ((93, 69), 5)],
+)
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
-def test_median_has_no_seams_between_its_pieces(shape, size, dtype):
+def test_median_has_no_seams_between_its_pieces(shape, size, dtype, fine_strips):
     image = np.random.default_rng(1).integers(np.iinfo(dtype).max, size=shape, dtype=dtype)
     assert_array_equal(median(image, size), ndimage.median_filter(image, size, mode="nearest"))
 
