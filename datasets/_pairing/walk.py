@@ -25,9 +25,8 @@ _CELLPOSE = re.compile(
 _TABLES = ("results.csv", "objects.csv", "images.csv")
 # Pictures that we do not read. Passing over these is worth a word, unlike a README.
 _FOREIGN_SUFFIXES = (
-    *(".avif", ".cr2", ".czi", ".dcm", ".dng", ".exr", ".fits", ".heic", ".heif", ".jp2", ".jxl"),
-    *(".lif", ".mha", ".mrc", ".nd2", ".nef", ".nii", ".nrrd", ".pam", ".pcx", ".pfm"),
-    *(".psd", ".ras", ".tga"),
+    *(".cr2", ".czi", ".dcm", ".dng", ".exr", ".fits", ".heic", ".heif", ".lif", ".mha", ".mrc"),
+    *(".nd2", ".nef", ".nii", ".nrrd", ".pam", ".psd"),
 )
 
 

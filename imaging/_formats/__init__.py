@@ -27,7 +27,7 @@ class _Format(NamedTuple):
 
 _FORMATS = (
     _Format("PNG", rb"\x89PNG\r\n\x1a\n", "png", ".png .apng"),
-    _Format("TIFF", rb"II[*+]\x00|MM\x00[*+]", "tiff", ".tif .tiff .btf .tf8"),
+    _Format("TIFF", rb"II[*+]\x00|MM\x00[*+]", "tiff", ".tif .tiff .btf .tf8 .lsm .stk"),
     _Format("JPEG", rb"\xff\xd8\xff", "jpegs", ".jpg .jpeg .jpe .jfif .jls"),
     _Format("BMP", rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\x00\x00\x00", "bmp", ".bmp"),
     _Format("GIF", rb"GIF8[79]a", "pillow", ".gif"),

@@ -15,6 +15,8 @@ from .stack import Stack
 _JPEG_LS, _LOSSLESS = 0xF7, 0xC3
 _FRAME_MARKERS = {*range(0xC0, 0xD0), _JPEG_LS} - {0xC4, 0xC8, 0xCC}
 _MARKER = re.compile(rb"\xff[^\0\xff]")
+# JPEG 2000's box for the colour space, where it names number 12.
+_CMYK_BOX = rb"(?s)colr\x01..\0\0\0\x0c"
 _XL_RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 
 
@@ -65,7 +67,10 @@ def _jpeg_2000(content: bytes, options: ReadOptions) -> Raster:
     options.check_size(right - left, bottom - top, channels)
     # The last byte of the coding style names the wavelet, of which only number 1 is reversible.
     reversible = content[content.index(b"\xff\x52", start + 42 + 3 * channels) + 13] == 1
-    raster = _to_raster(_decoded("jpeg2k", content, planar=False), (depth & 0x7F) + 1)
+    samples = _decoded("jpeg2k", content, planar=False)
+    raster = _to_raster(samples, (depth & 0x7F) + 1)
+    if channels == 4 and re.search(_CMYK_BOX, content[:start]):
+        raster = Raster(samples, Model.CMYK, raster.white)
     size = None
     # The resolution of capture, or else of display, in pixels a metre.
     if found := re.search(rb"(?s)\0\0\0\x12res[cd](.{10})", content[:start]):

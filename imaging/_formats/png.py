@@ -40,6 +40,8 @@ def open_stack(path: Path, name: str) -> Stack:
         options.check_size(width, height)
         if frames:
             raster = frames.read(page, options)
+            if bits > 8 * raster.samples.itemsize:
+                raster = replace(raster, notes=("the animation is read with 8 of its 16 bits",))
         else:
             import imagecodecs
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import groupby, islice
+from itertools import filterfalse, groupby, islice
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from tifffile import PHOTOMETRIC, TIFF, TiffFile, TiffFrame, TiffPage, TiffPageS
 from .._errors import ImageError
 from .raster import MAX_PLANES, Array, Raster, ReadOptions
 from .stack import Index, Series, Stack
+from .tiff_colours import decode_ycbcr, is_left_as_ycbcr
 from .tiff_metadata import Description, describe
 from .tiff_samples import to_raster
 
@@ -80,7 +81,7 @@ def _to_series(series: TiffPageSeries, description: Description) -> Series:
         axes = axes[:-1] + "S"
     if page.photometric == PHOTOMETRIC.PALETTE:
         axes = axes.replace("Q", "I")  # Pictures in a palette's colours are not channels.
-    if series.dataoffset is None:
+    if series.dataoffset is None or is_left_as_ycbcr(page):
         fetch = partial(_decode, list(series))
     else:
         fetch = partial(_read_contiguous, page, series.dataoffset)
@@ -94,14 +95,16 @@ def _plain_series(tiff: TiffFile, description: Description, *, misfit: bool) -> 
     """The pages in their order, with each run of like pages as one series."""
     tiff.pages.useframes = False
     stored = [page.aspage() for page in islice(tiff.pages, MAX_PLANES + 1)]
-    pages = [page for page in stored if not _is_extra(page)] or stored
+    # A camera's file starts with a thumbnail, and hangs the picture below it.
+    below = (page.aspage() for top in stored for page in top.pages or ())
+    pages = list(filterfalse(_is_extra, stored)) or list(filterfalse(_is_extra, below)) or stored
     tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
     if any(tiff.filehandle.read(tiff.tiff.offsetsize)):  # The last page points to another.
         description = replace(
             description, notes=(f"the file is truncated after page {len(pages)}",)
         )
     elif misfit:
-        note = "the file lacks planes that its description names, so its pages are read as they are"
+        note = "the file's description names planes or axes that it lacks, so it is read by pages"
         description = replace(description, notes=(note,))
     series = []
     for _, group in groupby(pages, _likeness):
@@ -126,7 +129,8 @@ def _series(
     description: Description,
 ) -> Series:
     """`fetch` gives the values of a page by its number. A plane may be spread over several."""
-    if page.photometric == PHOTOMETRIC.MINISBLACK and not any(page.extrasamples[:1]):
+    is_grey = page.photometric == PHOTOMETRIC.MINISBLACK and not any(page.extrasamples[:1])
+    if is_grey or page.parent.is_lsm:  # An LSM file tags any number of channels as RGB.
         axes = axes if "C" in axes else axes.replace("S", "C")
     # The axes before this one run over pages, and the others lie within a page.
     split = next((at for at in range(len(shape)) if math.prod(shape[at:]) == page.size), 0)
@@ -181,4 +185,4 @@ def _decode(pages: Sequence[TiffPage | TiffFrame | None], number: int) -> Array:
     segments = list(zip(page.dataoffsets, page.databytecounts, strict=True))
     if not segments or any(start + size > page.parent.filehandle.size for start, size in segments):
         raise ValueError("the pixels run past its end")
-    return page.asarray(maxworkers=1)
+    return decode_ycbcr(page) if is_left_as_ycbcr(page.keyframe) else page.asarray(maxworkers=1)

@@ -1,4 +1,4 @@
-"""What ImageJ, OME, GeoTIFF and plain tags say of a TIFF's channels, size and missing values."""
+"""What a TIFF's description and tags say of its channels, pixel size and missing values."""
 
 import json
 import re
@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
-from tifffile import TiffFile, TiffPage
+from tifffile import TIFF, TiffFile, TiffPage
 
 from .pixel_size import PixelSize
 from .stack import Calibration
@@ -42,6 +42,8 @@ class Description:
     channel_names: tuple[str, ...] = ()
     unit: str | None = None
     """The unit of the resolution tags, where the description overrules theirs."""
+    row_unit: str | None = None
+    """The unit of the rows alone, where ImageJ gives them another."""
     sizes: tuple[tuple[tuple[int, int], PixelSize], ...] = ()
     """The pixel size that it states for images of each height and width."""
     calibration: Calibration = Calibration()  # noqa: RUF009
@@ -55,6 +57,8 @@ def describe(tiff: TiffFile) -> Description:
         (tiff.is_shaped, _with_shaped),
         (tiff.is_imagej, _with_imagej),
         (tiff.is_ome, _with_ome),
+        (tiff.is_lsm, _with_lsm),
+        (tiff.is_stk, _with_stk),
         (any(code in page.tags for code in _GEO_TAGS), _with_geotiff),
     ):
         if present:
@@ -72,6 +76,8 @@ def pixel_size(page: TiffPage, description: Description) -> PixelSize | None:
         rows, columns = down[0] / down[1], across[0] / across[1]
         unit = description.unit or _RESOLUTION_UNITS[page.tags.valueof("ResolutionUnit", 2)]
         size = PixelSize.per(rows, columns, unit)
+        if size and description.row_unit:
+            size = _in_one_unit(PixelSize.per(rows, rows, description.row_unit), size)
         # One pixel an inch is what some writers store for "unknown".
         if size and size.unit != "px" and (description.unit or (rows, columns) != (1, 1)):
             return size
@@ -91,9 +97,9 @@ def _with_shaped(found: Description, tiff: TiffFile) -> Description:
     return replace(found, unit=_unit(metadata), calibration=Calibration("", kept))
 
 
-def _unit(metadata: dict[str, Any]) -> str | None:
+def _unit(metadata: dict[str, Any], key: str = "unit") -> str | None:
     """ImageJ writes what is not ASCII as Java does."""
-    unit = re.sub(r"\\u(\w{4})", lambda code: chr(int(code[1], 16)), str(metadata.get("unit", "")))
+    unit = re.sub(r"\\u(\w{4})", lambda code: chr(int(code[1], 16)), str(metadata.get(key, "")))
     return unit.strip() or None
 
 
@@ -104,6 +110,7 @@ def _with_imagej(found: Description, tiff: TiffFile) -> Description:
         found,
         channel_names=_imagej_names(metadata),
         unit=_unit(metadata),
+        row_unit=_unit(metadata, "yunit"),
         calibration=Calibration("imagej", kept),
     )
 
@@ -148,9 +155,33 @@ def _ome_size(pixels: dict[str, str]) -> PixelSize | None:
         for axis in "XY"
         for side in [float(pixels.get(f"PhysicalSize{axis}", pixels.get("PhysicalSizeX", 0)))]
     )
+    return _in_one_unit(height, width)
+
+
+def _in_one_unit(height: PixelSize | None, width: PixelSize | None) -> PixelSize | None:
+    """The height of the one, with the width and the unit of the other."""
     if height and width and height.unit != width.unit:
         height = height.to(width.unit)
     return replace(width, height=height.height) if height and width and width.unit != "px" else None
+
+
+def _with_lsm(found: Description, tiff: TiffFile) -> Description:
+    info = tiff.lsm_metadata or {}
+    # In a scan along a line or through the depth, the rows are not Y.
+    if not TIFF.CZ_LSMINFO_SCANTYPE[info["ScanType"]].endswith("YX"):
+        return found
+    return _with_size(found, tiff, PixelSize.in_metres(info["VoxelSizeY"], info["VoxelSizeX"]))
+
+
+def _with_stk(found: Description, tiff: TiffFile) -> Description:
+    info = tiff.stk_metadata or {}
+    size = PixelSize.stated(info["YCalibration"], info["XCalibration"], info["CalibrationUnits"])
+    return _with_size(found, tiff, size if info["SpatialCalibration"] else None)
+
+
+def _with_size(found: Description, tiff: TiffFile, size: PixelSize | None) -> Description:
+    sides = tiff.pages.first.imagelength, tiff.pages.first.imagewidth
+    return replace(found, sizes=((sides, size),)) if size and size.unit not in ("", "px") else found
 
 
 def _with_geotiff(found: Description, tiff: TiffFile) -> Description:
@@ -171,4 +202,4 @@ def _with_geotiff(found: Description, tiff: TiffFile) -> Description:
     else:
         width, height = page.tags.valueof("ModelPixelScaleTag", (0, 0))[:2]
     size = PixelSize.stated(abs(height), abs(width), unit) if unit else None
-    return replace(found, sizes=(((page.imagelength, page.imagewidth), size),)) if size else found
+    return _with_size(found, tiff, size)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TiffPage
+from tifffile import EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TiffPage
 
 from .._errors import ImageError
 from .palettes import is_gradual
@@ -18,10 +18,9 @@ from .raster import (
     stretch_to_byte,
 )
 from .stack import CHOOSE_CHANNEL, Series
+from .tiff_colours import JPEG, LAB, lab_to_rgb
 from .tiff_metadata import Description, no_data, pixel_size
 
-_JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG, COMPRESSION.ALT_JPEG, COMPRESSION.JPEG_LOSSY)
-_APERIO = (COMPRESSION.APERIO_JP2000_YCBC, COMPRESSION.APERIO_JP2000_RGB)
 _MODELS: dict[int, Model] = {
     PHOTOMETRIC.MINISWHITE: Model.MIN_IS_WHITE,
     PHOTOMETRIC.MINISBLACK: Model.GREY,
@@ -40,6 +39,8 @@ def to_raster(
     if samples.dtype.kind == "c":
         raise ImageError("it holds complex numbers; save their magnitude or real part")
     model, notes = _model(page), description.notes
+    if page.photometric in LAB:
+        samples = lab_to_rgb(samples, page)
     if description.is_scientific and model in (Model.PALETTE, Model.MIN_IS_WHITE):
         if model is Model.PALETTE and not is_gradual(_palette(page)):
             notes += ("the stored values are read, not the colours of the file's display table",)
@@ -54,7 +55,7 @@ def to_raster(
     return replace(
         raster,
         orientation=int(page.tags.valueof("Orientation", 1)),
-        lossy=page.compression in _JPEG,
+        lossy=page.compression in JPEG,
         notes=notes + raster.notes,
         channel_names=names if len(names) == samples.shape[2] else (),
         no_data=no_data(page),
@@ -63,9 +64,8 @@ def to_raster(
 
 
 def _model(page: TiffPage) -> Model:
-    if page.photometric == PHOTOMETRIC.YCBCR and page.compression in _JPEG + _APERIO:
-        return Model.RGB  # The decoder converts it.
-    if "PhotometricInterpretation" not in page.tags and page.bitspersample != 1:
+    untagged = "PhotometricInterpretation" not in page.tags and page.bitspersample != 1
+    if untagged or page.photometric in (PHOTOMETRIC.YCBCR, *LAB):  # Those two are converted.
         return Model.RGB if page.samplesperpixel >= 3 else Model.GREY
     if page.photometric not in _MODELS:
         name = getattr(page.photometric, "name", page.photometric)

@@ -78,11 +78,14 @@ def test_tiff_min_is_white_planar_and_fax(tmp_path):
         assert_array_equal(read_image(path), 255 * (GREY > 99), compression)
 
 
-def test_tiff_in_lab_or_uncompressed_ycbcr_is_refused(tmp_path):
-    for mode in ("LAB", "YCbCr"):
-        Image.merge(mode, [Image.fromarray(GREY)] * 3).save(tmp_path / "a.tif")
-        with pytest.raises(ImageError, match="save it as grey or RGB"):
-            read_image(tmp_path / "a.tif")
+def test_jpeg_2000_in_cmyk_is_not_taken_for_rgba(tmp_path):
+    Image.fromarray(RGB).convert("CMYK").save(tmp_path / "a.jp2")
+    assert_array_equal(read_image(tmp_path / "a.jp2"), LUMA)
+
+
+def test_an_animated_png_says_that_its_colours_lose_depth(tmp_path):
+    (tmp_path / "a.png").write_bytes(imagecodecs.apng_encode(np.stack([RGB * np.uint16(257)] * 2)))
+    assert "8 of its 16 bits" in load_picture(tmp_path / "a.png").notes[-1]
 
 
 @pytest.mark.parametrize(
