@@ -10,7 +10,13 @@ from typer import Argument, BadParameter, Exit, Option
 
 from ._console import compile_notice
 from ._option_groups import Reading, with_groups
-from ._options import JsonOption, MaskObjectsOption, StackThresholdOption, pipeline_option
+from ._options import (
+    JsonOption,
+    MaskObjectsOption,
+    StackThresholdOption,
+    last_pipeline,
+    pipeline_option,
+)
 
 EXAMPLE = "Example: morphlab apply demo:page -p 'sauvola | open' -o page.png"
 
@@ -34,7 +40,7 @@ def apply(
         list[str],
         Argument(metavar="INPUT...", help="Image files, folders, or built-in images: demo:page."),
     ],
-    pipeline: Annotated[str, pipeline_option("What to run.")],
+    pipelines: Annotated[list[str], pipeline_option("What to run.")],
     output: Annotated[
         str | None,
         Option("-o", "--output", metavar="FILE|DIR", help="An image file, or a folder for many."),
@@ -61,6 +67,7 @@ def apply(
 
     if stack_threshold and reading.page != "all":
         raise BadParameter("--stack-threshold needs --page all")
+    pipeline = last_pipeline(pipelines) or ""
     reading = reading.prepared([pipeline])
     parsed = load_pipeline(pipeline)
     runner = Runner(

@@ -1,5 +1,6 @@
 """`morphlab explore`: open the explorer."""
 
+import os
 import sys
 from dataclasses import replace
 from typing import Annotated
@@ -8,7 +9,7 @@ from typer import Argument, Option
 
 from ._console import fail
 from ._option_groups import Reading, Truths, with_groups
-from ._options import MaskObjectsOption, pipeline_option
+from ._options import MaskObjectsOption, last_pipeline, pipeline_option
 
 EXAMPLE = "Example: morphlab explore demo:grains -p 'tophat se=disk:40 | otsu'"
 
@@ -19,7 +20,7 @@ def explore(
         str,
         Argument(metavar="[IMAGE|DATASET]", help="An image, a folder, a CSV, demo or samples."),
     ] = "demo",
-    pipeline: Annotated[str | None, pipeline_option("The pipeline to start with.")] = None,
+    pipelines: Annotated[list[str] | None, pipeline_option("The pipeline to start with.")] = None,
     mask_objects: MaskObjectsOption = "white",
     no_reference: Annotated[
         bool, Option("--no-reference", help="Compare with scikit-image only when asked to.")
@@ -31,8 +32,10 @@ def explore(
     """Build a pipeline, draw truth and measure objects by keyboard, and see results at once."""
     from ..tui._launch import Settings, create, run
 
-    if pipeline and pipeline.lstrip().startswith("@"):
-        # This imports Numba, which the first picture does not wait for otherwise.
+    pipeline = last_pipeline(pipelines)
+    name = (pipeline or "").strip().removeprefix("@")
+    if os.path.isfile(os.path.expanduser(name)):  # noqa: PTH111, PTH113  They never raise.
+        # Reading a file's options imports Numba. Without a file, the first picture comes sooner.
         reading = replace(
             replace(reading, plugins=None).prepared([pipeline]), plugins=reading.plugins
         )

@@ -10,10 +10,7 @@ from typer import Argument, Option
 
 from ._console import compile_notice, console, fail, note
 from ._option_groups import Reading, with_groups
-from ._options import (
-    JsonOption,
-    pipeline_option,
-)
+from ._options import JsonOption, last_pipeline, pipeline_option
 
 if TYPE_CHECKING:
     from ..methods import Granulometry
@@ -30,7 +27,7 @@ def granulometry(
     radii: Annotated[
         str, Option("--radii", metavar="RADII", help="The disks' radii: 1..35, 2..60:2 or 3/5/8.")
     ] = "1..35",
-    pipeline: Annotated[str | None, pipeline_option("What to run first.")] = None,
+    pipelines: Annotated[list[str] | None, pipeline_option("What to run first.")] = None,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="CSV", help="Write the spectrum here.")
     ] = None,
@@ -51,6 +48,7 @@ def granulometry(
     from ..methods._core import nan_in_gaps
     from ..methods._pipeline import load_pipeline
 
+    pipeline = last_pipeline(pipelines)
     sizes, reading = parse_radii(radii), reading.prepared([pipeline])
     preparation = methods.Pipeline(()) if pipeline is None else load_pipeline(pipeline)
     inputs, _ = gather_inputs(

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from . import _apply, _evaluate, _explore, _granulometry, _measure, _methods, _score, _tune
-from ._console import Exit, fail, note
+from ._console import Exit, fail
 
 app = typer.Typer(
     help="Segment, count and measure images with one line of classic steps.\n\n"
@@ -81,8 +81,6 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         try:
             words = with_command(sys.argv[1:] if arguments is None else arguments)
-            if words[0] != "evaluate" and sum(w in ("-p", "--pipeline") for w in words) > 1:
-                note("Only the last -p is used. Join steps as in -p 'gaussian | otsu'.")
             _app_for(words[0])(words, "morphlab")
         except SystemExit as ended:
             # Typer and Rich meet a closed pipe by exiting without a word.
@@ -90,7 +88,8 @@ def main(arguments: list[str] | None = None) -> None:
                 raise ended.__context__ from None
             raise
         finally:
-            sys.stdout.flush()
+            if sys.stdout:  # It is None if the command was started with it closed.
+                sys.stdout.flush()
     except BrokenPipeError:
         # Python flushes once more on its way out, which must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -16,6 +16,7 @@ from ._options import (
     JsonOption,
     SchedulerOption,
     StackThresholdOption,
+    last_pipeline,
     pipeline_option,
 )
 
@@ -30,7 +31,7 @@ def measure(
         list[str],
         Argument(metavar="INPUT...", help="Images, stacks, folders, ready masks, or demo:cells."),
     ],
-    pipeline: Annotated[str | None, pipeline_option("What finds the objects.")] = None,
+    pipelines: Annotated[list[str] | None, pipeline_option("What finds the objects.")] = None,
     output: Annotated[
         str, Option("-o", "--output", metavar="DIR", help="The folder for tables and overlays.")
     ] = "morphlab-measurements",
@@ -56,6 +57,7 @@ def measure(
     from .._support import printable
     from ._progress import show_progress
 
+    pipeline = last_pipeline(pipelines)
     reading = reading.prepared([pipeline])
     with show_progress(fresh=fresh, doing="Measuring") as on_progress:
         found = evaluation.measure(

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from ._console import note
+
 
 def complete_method(incomplete: str) -> list[str]:
     """From a list that `make docs` writes, since importing the methods takes half a second."""
@@ -13,9 +15,16 @@ def complete_method(incomplete: str) -> list[str]:
 
 
 def pipeline_option(help: str) -> object:
-    """`-p`, for use as `Annotated[str, pipeline_option("...")]`."""
+    """`-p`, for use as `Annotated[list[str], pipeline_option("...")]`."""
     text = f"{help} Pipeline text, a recipe's name or a pipeline file."
     return Option("-p", "--pipeline", metavar="PIPELINE", help=text, autocompletion=complete_method)
+
+
+def last_pipeline(given: list[str] | None) -> str | None:
+    """For a command that runs one. Typer itself would drop the others without a word."""
+    if given and len(given) > 1:
+        note("Only the last -p is used. Join steps as in -p 'gaussian | otsu'.")
+    return given[-1] if given else None
 
 
 MaskObjectsOption = Annotated[

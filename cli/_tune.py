@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 from ._console import Exit, compile_notice, console, fail, note
 from ._option_groups import Reading, Truths, with_groups
-from ._options import JsonOption, pipeline_option
+from ._options import JsonOption, last_pipeline, pipeline_option
 
 if TYPE_CHECKING:
     from ..evaluation import Tuning, TuningProgress
@@ -30,7 +30,7 @@ def tune(
     source: Annotated[
         str, Argument(metavar="DATASET", help="Images with truth: a folder, a CSV or demo.")
     ],
-    pipeline: Annotated[str | None, pipeline_option("Tune only this one's values.")] = None,
+    pipelines: Annotated[list[str] | None, pipeline_option("Tune only this one's values.")] = None,
     output: Annotated[
         Path | None,
         Option(
@@ -72,6 +72,7 @@ def tune(
     from ..evaluation._tuning import trials_path
     from ..methods._pipeline import load_pipeline
 
+    pipeline = last_pipeline(pipelines)
     reading = reading.prepared([pipeline])
     parsed = None if pipeline is None else load_pipeline(pipeline)
     if output is not None:

@@ -58,3 +58,21 @@ def test_the_shell_completes_commands_and_methods(words, offered):
         COMP_CWORD=str(len(words.split()) - 1),
     )
     assert set(printed.split()) == offered
+
+
+@pytest.mark.parametrize("again", [["-p", "otsu"], ["--pipeline=otsu"], ["-potsu"]])
+def test_a_repeated_pipeline_is_noted_however_it_is_spelt(morphlab, again):
+    printed = morphlab("apply", "demo:discs", "--json", "-p", "li", *again)
+    assert "Only the last -p" in printed.err
+    assert '"step": "otsu"' in printed.out
+
+
+def test_a_value_that_looks_like_the_flag_is_no_second_pipeline(morphlab):
+    printed = morphlab("apply", "demo:discs", "-p", "otsu", "--region", "-p", code=2)
+    assert "Only the last" not in printed.err
+
+
+def test_it_runs_without_a_standard_output(morphlab, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        morphlab("--version")
