@@ -135,6 +135,7 @@ def _claims(
     owners, rest, unmatched = _sole_images(images, files), [], {}
     for path in files:
         if drawing_tool(path) is Tool.COCO:
+            owners.pop(path, None)  # It names its own images.
             for pair in _coco_pairs(path, by_path, image_root, given):
                 claims[pair.image].append(pair)
             continue

@@ -35,7 +35,7 @@ _GROUND_TRUTH = re.compile(r"ground[\W_]?truth", re.IGNORECASE)
 _GLUED = re.compile(f"({'|'.join(SPLIT_WORDS)})({'|'.join(TRUTH_WORDS | IMAGE_WORDS)})")
 _MARK = "|".join(sorted(TRUTH_WORDS, key=len, reverse=True))
 _ORDINALS = ("first", "second", "third")
-_PERSON = "observer|rater|annotator|expert|grader"
+_PERSON = "observer|rater|annotator|expert|grader|reader"
 # `1stHO` is CHASE_DB1's first human observer, and `21_manual1` is DRIVE's.
 _OBSERVER = re.compile(
     rf"(?<![a-z])(\d(?=st|nd|rd|th)|{'|'.join(_ORDINALS)})(?:st|nd|rd|th)?[ _-]?"

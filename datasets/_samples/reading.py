@@ -12,7 +12,14 @@ from typing import TypeVar, cast
 
 from ...imaging import ImageError
 from ...imaging._formats import read_layout
-from ...imaging._masks import Coding, Mask, is_partial, load_coded_mask, load_mask, plane_place
+from ...imaging._masks import (
+    Coding,
+    Mask,
+    is_partial,
+    load_coded_mask,
+    load_region_mask,
+    plane_place,
+)
 from ...imaging._masks.drawn import (
     DRAWING_SUFFIXES,
     Drawing,
@@ -149,8 +156,7 @@ def load_region(region: Region, shape: tuple[int, ...], plane: Plane) -> Flags:
     if is_drawn(region):
         inside = load_drawn_mask([region], shape, plane).pixels
     else:
-        # Most regions cover most of the image, so their colour cannot be judged as a truth's is.
-        inside = load_mask(region, plane.within(region)[0], objects="white", ignore_label=-1).pixels
+        inside = load_region_mask(region, plane.within(region)[0])
     check_shape(region, "region", inside.shape, shape)
     if not inside.any():
         raise DatasetError(f"{region}: the region is empty; white marks the pixels that count")

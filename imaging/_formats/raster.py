@@ -54,6 +54,8 @@ class Raster:
     """Which of the CHANNELS is read unless another is asked for."""
     spread_from: int | None = None
     """The stored value of white, where fewer levels than a byte's were spread over 0 to 255."""
+    true_is_black: bool = False
+    """Whether it is a saved array of booleans, whose file shows true as black."""
     no_data: float | None = None
     """The value that the file declares to mean "missing"."""
     pixel_size: PixelSize | None = None

@@ -58,6 +58,7 @@ def to_raster(
         lossy=page.compression in JPEG,
         notes=notes + raster.notes,
         channel_names=names if len(names) == samples.shape[2] else (),
+        true_is_black=model is Model.MIN_IS_WHITE and samples.dtype == bool and page.is_shaped,
         no_data=no_data(page),
         pixel_size=pixel_size(page, description),
     )

@@ -9,11 +9,13 @@ from statistics import fmean, median, mode
 
 from .._errors import ImageError
 from .blends import SAME_COLOUR
-from .survey import MOST_CLASSES, Survey
+from .survey import MOST_CLASSES, Share, Survey
 from .tones import Tone, colour_of, colour_tone, is_colour, looks_black, looks_white, tone_name
 
 # Under this many object tones in every file, single pieces are as likely to be classes.
 _MANY_OBJECTS = 5
+# A tone's share of a mask's area plus its share of the border.
+_IN_DOUBT, _LIKELY_GROUND, _PLAINLY_GROUND = 1.2, 1.3, 1.6
 
 
 class MaskColour(StrEnum):
@@ -145,14 +147,19 @@ def _colour_ground(surveys: Sequence[Survey], tones: Sequence[Tone]) -> Tone:
     plain = [tone for tone in tones if looks_black(tone) or looks_white(tone)]
     first = [tone for each in surveys for tone, share in each.shares.items() if share.number == 0]
     area, border = shares[likeliest]
-    if area > 0.5 and border > 0.9:
+    if area > 0.5 and (border > 0.9 or area + border > _PLAINLY_GROUND):
         return likeliest
+    if len(tones) == 2 and not (plain or first) and area + border < _IN_DOUBT:
+        return min(tones, key=lambda tone: sum(colour_of(tone)))  # As black is, beside white.
     return max(plain or first or tones, key=lambda tone: sum(shares[tone]))
 
 
 def _grey_ground(surveys: Sequence[Survey], tones: Sequence[Tone]) -> tuple[MaskColour, Tone]:
     if not tones:
         return MaskColour.WHITE, 0
+    if 2 * sum(each.true_is_black for each in surveys) > len(surveys):
+        blacks = [each.shares[0] for each in surveys if 0 in each.shares]
+        return (MaskColour.WHITE, 0) if _fills(blacks, len(surveys)) else (MaskColour.BLACK, 255)
     # Files are compared by their lightest tone, since some may be 0/1 and others 0/255.
     two_tones = all(len(each.shares) <= 2 for each in surveys)
     lowest = tones[0] if len(tones) > 1 else min(tones[0], 0)
@@ -160,11 +167,7 @@ def _grey_ground(surveys: Sequence[Survey], tones: Sequence[Tone]) -> tuple[Mask
     whites = [
         (top, share) for top, share in tops if top > lowest and (two_tones or looks_white(top))
     ]
-    others = [0.0] * (len(surveys) - len(whites))
-    covers = [share.area + share.border if share.area > 0.5 else 0 for _, share in whites] + others
-    # White is ground if it all but fills the typical mask and its border, or has two thirds of
-    # nearly every one. With less than that, masks follow the convention.
-    if median(covers) > 1.6 or sorted(covers)[len(covers) // 4] > 1.3:
+    if _fills([share for _, share in whites], len(surveys)):
         return MaskColour.BLACK, mode(top for top, _ in whites)
     if two_tones:
         return MaskColour.WHITE, lowest
@@ -176,6 +179,16 @@ def _grey_ground(surveys: Sequence[Survey], tones: Sequence[Tone]) -> tuple[Mask
         return MaskColour.WHITE, likeliest
     # Grains that fill the image have no background.
     return MaskColour.WHITE, 0 if len(tones) > _MANY_OBJECTS and lowest > 0 else lowest
+
+
+def _fills(shares: Sequence[Share], masks: int) -> bool:
+    """Whether a tone that is object by convention has so much of the masks that it is ground.
+
+    It must all but fill the typical mask and its border, or have two thirds of nearly every one.
+    """
+    covers = [share.area + share.border if share.area > 0.5 else 0 for share in shares]
+    covers += [0] * (masks - len(shares))
+    return median(covers) > _PLAINLY_GROUND or sorted(covers)[masks // 4] > _LIKELY_GROUND
 
 
 def _opposite(ground: Tone, tones: Iterable[Tone], *, lightest: bool) -> Tone:

@@ -70,6 +70,15 @@ def load_mask(
     return _decode(tones, judge_coding([survey(tones)], colour))
 
 
+def load_region_mask(path: Path, options: ReadOptions) -> NDArray[np.bool_]:
+    """White or true is inside. Most regions cover most of the image, so that is never judged."""
+    if is_partial(path):
+        return read_partial(path, options).pixels
+    tones = _load_tones(path, options, ignore_label=-1)
+    colour = MaskColour.BLACK if tones.true_is_black else MaskColour.WHITE
+    return _decode(tones, judge_coding([survey(tones)], colour)).pixels
+
+
 def load_coded_mask(path: Path, options: ReadOptions, coding: Coding) -> Mask:
     """Read a mask as the others of its dataset are read."""
     if is_partial(path):
@@ -98,6 +107,7 @@ def _load_tones(path: Path, options: ReadOptions, ignore_label: int | None) -> T
         tones,
         values=upright(tones.values, raster.orientation),
         valid=None if tones.valid is None else upright(tones.valid, raster.orientation),
+        true_is_black=raster.true_is_black,
         notes=raster.notes + tones.notes,
     )
 

@@ -21,24 +21,6 @@ EncodedRoi = tuple[str, bytes]
 _WIDEST_POLYGON = 60_000
 
 
-def write_rois(
-    path: str | os.PathLike[str], labels: Array | Iterable[Array], layout: Layout | None = None
-) -> None:
-    """Write a ROI for each object, named by its label, with its outline on pixel corners.
-
-    Args:
-        path: The zip file, which is replaced whole or not at all.
-        labels: Labels, or a mask whose connected components are the objects. For a stack, its
-            planes one after another.
-        layout: The stack's axes, which ImageJ needs to place ROIs in a hyperstack.
-    """
-    if isinstance(labels, np.ndarray) and labels.ndim == 2:
-        write_roi_set(path, encode_rois(labels))
-    else:
-        planes = (encode_rois(plane, number, layout) for number, plane in enumerate(labels, 1))
-        write_roi_set(path, (roi for plane in planes for roi in plane))
-
-
 def write_roi_set(path: str | os.PathLike[str], rois: Iterable[EncodedRoi]) -> None:
     with atomic_write(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, content in rois:
@@ -49,7 +31,10 @@ def write_roi_set(path: str | os.PathLike[str], rois: Iterable[EncodedRoi]) -> N
 def encode_rois(
     labels: Array, plane: int | None = None, layout: Layout | None = None
 ) -> list[EncodedRoi]:
-    """The ROIs of one image, or of one plane of a stack, counted from 1."""
+    """A ROI for each object, named by its label, with its outline on pixel corners.
+
+    A stack's `plane` counts from 1, and ImageJ needs its `layout` to place ROIs in a hyperstack.
+    """
     from roifile import ROI_TYPE, ImagejRoi
 
     from .drawn.imagej import CLOSE, LINE, MOVE

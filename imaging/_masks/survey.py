@@ -40,12 +40,14 @@ class Survey:
         soft: Whether it held probabilities or soft edges, which were cut into two tones.
         lossy: Whether its tones are only near to those that were painted.
         spans_scale: Whether it goes from near black to near white.
+        true_is_black: As in `Tones`.
     """
 
     shares: dict[Tone, Share]
     soft: bool = False
     lossy: bool = False
     spans_scale: bool = False
+    true_is_black: bool = False
 
 
 def survey(tones: Tones, *, at_half_scale: bool = False) -> Survey:
@@ -72,7 +74,7 @@ def survey(tones: Tones, *, at_half_scale: bool = False) -> Survey:
         )
         for at in np.argsort(areas)[-MOST_CLASSES - 1 :]
     }
-    return Survey(shares, soft, lossy, spans)
+    return Survey(shares, soft, lossy, spans, tones.true_is_black)
 
 
 def _border(pixels: Array) -> Array:

@@ -43,6 +43,7 @@ class Tones:
         soft: Whether the levels look like blurred edges or probabilities, rather than labels.
         lossy: Whether the tones are only near to those that were painted.
         painted: Whether tone 0 is a transparent ground.
+        true_is_black: Whether it is a saved array of booleans, whose file shows true as black.
     """
 
     values: Array
@@ -53,6 +54,7 @@ class Tones:
     soft: bool = False
     lossy: bool = False
     painted: bool = False
+    true_is_black: bool = False
     notes: tuple[str, ...] = ()
 
     def full_scale(self) -> float | None:

@@ -11,6 +11,7 @@ from .._errors import ImageError
 from .._formats import decode, read_layout
 from .._formats.pixel_size import PixelSize
 from .._formats.raster import MAX_PIXELS, Array, Model, Raster, ReadOptions
+from .._formats.stack import CHOOSE_CHANNEL
 from .grey import RGB, to_grey, to_rgb, upright
 
 
@@ -132,7 +133,13 @@ def load_raster(path: Path, options: ReadOptions) -> Raster:
         options = replace(options, page=options.plane, plane=None)
     raster = decode(path, options)
     if raster.model is Model.CHANNELS:
-        raster = replace(raster, samples=raster.samples[..., raster.channel], model=Model.GREY)
+        # `--channel` is for images, so a mask's note must not offer it.
+        said = f"the mask's channel {raster.channel + 1} of {raster.samples.shape[2]} is read"
+        notes = tuple(said if CHOOSE_CHANNEL in note else note for note in raster.notes)
+        samples = raster.samples[..., raster.channel]
+        raster = replace(raster, samples=samples, model=Model.GREY, notes=(*dict.fromkeys(notes),))
+    if raster.model is Model.RGB and raster.spread_from and not np.ptp(raster.samples, 2).any():
+        raster = replace(raster, samples=raster.samples[..., 0], model=Model.GREY)
     if raster.model is Model.GREY and raster.spread_from not in (None, 1):
         stored = np.rint(np.arange(256) * (raster.spread_from / 255)).astype(np.uint8)
         return replace(raster, samples=stored[raster.samples], spread_from=None)

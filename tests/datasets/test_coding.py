@@ -261,3 +261,50 @@ def test_public_classes_and_instances(data):
     assert particles.load_truth((515, 512)).labels.max() == 4
     # White covers from 42% to all of these masks.
     assert "are white" in open_dataset(data / "domains/steel").findings[1]
+
+
+def test_two_colours_in_doubt_have_the_darker_as_background(dataset):
+    # Matplotlib saves a mask as yellow on violet.
+    masks = [width > X for width in (45, 55, 58)]
+    truths, _ = dataset([coded(mask, [(68, 1, 84), (253, 231, 36)]) for mask in masks])
+    assert_array_equal(masks_of(truths), masks)
+
+
+def test_white_is_no_background_where_a_colour_plainly_is(dataset):
+    masks = [disc(0, radius=20), disc(99, radius=20)]
+    truths, _ = dataset([coded(mask, [BLUE, WHITE]) for mask in masks])
+    assert_array_equal(masks_of(truths), masks)
+
+
+@pytest.mark.parametrize(
+    ("stored", "given", "is_object"),
+    [
+        (X < 45, "auto", True),
+        (X < 55, "auto", True),
+        (X < 55, "white", False),
+        (~disc(50), "auto", False),
+    ],
+)
+def test_tifffile_shows_true_as_black_but_it_is_object(make, stored, given, is_object):
+    root = make("a.png", image=EMPTY)
+    tifffile.imwrite(root / "a_mask.tif", stored)
+    (sample,) = open_dataset(root, truth_objects=given).samples
+    assert_array_equal(sample.load_truth(SHAPE).mask, stored == is_object)
+    (sample,) = open_dataset(root / "a.png", region=root / "a_mask.tif").samples
+    assert_array_equal(sample.load_picture().valid, stored)
+
+
+def test_labels_in_a_ppm_of_few_levels_stay_as_stored(make):
+    root = make("a.png", image=EMPTY)
+    pixels = np.dstack([THREE.astype(np.uint8)] * 3)
+    (root / "a_mask.ppm").write_bytes(b"P6 100 60 3 " + pixels.tobytes())
+    (sample,) = open_dataset(root, ignore_label=3).samples
+    assert_array_equal(sample.load_truth(SHAPE).valid, THREE != 3)
+
+
+def test_a_note_on_a_mask_s_channels_names_no_flag_that_cannot_help(make):
+    root = make("a.png", image=EMPTY)
+    np.save(root / "a_mask.npy", np.dstack([disc(18), disc(50)]))
+    notes = open_dataset(root).samples[0].load_truth(SHAPE).notes
+    assert "the mask's channel 1 of 2 is read" in notes
+    assert "--channel" not in " ".join(notes)

@@ -12,7 +12,7 @@ from roifile import ROI_TYPE, ImagejRoi
 
 from morphlab.datasets import DatasetError, open_dataset
 from morphlab.imaging import ImageError
-from morphlab.imaging._masks import write_rois
+from morphlab.imaging._masks import encode_rois, write_roi_set
 
 SHAPE = (12, 16)
 BOX = [[4, 3], [9, 3], [9, 7], [4, 7]]
@@ -50,7 +50,7 @@ def draw(path, square):
     elif path.suffix == ".geojson":
         write(path, [{"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [BOX]}}])
     elif path.suffix == ".zip":
-        write_rois(path, square)
+        write_roi_set(path, encode_rois(square))
     else:
         path.parent.mkdir(parents=True, exist_ok=True)
         ImagejRoi(roitype=ROI_TYPE.RECT, left=4, top=3, right=9, bottom=7).tofile(path)
@@ -221,3 +221,29 @@ def test_outlines_serve_in_a_table_and_as_a_region(make, square):
     (root / "list.csv").write_text("image,mask\na.png,x.roi\n")
     (sample,) = open_dataset(root / "list.csv", region=root / "x.roi").samples
     assert_array_equal([sample.load_picture().valid, sample.load_truth(SHAPE).mask], [square] * 2)
+
+
+@pytest.mark.parametrize("name", ["annotations.json", "_annotations.coco.json"])
+def test_a_coco_file_may_lie_beside_its_only_image(make, name):
+    root = make("a.png")
+    write(root / name, coco("a.png"))
+    assert open_dataset(root).samples[0].load_truth(SHAPE).mask.sum() == 20
+
+
+def test_a_tool_is_known_though_its_keys_lie_deep_in_the_file(make):
+    root, padding = make("a.png", "b.png"), "x" * 100_000
+    write(root / "a.json", {"imageData": padding} | labelme() | {"remark": padding})
+    document = coco("b.png")
+    document["annotations"] *= 1000
+    write(root / "all.json", {"info": padding} | document)
+    assert [each.load_truth(SHAPE).mask.sum() for each in open_dataset(root).samples] == [20, 20]
+
+
+def test_each_point_of_a_roi_lies_on_its_own_slice(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.zeros((5, *SHAPE), np.uint8))
+    roi = ImagejRoi.frompoints([[1, 1], [4, 4], [7, 7], [9, 1]])
+    roi.roitype, roi.counters = ROI_TYPE.POINT, np.zeros(4, np.uint8)
+    roi.counter_positions = np.array([1, 3, 3, 0], np.uint32)
+    roi.tofile(tmp_path / "a.roi")
+    samples = open_dataset(tmp_path, page="all").samples
+    assert [sample.load_truth(SHAPE).mask.sum() for sample in samples] == [2, 1, 3, 1, 1]

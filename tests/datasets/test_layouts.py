@@ -153,6 +153,7 @@ def test_cellpose_s_by_products_are_passed_over(make, pairs):
         ("0{}L.jpg", "0{}L_1stHO.png", "0{}L_2ndHO.png"),
         ("images/{}_test.tif", "1st_manual/{}_manual1.gif", "2nd_manual/{}_manual2.gif"),
         ("images/a{}.png", "masks/a{}_rater1.png", "masks/a{}_rater2.png"),
+        ("a{}.png", "a{}_reader1.png", "a{}_reader2.png"),
         ("images/a{}.png", "masks/observer_A/a{}.png", "masks/observer_B/a{}.png"),
         ("a{}/image.png", "a{}/mask_expert1.png", "a{}/mask_expert2.png"),
     ],

@@ -14,7 +14,7 @@ from skimage.measure import points_in_poly
 
 from morphlab.imaging import ImageError
 from morphlab.imaging._formats.stack import Layout
-from morphlab.imaging._masks import write_rois
+from morphlab.imaging._masks import encode_rois, write_roi_set
 from morphlab.imaging._masks.drawn import documents, paint, read_coco, read_coco_entry, read_drawing
 
 SIZE = (20, 24)
@@ -338,7 +338,7 @@ def test_spoilt_rois_are_read_or_refused_clearly(read, roi):
 
 
 def test_written_outlines_lie_on_pixel_corners(tmp_path):
-    write_rois(tmp_path / "a.zip", block((2, 6), (2, 6)))
+    write_roi_set(tmp_path / "a.zip", encode_rois(block((2, 6), (2, 6))))
     (roi,) = roiread(tmp_path / "a.zip")
     assert roi.coordinates().tolist() == SQUARE
 
@@ -349,14 +349,14 @@ def test_any_labels_come_back_from_a_roi_set(tmp_path):
     noise = [random.integers(0, top, SIZE) for top in (1, 2, 3, 9)]
     far = block((0, 2), (69_990, 70_000), (2, 70_000)) * 1
     for labels in (ring, np.ones(SIZE, int), far, *noise):
-        write_rois(tmp_path / "RoiSet.zip", labels)
+        write_roi_set(tmp_path / "RoiSet.zip", encode_rois(labels))
         assert_array_equal(
             paint(read_drawing(tmp_path / "RoiSet.zip").shapes, labels.shape).labels, labels
         )
 
 
 def test_pixels_that_meet_at_a_corner_have_one_outline(tmp_path):
-    write_rois(tmp_path / "a.zip", np.eye(3, dtype=bool))
+    write_roi_set(tmp_path / "a.zip", encode_rois(np.eye(3, dtype=bool)))
     (roi,) = roiread(tmp_path / "a.zip")
     assert (roi.roitype, roi.n_coordinates) == (ROI_TYPE.TRACED, 12)
 
@@ -364,9 +364,14 @@ def test_pixels_that_meet_at_a_corner_have_one_outline(tmp_path):
 def test_the_rois_of_a_stack_have_their_positions(tmp_path):
     planes = np.zeros((4, *SIZE), bool)
     planes[[0, 2], 3, 3] = True
-    write_rois(tmp_path / "a.zip", planes, Layout("TZ", (2, 2)))
+
+    def write(layout):
+        rois = (encode_rois(plane, number, layout) for number, plane in enumerate(planes, 1))
+        write_roi_set(tmp_path / "a.zip", [roi for plane in rois for roi in plane])
+
+    write(Layout("TZ", (2, 2)))
     places = [(r.name, r.position, r.z_position, r.t_position) for r in roiread(tmp_path / "a.zip")]
     assert places == [("0001-0001", 1, 1, 1), ("0003-0001", 3, 1, 2)]
     for layout, z in ((Layout("Z", (4,), pages=4), 0), (Layout("Z", (4,), pages=8), 3)):
-        write_rois(tmp_path / "a.zip", planes, layout)
+        write(layout)
         assert roiread(tmp_path / "a.zip")[1].z_position == z

@@ -4,6 +4,7 @@ import logging
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -42,11 +43,8 @@ logging.getLogger("roifile").addHandler(logging.NullHandler())
 def read_imagej(path: Path) -> Drawing:
     shapes, captions = [], 0
     for name, content in _entries(path):
-        if name:
-            with blaming(name):
-                own = _shapes(content, Path(name).stem)
-        else:
-            own = _shapes(content, "")
+        with blaming(name) if name else nullcontext():
+            own = _shapes(content, Path(name).stem)
         shapes += own
         captions += not own
     return Drawing(
@@ -92,7 +90,12 @@ def _shapes(content: bytes, file_name: str) -> list[Shape]:
     aliases = (title, worded[1] if worded else title, str(roi.group or title))
     page = roi.position or (int(sliced[1]) if sliced else 0)
     position = Position(max(page, 0), max(roi.z_position, 0), max(roi.t_position, 0))
-    return [Shape(fill, name, aliases, position=position) for fill in _fills(roi)]
+    fills = _fills(roi)
+    places = [position] * len(fills)
+    # The multi-point tool keeps the slice on which each point was set.
+    if roi.roitype == ROI_TYPE.POINT and roi.counter_positions is not None:
+        places = [Position(at) if at else position for at in roi.counter_positions.tolist()]
+    return [Shape(f, name, aliases, position=at) for f, at in zip(fills, places, strict=False)]
 
 
 def _fills(roi: ImagejRoi) -> list[Callable[[Size], Patch]]:

@@ -2,18 +2,20 @@
 
 import re
 import zipfile
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 from pathlib import Path
 
 from ..._errors import ImageError
-from .documents import blaming, load_json
+from .documents import MAX_BYTES, blaming, load_json
 from .drawing import Drawing
 from .labelme import read_labelme
 from .qupath import read_qupath
 
 DRAWING_SUFFIXES = (".json", ".geojson", ".roi", ".zip")
 
-# Keys come in any order, and an embedded picture or a long list can stand between them.
+# Keys come in any order, and an embedded picture or a long list can stand between them. So both
+# ends are searched, and the middle too if they hold only one of a tool's signs.
 _SEARCHED_BYTES = 1 << 16
 
 
@@ -44,10 +46,18 @@ def drawing_tool(path: Path) -> Tool | None:
         with path.open("rb") as file:
             text = file.read(_SEARCHED_BYTES)
             file.seek(max(path.stat().st_size - _SEARCHED_BYTES, len(text)))
-            text = (text + file.read(_SEARCHED_BYTES)).replace(b"\0", b"")  # As UTF-16 has.
+            text += file.read(_SEARCHED_BYTES)
+        tool = _signed(text, all)
+        if tool is None and len(text) < path.stat().st_size <= MAX_BYTES and _signed(text, any):
+            return _signed(path.read_bytes(), all)
     except OSError:
         return None
-    fitting = (tool for tool, signs in _SIGNS.items() if all(re.search(s, text) for s in signs))
+    return tool
+
+
+def _signed(text: bytes, enough: Callable[[Iterable[object]], bool]) -> Tool | None:
+    text = text.replace(b"\0", b"")  # As UTF-16 has.
+    fitting = (tool for tool, signs in _SIGNS.items() if enough(re.search(s, text) for s in signs))
     return next(fitting, None)
 
 
