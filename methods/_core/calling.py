@@ -1,6 +1,7 @@
 """A declared method, and the conventions that hold round every call of one."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from .arrays import (
     is_flat,
     mask_as_grey,
 )
-from .errors import MethodError, quote, suggest
+from .errors import MethodError, nearest, quote
 from .findings import findings
 from .gaps import common_region, fill_gaps, finite_pixels, nan_in_gaps, restore_gaps
 from .kinds import Family, Kind, Polarity
@@ -27,6 +28,15 @@ from .polarity import judge_objects
 
 NEEDS_MASK = "needs a mask, but gets a grey image: put a threshold such as otsu before it"
 FLAT = "the image is flat, so it has no objects"
+
+# Other tools' words for what our parameters measure.
+_SYNONYMS = {
+    "size": "area",
+    "area": "size",
+    **dict.fromkeys(("diameter", "feret", "feret-diameter"), "length"),
+    **dict.fromkeys(("intensity", "brightness", "mean-intensity"), "mean"),
+    "roundness": "circularity",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +102,7 @@ class Method:
         if spelt == "objects":
             raise MethodError("polarity is set with --objects, or by the step `objects are=dark`")
         takes = f"it takes {', '.join(names)}." if names else "it takes none."
-        raise MethodError(f"no parameter {quote(name)}: {takes}{suggest(spelt, names)}")
+        raise MethodError(f"no parameter {quote(name)}: {takes}{_suggestion(spelt, names)}")
 
     def call(self, image: Image, values: Mapping[str, Value], context: Context) -> Image:
         """Run on an array from `as_image`, with checked values for all parameters, by name."""
@@ -173,6 +183,18 @@ class Method:
 
 def is_built_in(function: Callable[..., Any]) -> bool:
     return (function.__module__ or "").startswith("morphlab.methods.")
+
+
+def _suggestion(word: str, names: list[str]) -> str:
+    """Bounds are compared without their `min-` or `max-`, which makes them all look alike."""
+    stems, cutoff = {name: name for name in names}, 0.5
+    if bound := re.match(r"(min|max)(?:imum)?-?(?=.)", word):
+        own = {name[4:]: name for name in names if name.startswith(f"{bound[1]}-")}
+        if own:
+            word, stems, cutoff = word[bound.end() :], own, 0.6
+    likely = (stem for stem in stems if stem.startswith(word) or stem == _SYNONYMS.get(word))
+    meant = nearest(word, likely, 0) or nearest(word, stems, cutoff)
+    return f" Did you mean '{stems[meant]}'?" if meant else ""
 
 
 def _is_flat_within(image: Image, valid: Mask | None) -> bool:

@@ -69,6 +69,10 @@ def _count(parameter: Parameter, item: str) -> list[str]:
     if step <= 0 or last < first:
         raise MethodError(f"the range {quote(item)} must rise, in steps above 0")
     count = int((last - first) / step) + 1
+    if count == 1 and first < last and not match[4]:
+        whole = parameter.type is not ValueType.NUMBER
+        example = f"{match[0]}:{(last - first) / (1 if whole else 4):f}"
+        raise MethodError(f"the range needs a step, as in {example}: the usual one is {usual:g}")
     if count > MOST_POINTS:
         raise MethodError(f"a sweep has at most {MOST_POINTS:,} points, not {count:,}")
     return [f"{match[1] or ''}{first + index * step:f}" for index in range(count)]

@@ -107,3 +107,31 @@ def test_a_sweep_is_the_whole_grid_up_to_a_limit():
             sweep(text)
     with pytest.raises(PipelineError, match="must rise"):
         sweep("box size=9..3")
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("keep min_size=9", "min-area"),
+        ("keep maxsize=9", "max-area"),
+        ("keep min_aera=9", "min-area"),
+        ("keep minimum-area=9", "min-area"),
+        ("keep min_diameter=9", "min-length"),
+        ("keep max_intensity=9", "max-mean"),
+        ("keep min_roundness=1", "min-circularity"),
+        ("keep max_ecc=1", "max-eccentricity"),
+        ("keep min_perimeter=9", None),
+        ("remove-small min_area=9", "min-size"),
+        ("gaussian sgima=2", "sigma"),
+    ],
+)
+def test_a_parameter_is_suggested_by_its_meaning_and_not_by_its_min_or_max(text, meant):
+    with pytest.raises(PipelineError) as raised:
+        Pipeline.parse(text)
+    assert str(raised.value).partition("Did you mean ")[2] == (f"'{meant}'?" if meant else "")
+
+
+def test_a_range_that_its_usual_step_leaps_over_is_refused():
+    with pytest.raises(PipelineError, match=r"needs a step, as in 0\.2\.\.0\.8:0\.15"):
+        sweep("threshold value=0.2..0.8")
+    assert len(sweep("threshold value=0.2..0.8:0.15")) == 5
