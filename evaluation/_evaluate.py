@@ -12,7 +12,6 @@ from ..datasets import Dataset, open_dataset
 from ..methods import Pipeline
 from ..methods._core import Objects, check_objects
 from ..methods._kernels import core_count
-from ..methods._pipeline import PluginError, load_plugin
 from ._errors import EvaluationError
 from ._plan import plan, plan_everything
 from ._report.folder import REPORT, Folder
@@ -20,6 +19,7 @@ from ._report.outcome import Outcome
 from ._report.text import plain
 from ._report.verdict import verdict
 from ._report.writing import write_report
+from ._running.own_methods import load_plugins
 from ._running.run import Progress, Run
 from ._running.store import open_store
 from ._settings import Settings
@@ -105,11 +105,7 @@ def evaluate(
     """
     if jobs is not None and jobs < 0:
         raise EvaluationError(f"jobs must be 0 or more, not {jobs}")
-    try:
-        for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins:
-            load_plugin(plugin)
-    except PluginError as error:
-        raise EvaluationError(str(error)) from error.__cause__
+    load_plugins(plugins)
     listed = [pipelines] if isinstance(pipelines, str | Pipeline) else pipelines
     trials = None if listed is None else plan(list(listed))
     opened = dataset if isinstance(dataset, Dataset) else open_dataset(dataset)

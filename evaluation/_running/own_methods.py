@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import os
 import pickle
 import secrets
 import sys
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...methods._core import Method, register
-from ...methods._pipeline import PLUGIN_PREFIX, load_plugin
+from ...methods._pipeline import PLUGIN_PREFIX, PluginError, load_plugin
 from .._errors import EvaluationError
 
 
@@ -34,6 +35,15 @@ class OwnMethod:
         for source in _sources(file, file.parent, set()) if file else ():
             digest.update(source)
         return cls(method.name, plugin, pickled, digest.hexdigest())
+
+
+def load_plugins(files: Iterable[str | os.PathLike[str]]) -> None:
+    """One path may stand for a list of them."""
+    try:
+        for file in [files] if isinstance(files, str | os.PathLike) else files:
+            load_plugin(file)
+    except PluginError as error:
+        raise EvaluationError(str(error)) from error.__cause__
 
 
 def install(methods: Iterable[OwnMethod]) -> None:

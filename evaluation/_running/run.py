@@ -133,9 +133,8 @@ class Run:
         digests = {}
         for trial in settings.trials:
             own = [self._own[method.name].digest for method in trial.methods if not method.built_in]
-            digests[trial] = repr(
-                [*common, trial.pipeline("bright").file_text(), len(trial.own), own]
-            )
+            text = trial.pipeline("bright").file_text()
+            digests[trial] = repr([*common, text, len(trial.own), trial.needs_channels, own])
         return digests
 
     def _keep(self, row: AnyRow) -> None:

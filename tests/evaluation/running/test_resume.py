@@ -14,6 +14,7 @@ from pandas.testing import assert_frame_equal
 
 from morphlab.evaluation import EvaluationError, StoppedError, evaluate
 from morphlab.imaging import write_image
+from morphlab.methods._core import look_up
 from small_datasets import scene, without_times
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -201,3 +202,17 @@ def test_another_version_of_a_library_computes_again(run, monkeypatch, library):
         "morphlab.evaluation._running.run.version", lambda n: "0" if n == library else version(n)
     )
     assert run()[1] == 6
+
+
+def test_a_grey_image_that_was_passed_over_is_run_when_the_method_is_asked_for(
+    tmp_path, out, monkeypatch
+):
+    monkeypatch.setattr("morphlab.evaluation._plan.registered", lambda: [look_up("mix")])
+    truth = np.pad(np.ones((8, 8), bool), 8)
+    grey = truth * np.uint8(150) + 20
+    for name, image in {"a.png": np.dstack([grey, grey // 2, grey]), "b.png": grey}.items():
+        write_image(tmp_path / "set" / "images" / name, image)
+        write_image(tmp_path / "set" / "masks" / name, truth)
+    options = {"output": out, "jobs": 0, "reference": False}
+    assert "b.png" not in set(evaluate(tmp_path / "set", **options).results["image"])
+    assert len(evaluate(tmp_path / "set", "mix", **options).results) == 2
