@@ -1,9 +1,8 @@
 """`measure`: from images or masks to tables of objects."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,12 +10,13 @@ from ...imaging._pictures import PixelSize
 from ...methods import Pipeline, PipelineError
 from ...methods._core import Image, Kind, Objects, check_objects
 from ...methods._kernels import core_count
-from ...methods._pipeline import is_global_threshold, load_pipeline, load_plugin, stack_advice
+from ...methods._pipeline import is_global_threshold, load_pipeline, stack_advice
 from .._errors import EvaluationError
 from .._plan import Trial
 from .._report.folder import REPORT, Folder
 from .._report.spreadsheets import excel_notes
 from .._report.text import plain
+from .._running.own_methods import load_plugins
 from .._running.run import Progress, Run
 from .._running.store import open_store
 from .._settings import Settings
@@ -110,8 +110,7 @@ def measure(
         raise EvaluationError(f"jobs must be 0 or more, not {jobs}")
     if rois and output is None:
         raise EvaluationError("ROIs are files, so they need an output folder")
-    for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins:
-        load_plugin(plugin)
+    load_plugins(plugins)
     parsed = load_pipeline(pipeline) if isinstance(pipeline, str) else pipeline or Pipeline(())
     size = None if pixel_size is None else PixelSize.parse(pixel_size)
     ready = _takes_ready_masks(parsed)
@@ -125,7 +124,7 @@ def measure(
         truth_class=truth_class,
         ignore_label=ignore_label,
         channel=channel,
-        page=page or "all",
+        page=page,
         region=region,
         max_pixels=max_pixels,
     )
@@ -146,10 +145,12 @@ def measure(
         make_task = TaskMaker(dataset.samples, wanted)
         Run(settings, store, on_progress, stop, make_task, repr(wanted)).fill()
         results = Results.read(store, dataset.samples, trial.name)
-        notes = [*dataset.findings, *store.notes, *parsed.notes, *map(str, results.notes)]
+        remarks, findings = [*map(str, results.notes)], [*dataset.findings]
         if results.images["image"].duplicated().any():
-            notes += _on_stacks(parsed, notes, shared=stack_threshold or ready)
+            findings += _on_stacks(parsed, remarks, shared=stack_threshold or ready)
+        notes = [*findings, *store.notes, *parsed.notes, *remarks]
         if folder:
+            settings = replace(settings, dataset=replace(dataset, findings=tuple(findings)))
             notes += write_measurement(results, settings, wanted, store, folder, excel=excel)
             notes += excel_notes([*results.images["image"], *results.images["unit"]], excel=excel)
     return Measurement(

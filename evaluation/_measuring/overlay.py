@@ -27,9 +27,11 @@ _COLOURS = np.array(
 def draw_overlay(picture: Picture, labels: Image) -> bytes:
     """As a PNG. A small picture is enlarged, so that the outlines hide less of it."""
     step, zoom = math.ceil(max(labels.shape) / _LONGEST), math.ceil(_SHORTEST / max(labels.shape))
+    # Taking every few pixels would lose small objects, and break a skeleton into dots.
+    for axis, side in enumerate(labels.shape if step > 1 else ()):
+        labels = np.maximum.reduceat(labels, range(0, side, step), axis)
     shown, numbers = (
-        each.repeat(zoom, 0).repeat(zoom, 1)
-        for each in (_backdrop(picture, step), labels[::step, ::step])
+        each.repeat(zoom, 0).repeat(zoom, 1) for each in (_backdrop(picture, step), labels)
     )
     rim = _rim(numbers, 1)
     line = rim | _rim(numbers, min(zoom, 2))

@@ -58,7 +58,12 @@ class Results:
             table = pd.concat(pieces[view] or [pd.DataFrame()], ignore_index=True)
             return table.reindex(columns=list(dict.fromkeys([*_PLACE, *usual, "unit", *table])))
 
-        types = _IMAGE_COLUMNS | (_SKELETON_COLUMNS if any("length" in row for row in rows) else {})
+        types = _IMAGE_COLUMNS
+        if any("length" in row for row in rows):
+            types = types | _SKELETON_COLUMNS
+            # By itself, an empty mask cannot be told for a skeleton.
+            nothing = dict.fromkeys(_SKELETON_COLUMNS, 0)
+            rows = [row | nothing if row.get("count") == 0 else row for row in rows]
         return cls(
             joined("objects", (*SHAPE_COLUMNS, *INTENSITY_COLUMNS)),
             joined("branches", BRANCH_COLUMNS),
@@ -69,3 +74,8 @@ class Results:
     @property
     def has_skeletons(self) -> bool:
         return "length" in self.images
+
+    @property
+    def has_only_skeletons(self) -> bool:
+        """Among ready masks, a few may be thin by chance."""
+        return self.has_skeletons and self.images["length"].count() == self.images["count"].count()

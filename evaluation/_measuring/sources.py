@@ -27,8 +27,9 @@ Inputs: TypeAlias = PathLike | Iterable[PathLike] | Dataset | Image
 @dataclass(frozen=True)
 class Sources:
     dataset: Dataset
-    # Whether each sample's truth holds its objects, or else how to read the sample as a mask.
+    # Whether each sample's truth holds its objects.
     from_truth: bool = False
+    # How to read the samples, if they are masks themselves and so have no intensities.
     coding: Coding | None = None
 
 
@@ -41,8 +42,14 @@ def find_sources(
             "--masks gives the objects ready made: leave out the pipeline, or begin it with a "
             "step for masks, such as split or keep"
         )
+    reading = {name: how[name] for name in ("channel", "page", "region", "max_pixels")}
     if isinstance(inputs, np.ndarray) or isinstance(masks, np.ndarray):
+        reading |= {"ignore_label": how["ignore_label"], "truth_class": how["truth_class"] or None}
+        reading["objects"] = "dark" if how["truth_objects"] == "black" else None
+        _refuse(reading, "apply it to the array first")
         return _from_arrays(inputs, masks, ready=ready)
+    if isinstance(inputs, Dataset):
+        _refuse({**reading, "masks": masks}, "give it to open_dataset")
     dataset = inputs if isinstance(inputs, Dataset) else _open(inputs, masks, how, ready=ready)
     if not ready:
         return Sources(dataset)
@@ -61,6 +68,13 @@ def find_sources(
     return Sources(replace(dataset, findings=(*dataset.findings, *found)), coding=coding)
 
 
+def _refuse(options: dict[str, object], advice: str) -> None:
+    """An array or a Dataset is not opened here, so these options would be passed over."""
+    for name, value in options.items():
+        if value is not None:
+            raise EvaluationError(f"{name}= is for paths: {advice}")
+
+
 def _has_masks(sample: Sample) -> bool:
     """Patches from the explorer are too small a part of the image to be measured."""
     return sample.has_truth and not (isinstance(sample, FileSample) and sample.has_patches)
@@ -76,7 +90,10 @@ def _open(
     named = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     if not named or (masks is not None and len(named) > 1):
         raise EvaluationError("name at least one input, and with --masks just one file or folder")
-    first = Path(named[0])
+    if not all(isinstance(each, str | os.PathLike) for each in named):
+        raise EvaluationError("the inputs are paths, or one NumPy array")
+    first, page = Path(named[0]), None if how["page"] == "all" else how["page"]
+    how = {**how, "page": "all" if page is None else page}
     if len(named) == 1:
         is_table = first.is_file() and first.suffix.lower() in (".csv", ".tsv", ".txt", ".json")
         if masks is not None or (is_table and not has_image_content(first)):
@@ -88,7 +105,6 @@ def _open(
                 count = counted(len({sample.stack for sample in paired.samples}), "image")
                 said = f"Found {count} with masks. Without a pipeline, those would be measured."
                 return paired if ready else replace(paired, findings=(said,))
-    page = None if how["page"] == "all" else how["page"]
     options = ReadOptions(how["channel"], page, how["max_pixels"] or MAX_PIXELS)
     found, remarks = gather_inputs(named, options, all_planes=page is None, region=how["region"])
     samples = tuple(sample for each in found for sample in each.samples)
@@ -101,10 +117,15 @@ def _from_arrays(image: Inputs, masks: PathLike | Image | None, *, ready: bool) 
     if not isinstance(image, np.ndarray) or not isinstance(masks, np.ndarray | None):
         raise EvaluationError("the image and its masks must both be arrays, or both be paths")
     objects = as_image(image if masks is None else masks) if ready else None
-    if objects is not None and (objects.dtype.kind == "f" or objects.min() < 0):
-        raise EvaluationError("without a pipeline, the array must be a mask or labels from 0")
+    if objects is not None and (
+        objects.dtype.kind == "f" or not 0 <= int(objects.min()) <= int(objects.max()) < 2**31
+    ):
+        raise EvaluationError(
+            "without a pipeline, the array must be a mask, or integer labels from 0 to 2³¹ − 1"
+        )
     sample = _ArraySample("array", "", "array", image, objects)
-    return Sources(Dataset("array", (sample,)), from_truth=ready)
+    coding = Coding() if ready and masks is None else None
+    return Sources(Dataset("array", (sample,)), ready, coding)
 
 
 @dataclass(frozen=True)

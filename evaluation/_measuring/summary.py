@@ -44,21 +44,24 @@ def headline(results: Results) -> list[Line]:
     if len(done) > 1:
         line.append(f", from {done['count'].min():,} to {done['count'].max():,} in each")
     if cut := int(objects["touches_border"].sum()):
-        line.append(f"; {cut:,} {'is' if cut == 1 else 'are'} cut by the border")
+        line.append(f"; {cut:,} {'touches' if cut == 1 else 'touch'} the border")
     lines: list[Line] = [[*line, "."]]
     for unit, rows in done.groupby("unit", sort=False):
         sizes = objects[objects["unit"] == unit]
-        if results.has_skeletons:
-            branches, junctions = (int(rows[name].sum()) for name in ("branches", "junctions"))
-            text = f"The skeletons are {_number(rows['length'].sum())} {unit} long in all, with "
-            lines.append([text + f"{branches:,} branches and {counted(junctions, 'junction')}."])
-        elif len(sizes):
+        if len(sizes) and not results.has_only_skeletons:
             area, across = (
                 _number(sizes[name].median()) for name in ("area", "equivalent_diameter")
             )
             among = f"Of the {len(sizes):,} in {unit}, the" if len(sizes) < len(objects) else "The"
             text = f"{among} median area is {area} {unit}², "
-            lines.append([text + f"and the median diameter {across} {unit}."])
+            lines.append([text + f"and the median equivalent diameter {across} {unit}."])
+        if results.has_skeletons:
+            thin = rows[rows["length"].notna() & (rows["count"] > 0)]
+            whole = results.has_only_skeletons and len(rows) == len(done)
+            if whole or len(thin):
+                lines.append(
+                    [_skeletons(thin, unit, f" in {counted(len(thin), noun)}" * (not whole))]
+                )
     if set(done["unit"]) == {"px"}:
         lines.append(["Sizes are in pixels; --pixel-size gives them a real unit."])
     if len(done) < len(images):
@@ -66,6 +69,14 @@ def headline(results: Results) -> list[Line]:
         failed = f" {len(images) - len(done):,} of {counted(len(images), noun)}, first "
         lines.append([Strong("Failed:"), failed, Name(first["image"]), f": {first['message']}"])
     return lines
+
+
+def _skeletons(rows: "DataFrame", unit: object, where: str) -> str:
+    branches, junctions = (int(rows[name].sum()) for name in ("branches", "junctions"))
+    return (
+        f"The skeletons{where} are {_number(rows['length'].sum())} {unit} long in all, with "
+        f"{branches:,} branch{'es' * (branches != 1)} and {counted(junctions, 'junction')}."
+    )
 
 
 def document(
@@ -83,11 +94,13 @@ def document(
             "Look at the overlays before you trust the counts. Their numbers are `label`."
         )
         blocks.append(f"![The first overlay]({quote(next(iter(overlays.values())))})")
-    blocks.append(_images(results.images.head(_MOST_IMAGES), overlays))
+    blocks.append(_images(results, overlays))
     if (rest := len(results.images) - _MOST_IMAGES) > 0:
         blocks.append(f"The other {rest:,} are in [images.csv](images.csv).")
     points = [markdown([finding]) for finding in findings]
     points += [markdown(note.parts(3, Name)) for note in results.notes[:_MOST_NOTES]]
+    if (rest := len(results.notes) - _MOST_NOTES) > 0:
+        points.append(f"{counted(rest, 'more note')}: see `message` in images.csv.")
     files = ["objects.csv", *["branches.csv"] * results.has_skeletons, "images.csv"]
     points.append(f"Every number is in {', '.join(f'[{file}]({file})' for file in files)}.")
     return "\n\n".join([*blocks, "## Notes", "\n".join(f"- {point}" for point in points)]) + "\n"
@@ -108,7 +121,10 @@ def draw_sizes(results: Results, path: Path) -> None:
         count = int(np.clip(np.sqrt(len(values)) * 1.5, 8, 50))
         # A few large objects would else squeeze all others into one bar.
         wide = values.min() > 0 and values.max() > 10 * np.median(values)
-        bins = np.geomspace(values.min(), values.max(), count + 1).tolist() if wide else count
+        low, high = values.min(), values.max()
+        if high - low <= 1e-6 * high:  # NumPy cannot cut a rounding error into bins.
+            low, high, count = low / 2, 1.5 * high or 1, 9
+        bins = (np.geomspace if wide else np.linspace)(low, high, count + 1).tolist()
         axes.hist(values, bins, color="#0072b2", edgecolor="white", linewidth=0.4)
         axes.set_xscale("log" if wide else "linear")
         axes.set_xlabel(title, fontsize=TYPE, parse_math=False)
@@ -121,12 +137,13 @@ def draw_sizes(results: Results, path: Path) -> None:
 
 def _measured(results: Results, most: int | None = None) -> Iterator[tuple[str, Any]]:
     """The title and the values of each summarised column. Units are never mixed."""
-    lines = results.has_skeletons and len(results.branches)
+    lines = results.has_only_skeletons and len(results.branches)
     table, columns = (results.branches, _BRANCHES) if lines else (results.objects, _OBJECTS)
     for unit, rows in table.groupby("unit", sort=False):
+        among = f" (of those in {unit})" * (len(rows) < len(table))
         for column, (title, power) in list(columns.items())[:most]:
             if len(values := rows[column].dropna().to_numpy(float)):
-                yield title + ("", f" ({unit})", f" ({unit}²)")[power], values
+                yield title + (among, f" ({unit})", f" ({unit}²)")[power], values
 
 
 def _statistics(measured: list[tuple[str, Any]]) -> Table:
@@ -144,13 +161,15 @@ def _statistics(measured: list[tuple[str, Any]]) -> Table:
     return Table.of(measured, [first, *(column(*each) for each in statistics.items())])
 
 
-def _images(images: "DataFrame", overlays: Mapping[int, str]) -> str:
+def _images(results: Results, overlays: Mapping[int, str]) -> str:
+    images = results.images.head(_MOST_IMAGES)
     stacks = bool((images["plane"] > 1).any())
     columns = [
         Column("Image", lambda row: Name(row.image), numeric=False),
         Column("Plane", lambda row: str(row.plane) * stacks),
         Column("Objects", lambda row: "" if row.count is None else f"{row.count:,}"),
-        *(_SKELETON_TOTALS if "length" in images else [_AREA_FRACTION]),
+        *[_AREA_FRACTION] * (not results.has_only_skeletons),
+        *_SKELETON_TOTALS * results.has_skeletons,
         Column("Failure", lambda row: row.message * (row.status != Status.OK), numeric=False),
     ]
     lines = Table.of(records(images), columns).markdown().split("\n")

@@ -9,6 +9,7 @@ from ...imaging._pictures import Picture, PixelSize
 from ...methods import label
 from ...methods._core import Frame, Image, Kind, Mask
 from ...methods._objects import measure_branches, measure_objects
+from .._metrics import is_thin
 
 PIXELS = PixelSize(1, 1, "px")
 
@@ -38,7 +39,8 @@ def tabulate(
         "count": len(objects["label"]),
         "area_fraction": float(objects["pixels"].sum() / max(counted, 1)),
     }
-    if frame.kind is not Kind.SKELETON:
+    # A skeleton that was thickened again is all junction, and has no length.
+    if frame.kind is not Kind.SKELETON or (totals["count"] and not is_thin(frame.image, 4)):
         return Tables(labels, objects, {}, totals, size.unit)
     found = measure_branches(frame.image, thinned, spacing)
     totals |= {
@@ -51,8 +53,7 @@ def _intensities(frame: Frame, picture: Picture) -> dict[str, Image]:
     """The grey that the pipeline began with, and each channel, but never a filtered image."""
     if frame.source is None:
         return {}
-    # A grey that was picked for this picture alone could not be compared with the others'.
-    images = {"": frame.source.grey if frame.source.chosen else picture.pixels}
+    images = {"": frame.source.grey}
     if picture.channels is not None:
         count = picture.channels.shape[2]
         names = [re.sub(r"\W+", "_", name).strip("_") for name in picture.channel_names]

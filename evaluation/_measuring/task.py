@@ -95,6 +95,10 @@ class MeasuringTask:
         if frame.kind is Kind.GREY:
             raise EvaluationError("the result is a grey image: end with a threshold such as otsu")
         tables = tabulate(frame, picture, wanted.pixel_size, thinned)
+        if frame.kind is Kind.SKELETON and not tables.branches:
+            notes.append(
+                ("", "the lines are wider than one pixel: for branches, end with guo-hall")
+            )
         message = "; ".join(f"{step}: {text}" if step else text for step, text in notes)
         return PlaneRow(
             printable(self.sample.name),
@@ -117,7 +121,7 @@ class MeasuringTask:
         if truth is None or truth.mask is None:
             raise EvaluationError("it has no mask")
         valid = common_region(picture.valid, truth.valid)
-        ready = _ready(truth.mask, truth.labels, valid, frame.source)
+        ready = _ready(truth.mask, truth.labels, valid, None if wanted.coding else frame.source)
         return picture, ready, (*picture.notes, *truth.notes)
 
     def _attachments(self, tables: Tables, picture: Picture) -> dict[str, bytes]:

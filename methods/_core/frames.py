@@ -29,8 +29,9 @@ _JUDGED_SIDE = 384
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """The picture as it entered the pipeline, or as a choice of channels made it."""
+    """The picture as it entered the pipeline, or as `channel` or `mix` made it."""
 
+    # Intensities are measured in this, so it is made alike in every picture.
     grey: Image
     objects: Objects
     # Rows × columns × channels, until the first step has run.
@@ -39,8 +40,13 @@ class Source:
     names: tuple[str, ...] = ()
     # A few thousand of its colours, in rows of three, for as long as `grey` is their luma.
     colours: Image | None = None
-    # Whether a step has chosen `grey`, and chooses it alike in every picture.
-    chosen: bool = False
+    # What the steps got in the place of `grey`, such as a channel picked for this picture alone.
+    stand_in: Image | None = None
+
+    @property
+    def unfiltered(self) -> Image:
+        """The grey image that the first filter or threshold gets."""
+        return self.grey if self.stand_in is None else self.stand_in
 
 
 @dataclass(frozen=True, eq=False)

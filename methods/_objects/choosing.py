@@ -136,7 +136,10 @@ def _measured(objects: Measurements, name: str, source: Image | None) -> Image:
     if name != "mean":
         return np.asarray(getattr(objects, _COLUMNS[name]))
     if source is None:
-        raise MethodError("min-mean and max-mean need the grey picture: pass it as `source`")
+        raise MethodError(
+            "min-mean and max-mean need the grey picture: measure it with --masks, or in Python "
+            "pass it as `source`"
+        )
     return objects.intensity(source)["mean"]
 
 

@@ -63,8 +63,8 @@ def measure_objects(
 class Measurements:
     """Each of `SHAPE_COLUMNS` is an attribute, which is computed when it is first read.
 
-    The definitions are those of scikit-image's `regionprops`, but for the Feret diameter and the
-    circularity, which are ImageJ's.
+    The definitions are those of scikit-image's `regionprops`, but for the Feret diameter, which is
+    ImageJ's. The circularity is ImageJ's formula, with scikit-image's perimeter.
     """
 
     def __init__(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core import Family, Frame, Kind, common_region
+from .._core import Family, Frame, Kind, Source, common_region
 from .doubts import (
     COLOURLESS,
     NOISE,
@@ -28,7 +28,7 @@ def in_a_telling_channel(frame: Frame) -> tuple[Frame, tuple[str, ...]]:
     if not (name := better_channel(source, frame.valid)):
         return frame, ()
     chosen = built_in_step("channel").with_value("name", name).run(frame).frame
-    chosen = replace(chosen, source=chosen.source and replace(chosen.source, chosen=False))
+    chosen = replace(chosen, source=Source(source.grey, chosen.objects, stand_in=chosen.image))
     return chosen, (f"{COLOURLESS}, so {name} was used; --channel chooses another",)
 
 

@@ -30,7 +30,7 @@ _WIDE_FIELD = 0.6
 @np.errstate(all="ignore")
 def doubt(source: Source, given: Image, mask: Mask, valid: Mask | None) -> str | None:
     """One note on the mask that a threshold cut from `given`, or None if it looks sound."""
-    grey = source.grey
+    grey = source.unfiltered
     if not can_doubt(grey):
         return None
     grid = _grid(grey)
@@ -74,7 +74,7 @@ def better_channel(source: Source, valid: Mask | None) -> str | None:
     if with_luma[best] ** 2 > 0.8 * own * luma:
         return None
     # Noise alone makes a channel's variance a little over twice the luma's.
-    hidden = own > 12 * luma or (own > 4 * luma and _is_noise(source.grey, valid))
+    hidden = own > 12 * luma or (own > 4 * luma and _is_noise(source.unfiltered, valid))
     return RGB[best] if hidden else None
 
 

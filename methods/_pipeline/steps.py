@@ -148,10 +148,12 @@ class Step:
             objects = judge_within(image, valid)
         # Until a filter has run, these steps say what the picture itself is.
         if source and method.family is Family.COLOUR:
-            if from_channels:
-                source = Source(image, objects, chosen=self.picks_grey)
-            elif source.grey is before.image:
-                source = Source(image, objects, colours=source.colours, chosen=source.chosen)
+            if self.picks_grey:
+                source = Source(image, objects)
+            elif from_channels:
+                source = Source(source.grey, objects, stand_in=image)
+            elif source.unfiltered is before.image:
+                source = replace(source, objects=objects, stand_in=image)
         settled = before.settled or method.polarity in (Polarity.BRIGHT, Polarity.STATED)
         return Frame(image, Kind.GREY, objects, white, valid, source, settled)
 

@@ -157,3 +157,85 @@ def test_slips_of_the_hand_are_named(morphlab, images, tmp_path):
     assert "Only the last" not in morphlab(*words, "-p", "otsu | guo-hall").err
     assert not (tmp_path / "out" / "rois").exists()
     assert "| Length" in (tmp_path / "out" / "report.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("pipeline", ["nuclei", "nuclear-stain | otsu", "channel name=red | otsu"])
+def test_keep_cuts_by_the_mean_that_the_table_shows(pipeline):
+    y, x = np.ogrid[:96, :96]
+    slide = np.where((x + y < 90)[..., None], (230, 60, 150), (250, 235, 245)).astype(np.uint8)
+    nuclei = np.hypot(y % 32 - 16, x % 32 - 16) < 7
+    slide[nuclei], slide[nuclei & (x > 64)] = (110, 90, 170), (90, 70, 160)
+    means = measure(slide, pipeline, objects="dark").objects["mean"]
+    limit = means.max() - 0.5
+    for bound, passes in (("min", means >= limit), ("max", means <= limit)):
+        kept = measure(slide, f"{pipeline} | keep {bound}-mean={limit}", objects="dark")
+        assert 0 < len(kept.objects) == passes.sum()
+
+
+def test_lengths_that_differ_only_by_rounding_get_a_histogram(tmp_path):
+    lines = np.zeros((20, 80), bool)
+    lines[3, 2:13] = lines[9, 40:51] = lines[15, 61:72] = True
+    assert "19.5 µm long" in measure(lines, pixel_size="0.65um", output=tmp_path).summary
+    assert (tmp_path / "figures" / "sizes.png").exists()
+
+
+def test_ready_skeletons_beside_an_empty_mask_and_beside_a_solid_one(tmp_path):
+    ring = np.pad(np.zeros((3, 3), bool), 1, constant_values=True)
+    ring[1, 1] = True
+    for name, mask in {"a": np.zeros((2, 2), bool), "b": np.eye(2, dtype=bool), "c": ring}.items():
+        write_image(tmp_path / f"{name}.png", np.pad(mask, 4))
+    found = measure(tmp_path, jobs=0)
+    assert found.images["branches"].tolist() == [0, 1, 1]
+    assert found.images["length"][0] == 0
+    assert "median area" not in found.summary
+    write_image(tmp_path / "d.png", np.pad(np.ones((5, 5), bool), 4))
+    summary = measure(tmp_path, jobs=0).summary
+    assert "median area is 17 px²" in summary
+    assert "The skeletons in 2 images are" in summary
+
+
+def test_thickened_lines_are_no_skeleton():
+    bar = np.pad(np.ones((5, 40), bool), 5)
+    assert "with 1 branch and" in measure(bar, "guo-hall").summary
+    found = measure(bar, "guo-hall | dilate")
+    assert "length" not in found.images
+    assert "wider than one pixel" in " ".join(found.notes)
+
+
+def test_an_array_of_labels_has_no_intensities():
+    assert measure(LABELS).objects["mean"].isna().all()
+    assert "--masks" in measure(LABELS, "keep min-mean=1").images["message"][0]
+    assert measure(GREY, masks=LABELS).objects["mean"].tolist() == [200, 180]
+
+
+@pytest.mark.parametrize(
+    ("inputs", "more", "cause"),
+    [
+        (LABELS * np.int64(2**31), {}, "labels from 0 to"),
+        ([[1, 0]], {}, "NumPy array"),
+        (GREY, {"pipeline": "otsu", "region": "0,0,9,9"}, "region"),
+        (GREY, {"pipeline": "otsu", "channel": "red"}, "channel"),
+        (LABELS, {"ignore_label": 2}, "ignore_label"),
+        (LABELS, {"objects": "dark"}, "objects"),
+        (open_dataset("demo:discs"), {"pipeline": "otsu", "region": "0,0,9,9"}, "open_dataset"),
+        (open_dataset("demo:discs"), {"masks": "masks"}, "open_dataset"),
+    ],
+)
+def test_nothing_is_passed_over_for_arrays_and_open_datasets(inputs, more, cause):
+    with pytest.raises(EvaluationError, match=cause):
+        measure(inputs, **more)
+
+
+def test_the_overlay_of_a_large_picture_loses_no_small_object(tmp_path):
+    dot = np.zeros((40, 2500), bool)
+    dot[21, 1201] = True
+    measure(dot, output=tmp_path)
+    assert np.ptp(np.asarray(Image.open(tmp_path / "overlays" / "array.png")), axis=2).any()
+
+
+def test_the_report_of_a_stack_says_that_objects_count_in_each_plane(tmp_path):
+    tifffile.imwrite(
+        tmp_path / "a.tif", np.stack([GREY] * 2), imagej=True, metadata={"axes": "ZYX"}
+    )
+    report = measure(tmp_path / "a.tif", "otsu", output=tmp_path / "out", jobs=0).report
+    assert "counts in every plane" in report.read_text("utf-8")
