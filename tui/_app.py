@@ -79,8 +79,15 @@ class Explorer(App[None]):
             await super().on_event(event)
             return
         key = event.key if isinstance(event, events.Key) else ""
-        if key in ("ctrl+c", "ctrl+q") or (key == "q" and not self.main and self.typed.empty()):
+        holding = not self.main or self.main.waiting
+        if key in ("ctrl+c", "ctrl+q") or (key == "q" and holding and self.typed.empty()):
             self.exit()
+        elif key == "escape" and holding and self.main:
+            # The keys that were held back counted on what is now cancelled.
+            while not self.typed.empty():
+                self.typed.get_nowait()
+                self.typed.task_done()
+            await self.screen.run_action("close")
         else:
             self.typed.put_nowait(event)
 
@@ -104,11 +111,15 @@ class Explorer(App[None]):
 
         Keys come in bursts over a slow link. Textual would send them all to the screen that was
         open for the first, and the name typed for a dialog would run as commands behind it.
+        A key that starts a `Wait` has taken effect only when that is over.
         """
         while True:
             event, screen = await self.typed.get(), self.screen
             await super().on_event(event)
             if not screen is self.screen is self.main:
+                await self._catch_up()
+                while self.main and self.main.waiting:
+                    await asyncio.sleep(0.005)
                 await self._catch_up()
             self.typed.task_done()
 

@@ -14,16 +14,21 @@ COARSE = 10
 
 _STEP = Need(lambda s: s.editor.slots, "There is no step. Press a to add one.")
 _INPUT = Need(
-    lambda s: s.editor.slots and s.session.step_input, "The selected step has no input yet."
+    lambda s: s.editor.slots and s.session.step_input,
+    "The selected step has no input.",
+    computed=True,
 )
 _STAGES = Need(
     lambda s: s.editor.slots and stages_of(s.editor.step), "Select a step with stages: canny."
 )
 _MANY = Need(lambda s: s.session.dataset.samples[1:2], "Only one image is open. Press o for more.")
-_FOUND = Need(lambda s: s.session.found, "This needs a mask. Press a to add a threshold.")
+_FOUND = Need(
+    lambda s: s.session.found, "This needs a mask. Press a to add a threshold.", computed=True
+)
 _CHANNELS = Need(
     lambda s: s.session.outcome.picture and s.session.outcome.picture.channels is not None,
     "This image has only one channel.",
+    computed=True,
 )
 _PAST = Need(lambda s: s.editor.can_undo, "There is nothing to undo.")
 _FUTURE = Need(lambda s: s.editor.can_redo, "There is nothing to redo.")

@@ -134,7 +134,7 @@ class MainScreen(Workbench):
         title, figures, status, footer = self._bars
         self._steps.follow(draft, outcome, session.figures.current)
         self._details.follow(draft.slots, draft.selected, stage, outcome.notes)
-        title.follow(id(session.dataset), session.index, outcome.picture, session.view)
+        title.follow(id(session.dataset), session.index, outcome.picture, session.view, drawing)
         figures.follow(
             outcome,
             draft.objects,

@@ -38,6 +38,7 @@ async def test_the_footer_leads_by_keys_alone_from_no_masks_to_a_table(explore, 
 
     Path("bare/b.png").unlink()
     async with explore(source=bare, size=(80, 24)) as user:
+        assert "no truth; press T to draw some" in user.text
         await follow("t", "escape")
         # A false blob is painted, and dropped again.
         await follow("T", *"--", "enter", "L", "o", "o", "space", "enter")
@@ -52,6 +53,8 @@ async def test_the_footer_leads_by_keys_alone_from_no_masks_to_a_table(explore, 
         await user.press("escape")
         await follow("S", "enter")
         await follow("A", "enter")
+        assert "with truth" not in user.text
+        assert "morphlab measure --pixel-size" in user.text
         await user.press("escape")
         assert "Next:" not in user.text
     for name in ("a.png", "c.png"):
@@ -94,6 +97,8 @@ async def test_a_patch_that_was_not_accepted_is_no_truth_but_survives_the_app(ex
         assert np.array_equal(user.session.drawing.patch.mask, drawn)
         await user.press("escape", "y", "T")
         assert "Frame a patch" in user.text
+        assert "objects in green" in user.text
+        assert "Outline" not in user.lines[0]
 
 
 async def test_the_mouse_places_the_frame_and_paints_with_both_buttons(explore, bare):

@@ -86,6 +86,7 @@ async def test_a_bad_image_or_mask_shows_a_message_and_the_app_goes_on(explore, 
         assert user.shows("gaussian | otsu")
         await user.press("d")
         assert "2 failed" in user.text
+        assert " on 1 image" in user.lines[1]
         assert [line.split()[0] for line in user.lines[3:6]] == ["a.png", "b.png", "c.png"]
 
 
@@ -165,3 +166,10 @@ async def test_opening_a_file_again_reads_it_again_and_its_notes_can_be_read(exp
         assert user.shown().image.shape == (1, 3)
         await user.press("D")
         assert user.session.outcome.notes[0][:40] in user.text
+
+
+async def test_an_empty_name_is_not_taken_for_the_working_folder(explore):
+    async with explore() as user:
+        await user.press("M", "enter")
+        assert "type a name" in user.text
+        assert user.session.settings.masks is None

@@ -116,3 +116,30 @@ async def test_a_files_options_apply_as_they_do_in_the_commands(explore, stained
         assert np.array_equal(read_image("out.png") != 0, ~SQUARE)
         await user.press("u")
         assert (user.pipeline, user.editor.draft.objects) == ("gaussian | otsu", "auto")
+
+
+@pytest.mark.parametrize("named", ["@saved.txt", "saved.txt"])
+def test_the_command_takes_a_files_options_with_or_without_the_at(
+    stained, morphlab, monkeypatch, named
+):
+    Path("saved.txt").write_text("otsu\n# options: --objects dark --channel red\n")
+    given = []
+    monkeypatch.setattr("morphlab.tui._launch.create", given.append)
+    morphlab(stained, "-p", named, code=2)
+    assert (given[0].objects, given[0].channel) == ("dark", "red")
+
+
+async def test_the_charts_count_only_the_region_and_take_labels_as_a_mask(explore, morphlab):
+    region = "0,0,28,24"
+
+    def spectrum(*more):
+        words = ["data/images/a.png", "--region", region, "--radii", "1..24", "--json", *more]
+        return json.loads(morphlab("granulometry", *words).out)["spectrum"]
+
+    grey, labels = spectrum(), spectrum("-p", "otsu | label")
+    async with explore("otsu", region=region) as user:
+        assert user.session.levels.value.counts.sum() == 28 * 24
+        await user.press("g")
+        assert user.session.sizes.value.spectrum.tolist() == grey
+        await user.enter("e", "otsu | label | keep")
+        assert user.session.sizes.value.spectrum.tolist() == labels

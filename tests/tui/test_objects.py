@@ -114,3 +114,30 @@ async def test_the_errors_of_lines_are_those_that_the_report_counts(explore, pip
         right, false, _ = (layer.pixels.sum() for layer in user.shown().layers)
         row = evaluate(user.session.dataset, pipeline, reference=False, jobs=0).results.iloc[0]
     assert right / (right + false) == pytest.approx(row["precision"], abs=1e-4)
+
+
+async def test_granulometry_counts_the_pixels_of_labels_and_not_their_numbers(explore, squares):
+    async with explore("otsu | label | keep", squares) as user:
+        await user.press("g")
+        assert user.session.sizes.value.spectrum.sum() <= 16 + 100 + 36
+
+
+async def test_a_bound_of_zero_cuts_in_the_chart_too(explore):
+    image = np.full((20, 40), -50.0)
+    image[5:10, 5:10], image[5:10, 25:30] = -1, 1
+    write_image("signed.tif", image)
+    async with explore("otsu | keep min-mean=0", "signed.tif") as user:
+        assert "1 object " in user.text
+        assert "1 of 2 in range" in user.text
+
+
+async def test_a_narrow_table_shows_no_part_of_a_number_and_says_that_there_is_more(
+    explore, squares
+):
+    async with explore("otsu", squares, size=(80, 24)) as user:
+        await user.press("O")
+        assert "…" not in user.text
+        assert user.lines[2].endswith("→")
+        await user.press("left")
+        assert "▲" in user.lines[2]
+        assert "→" not in user.lines[2]

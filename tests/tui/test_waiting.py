@@ -1,5 +1,6 @@
 """Slow work: it builds no backlog, shows nothing stale, and can be left."""
 
+import shutil
 import sys
 import threading
 import time
@@ -105,6 +106,51 @@ async def test_scoring_shows_progress_and_can_be_cancelled(explore, plugins):
         await user.settle()
         assert user.app.screen is user.main
         assert not user.session.scoreboards
+
+
+async def test_keys_typed_during_a_wait_take_effect_after_it_unless_it_is_cancelled(
+    explore, plugins
+):
+    shutil.copytree("data/images", "bare")
+    async with explore("gated | otsu", "bare", plugins=plugins) as user:
+        gate = plugin_module().gate
+        gate.clear()
+        user.send("n", "T", "-")
+        await user.see("Waiting for the result")
+        user.send("x", "escape")
+        await user.taken()
+        assert user.app.screen is user.main
+        assert user.pipeline == "gated | otsu"
+        user.send("T", "-")
+        await user.see("Waiting for the result")
+        user.send("-", "enter")
+        await user.pilot.pause()
+        gate.set()
+        await user.settle()
+        assert user.session.drawing.patch.mask.shape == (32, 32)
+
+
+async def test_a_key_that_needs_the_result_waits_for_it(explore, plugins):
+    async with explore("gated | otsu", plugins=plugins) as user:
+        gate = plugin_module().gate
+        gate.clear()
+        user.send("p", "O", "down")
+        await user.see("3/3 c.png")
+        gate.set()
+        await user.settle()
+        assert user.app.screen.rows.place == 1
+
+
+async def test_quitting_works_during_a_wait(explore, plugins):
+    async with explore("gated | otsu", plugins=plugins) as user:
+        gate = plugin_module().gate
+        gate.clear()
+        user.send("n", "T")
+        await user.see("Waiting for the result")
+        user.send("q")
+        await user.taken()
+        assert user.app.return_code == 0
+    gate.set()
 
 
 async def test_a_plugin_that_raises_is_a_message(explore, plugins):

@@ -8,10 +8,11 @@ from rich.text import Text
 
 from ..._support import printable
 from ...datasets import Dataset
-from .._dialogs.dialog import Notice, Progress, Prompt
+from .._dialogs.dialog import Notice, Prompt, Wait
 from .._dialogs.picker import Choice, Picker
 from .._model.channels import channel_steps
 from .._model.errors import RefusedError
+from .._model.guide import findings_of
 from .._model.settings import Settings
 from .workbench import Workbench
 
@@ -44,7 +45,7 @@ def turn_plane(screen: Workbench, change: int) -> None:
     if settings == session.settings:
         turn(session.dataset)
     else:
-        screen.run_job(Progress("Counting the planes"), lambda _: settings.open_dataset(), turn)
+        screen.run_job(Wait("Counting the planes"), lambda _: settings.open_dataset(), turn)
 
 
 def turn_channel(screen: Workbench, change: int) -> None:
@@ -65,7 +66,7 @@ def turn_channel(screen: Workbench, change: int) -> None:
         session.open(settings, dataset, min(index, len(dataset.samples) - 1))
         screen.say(f"Using --channel {settings.channel}.")
 
-    screen.run_job(Progress("Reading another channel"), lambda _: settings.open_dataset(), opened)
+    screen.run_job(Wait("Reading another channel"), lambda _: settings.open_dataset(), opened)
 
 
 def find_image(screen: Workbench) -> None:
@@ -82,7 +83,8 @@ def describe(screen: Workbench) -> None:
     """All that was found out on reading, of which the status line has room for only a part."""
     session = screen.session
     about_image = [session.sample.source, *session.outcome.notes]
-    blocks = ["\n".join(map(printable, lines)) for lines in (about_image, session.dataset.findings)]
+    about_all = findings_of(session.dataset)
+    blocks = ["\n".join(map(printable, lines)) for lines in (about_image, about_all)]
     screen.ask(Notice(f"About {session.sample.name}", Text("\n\n".join(blocks))))
 
 
@@ -106,14 +108,14 @@ def choose_masks(screen: Workbench) -> None:
 def _open(screen: Workbench, settings: Settings) -> None:
     def opened(dataset: Dataset) -> None:
         screen.session.open(settings, dataset)
-        screen.say(" ".join(dataset.findings))
+        screen.say(" ".join(findings_of(dataset)))
 
-    progress = Progress(f"Opening {settings.source}")
-    screen.run_job(progress, lambda _: settings.open_dataset(), opened)
+    screen.run_job(Wait(f"Opening {settings.source}"), lambda _: settings.open_dataset(), opened)
 
 
 def _typed_path(text: str) -> str:
     """Terminals put quotes round a file that is dropped on them."""
-    bare = text.strip()
+    if not (bare := text.strip()):
+        raise RefusedError("type a name")
     quoted = len(bare) > 2 and bare[0] == bare[-1] and bare[0] in "'\""
     return bare[1:-1] if quoted else bare

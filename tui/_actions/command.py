@@ -40,6 +40,8 @@ class Need:
 
     holds: Action
     otherwise: str
+    # Whether it may yet come to hold when the result arrives.
+    computed: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,10 +64,12 @@ class Command:
 
     def invoke(self, screen: Workbench) -> None:
         screen.message = Text()
-        if self.needs and not self.available(screen):
-            screen.say(self.needs.otherwise)
-        else:
+        if self.needs is None or self.available(screen):
             screen.attempt(lambda: self.run(screen))
+        elif self.needs.computed and not screen.session.outcome.finished:
+            screen.when_ready(lambda: self.invoke(screen))
+        else:
+            screen.say(self.needs.otherwise)
 
 
 @dataclass(frozen=True)

@@ -27,23 +27,11 @@ from .command import Action
 from .workbench import Workbench
 
 
-def when_ready(action: Action) -> Action:
-    """The action, after waiting for the open image's result if need be."""
-
-    def act(screen: Workbench) -> None:
-        def wait(ticket: Ticket) -> None:
-            while not (screen.session.outcome.finished or ticket.stop.wait(0.01)):
-                pass
-
-        if screen.session.outcome.finished:
-            action(screen)
-        else:
-            screen.run_job(Progress("Waiting for the result"), wait, lambda _: action(screen))
-
-    return act
+def _when_ready(action: Action) -> Action:
+    return lambda screen: screen.when_ready(lambda: action(screen))
 
 
-@when_ready
+@_when_ready
 def begin(screen: Workbench) -> None:
     """Show the frame, or go on with a patch that was left unfinished."""
     session = screen.session
@@ -61,7 +49,7 @@ def begin(screen: Workbench) -> None:
             )
 
 
-@when_ready
+@_when_ready
 def correct(screen: Workbench) -> None:
     session = screen.session
     picture, result, suggestion = _picture(session), session.outcome.result, session.suggestion
@@ -108,7 +96,7 @@ def accept(screen: Workbench) -> None:
     screen.say(f"Saved {_shown(patch_file(session.sample))}: {share:.1%} of the image has truth.")
 
 
-@when_ready
+@_when_ready
 def erase(screen: Workbench) -> None:
     session = screen.session
     labelled = session.outcome.truth.valid if session.outcome.truth else np.zeros((0, 0))

@@ -1,5 +1,6 @@
 """Evaluating the pipeline over the dataset, and writing the report or the measurements."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -86,8 +87,11 @@ def write_tables(screen: Workbench) -> None:
 
     def written(folder: Path, found: Measurement) -> None:
         session.done.add("measure")
-        body = Text("\n".join(map(printable, found.summary.splitlines())))
-        body.append("".join(f"\n\n{printable(note)}" for note in found.notes), FAINT)
+        # The explorer has no such flag, and which images have truth is of no matter to the tables.
+        summary = found.summary.replace("--pixel-size", "morphlab measure --pixel-size")
+        notes = [note for note in found.notes if not re.search(r"(?i) truth[:; ]|^truth ", note)]
+        body = Text("\n".join(map(printable, summary.splitlines())))
+        body.append("".join(f"\n\n{printable(note)}" for note in notes), FAINT)
         screen.ask(Notice(f"The tables and report.md are in {folder}", body))
 
     hint = "A folder for objects.csv, with a row for each object, and images.csv."

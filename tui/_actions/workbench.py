@@ -13,9 +13,10 @@ from ..._support import describe_error, printable
 from ...datasets import Dataset
 from ...imaging._pictures import Picture
 from ...methods import Pipeline
-from .._dialogs.dialog import Overlay, Progress
+from .._dialogs.dialog import Overlay, Progress, Wait
 from .._model.drafts import Drafts
 from .._model.editor import Editor
+from .._model.guide import findings_of
 from .._model.session import Session
 from .._model.settings import Settings
 from .._model.viewport import Viewport
@@ -39,7 +40,7 @@ class Workbench(Screen[None]):
         )
         self.editor: Editor = self.session.editor
         self.viewport: Viewport = self.session.viewport
-        self.message = Text(printable(" ".join([*dataset.findings, *pipeline.notes])), ACCENT)
+        self.message = Text(printable(" ".join([*findings_of(dataset), *pipeline.notes])), ACCENT)
         # Files being written. Unlike other work, they are waited for on quitting.
         self.writers: list[threading.Thread] = []
         self.drafts = Drafts(Worker(self.call_later, self.complain))
@@ -86,6 +87,23 @@ class Workbench(Screen[None]):
         progress.cancel = self._jobs.cancel
         self.app.push_screen(progress)
         self._jobs.submit(lambda ticket: ticket.deliver(finished, job(ticket)))
+
+    def when_ready(self, action: Callable[[], object]) -> None:
+        """Act, after waiting for the open image's result if need be."""
+
+        def wait(ticket: Ticket) -> None:
+            while not (self.session.outcome.finished or ticket.stop.wait(0.01)):
+                pass
+
+        if self.session.outcome.finished:
+            action()
+        else:
+            self.run_job(Wait("Waiting for the result"), wait, lambda _: action())
+
+    @property
+    def waiting(self) -> bool:
+        """Whether keys are to be held back."""
+        return isinstance(self._progress, Wait) and self._progress in self.app.screen_stack
 
     def write_file(self, write: Callable[[], str]) -> None:
         """Write in the background, and show the sentence that `write` returns."""

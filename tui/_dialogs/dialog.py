@@ -196,6 +196,10 @@ class Progress(Dialog[None]):
         )
 
 
+class Wait(Progress):
+    """A job that is usually over at once. Keys that are typed meanwhile take effect after it."""
+
+
 class Search(Progress):
     """The progress of a job that has something to show at any time."""
 

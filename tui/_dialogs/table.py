@@ -1,6 +1,7 @@
 """A sortable table to choose a row from. Only the rows in view are drawn, however many it has."""
 
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import ClassVar
 
 from rich.cells import cell_len
@@ -12,7 +13,7 @@ from textual.binding import Binding, BindingType
 from ..._support import printable
 from .._model.sheet import Column, Sheet
 from .._theme import ACCENT, ERROR, HIGHLIGHTED, STRONG, TEXT, WARNING
-from .._widgets.canvas import Bar, Canvas, Invoked, Line, clickable, keys_line
+from .._widgets.canvas import Bar, Canvas, Invoked, Line, clickable, keys_line, spread
 from .dialog import Overlay
 
 
@@ -33,7 +34,13 @@ class Rows(Canvas):
         while shown > 2 and sum(column[0].cell_len for column in columns[:shown]) > width:
             del columns[1]
             shown -= 1
-        lines = [Text.assemble(*cells) for cells in zip(*columns, strict=True)]
+        # A number that is cut off would read as another, so only whole columns are shown.
+        ends = accumulate(column[0].cell_len for column in columns)
+        whole = max(shown, sum(end <= width for end in ends))
+        lines = [Text.assemble(*cells) for cells in zip(*columns[:whole], strict=True)]
+        if whole < len(columns):
+            lines[0].rstrip()
+            lines[0] = spread(lines[0], Text("→", ACCENT), width)
         selected = lines[1 + self.place - self._first]
         selected.pad_right(max(0, width - selected.cell_len))
         selected.stylize(HIGHLIGHTED)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...datasets import Dataset
 from .session import Session
 from .settings import Settings
 
@@ -14,6 +15,13 @@ class Advice:
     command: str
     word: str
     sentence: str
+
+
+def findings_of(dataset: Dataset) -> list[str]:
+    """What was found on opening it, with keys in the place of the advice for the command line."""
+    flags = "give --masks DIR, or draw it in the explorer"
+    keys = "press T to draw some, or M to name its folder"
+    return [finding.replace(flags, keys) for finding in dataset.findings]
 
 
 def next_step(session: Session) -> Advice | None:

@@ -78,17 +78,17 @@ def _drawing_panels(session: Session) -> tuple[Panel, Panel]:
         brush = patch.footprint(drawing.cursor, drawing.cursor)
         scene = PatchScene(image, picture=picture, box=box, brush=brush)
         reach = patch.width // 2 + 1
-        return Panel("Image", scene, reach=reach), Panel(
-            "Truth", replace(scene, mask=patch.mask), reach=reach
-        )
+        truth = Panel("Truth · objects in green", replace(scene, mask=patch.mask), reach=reach)
+        return Panel("Image", scene, reach=reach), truth
     whole, labelled = picture_scene(outcome), outcome.truth.valid if outcome.truth else None
     if labelled is not None:
         whole = OutlineScene(image, colour=colour, region=picture.valid, objects=labelled)
     result = outcome.result
     mask = result.image[box.slices] != 0 if result and result.kind is not Kind.GREY else None
+    title = f"{box.width}×{box.height}" + " · objects in green" * (mask is not None)
     return (
         Panel("Frame a patch", whole, marked=box),
-        Panel(f"{box.width}×{box.height}", PatchScene(image, picture=picture, box=box, mask=mask)),
+        Panel(title, PatchScene(image, picture=picture, box=box, mask=mask)),
     )
 
 

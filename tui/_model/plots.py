@@ -8,7 +8,7 @@ import numpy as np
 
 from ...imaging._overlays import Pixels
 from ...methods import StepResult
-from ...methods._core import Family, Frame, Kind, extent
+from ...methods._core import Family, Frame, Kind, extent, nan_in_gaps
 from ...methods._estimates import between_class_variance, histogram
 from ...methods._morphology import granulometry
 from ...methods._objects import KEEP_BOUNDS, Measurements, label
@@ -73,7 +73,7 @@ def histogram_subject(outcome: Outcome, selected: int) -> tuple[Frame, StepResul
 
 def count_levels(frame: Frame, result: StepResult | None) -> Levels:
     if frame not in _counted:
-        image = frame.image
+        image = frame.image if frame.valid is None else frame.image[frame.valid][None]
         if image.dtype.itemsize > 2:
             stride = int(np.ceil(np.sqrt(image.size / _MOST_FLOATS)))
             image = np.ascontiguousarray(image[::stride, ::stride])
@@ -86,7 +86,10 @@ def count_levels(frame: Frame, result: StepResult | None) -> Levels:
 
 def measure_sizes(frame: Frame) -> Sizes:
     largest = max(2, min(LARGEST_RADIUS, min(frame.image.shape) // 2))
-    found = granulometry(frame.image, range(1, largest + 1), objects=frame.objects)
+    image = frame.image != 0 if frame.kind is Kind.LABELS else frame.image
+    if frame.valid is not None and frame.kind is Kind.GREY:
+        image = nan_in_gaps(image, frame.valid)
+    found = granulometry(image, range(1, largest + 1), objects=frame.objects)
     return Sizes(np.asarray(found.radii), np.asarray(found.spectrum), tuple(found.peaks))
 
 

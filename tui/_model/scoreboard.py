@@ -48,4 +48,5 @@ def scoreboard(results: "DataFrame", kind: Kind) -> Sheet:
 
 def _mean(cells: list[Cell]) -> str:
     values = [cell for cell in cells if isinstance(cell, float)]
-    return f"{statistics.fmean(values):.3f}" + f" of {len(values):,}" * (len(values) < len(cells))
+    part = f" on {counted(len(values), 'image')}" if len(values) < len(cells) else ""
+    return f"{statistics.fmean(values):.3f}{part}"

@@ -26,7 +26,8 @@ _BRUSH_KEYS = (
 
 def title_line(session: Session, width: int) -> Text:
     tabs = Text()
-    for key, view in enumerate(View, 1):
+    # The views cannot be chosen while truth is being made.
+    for key, view in enumerate(() if session.viewport.focus else View, 1):
         active, command = view is session.view, f"view-{view.name.lower()}"
         tabs.append(f" {key} ", clickable(command, CHIP if active else KEY))
         if active or width >= ROOMY:

@@ -98,9 +98,8 @@ class Chart(Canvas):
             share = (value - low) / (high - low or 1)
             return np.asarray(np.minimum(np.multiply(share, columns), columns - 1), int)
 
-        kept = (values >= (data.low or low)) & (
-            values <= (high if data.high is None else data.high)
-        )
+        kept = values >= (low if data.low is None else data.low)
+        kept &= values <= (high if data.high is None else data.high)
         cells = _bars(np.sqrt(np.bincount(place(values), minlength=columns)), height - 2)
         cells.ink[:, place(values[kept])] = _OBJECT_BAR
         for bound in bounds:
