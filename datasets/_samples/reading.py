@@ -66,18 +66,29 @@ class Plane:
     def within(self, path: Path) -> tuple[ReadOptions, tuple[str, ...]]:
         """How to read the same plane of another file, which may also have one for all."""
         options = replace(self.options, channel=None)
-        if (self.number == 1 and self.of is None) or is_partial(path):
+        if is_partial(path):
             return options, ()
-        # A stack of masks that was saved without its axes may be described as channels.
-        layout = read_layout(path, ReadOptions(max_pixels=options.max_pixels))
+        only = ReadOptions(max_pixels=options.max_pixels)
+        # A stack of masks that was saved without its axes may be described as colours or channels.
+        layout, own_page = read_layout(path, only), replace(only, page=self.without_channels())
+        if layout.colour_planes and layout.colour_planes == self._count():
+            return replace(own_page, colours_as_planes=True), ()
+        if self.number == 1 and self.of is None:
+            return options, ()
         held = layout.planes if layout.planes > 1 else layout.pages
         if held == 1:
             served = f"page {self.number}" if self.of is None else "every plane"
-            only = ReadOptions(max_pixels=options.max_pixels)
             return only, (f"the mask's only page is used for {served}",)
         if self.of not in (None, held):
             raise DatasetError(f"{path}: it has {held:,} planes, but its image has {self.of:,}")
-        return options, ()
+        # The image's pages may count its channels, which the mask does not have.
+        return own_page if options.page and layout.pages == self._count() else options, ()
+
+    def _count(self) -> int:
+        if self.of is None and self.image is not None:
+            with suppress(ImageError):  # Loading it will say why.
+                return read_layout(self.image, self.options).planes
+        return self.of or 1
 
     def shapes_on(self, shapes: Sequence[Shape]) -> list[Shape]:
         """Those drawn on this plane or on all. As in ImageJ, a lone plane has every shape."""

@@ -88,7 +88,8 @@ def check_is_image(path: Path) -> None:
 def decode(path: Path, options: ReadOptions) -> Raster:
     """Decode one plane. Every failure is an ImageError that starts with the path."""
     with _opened(path) as stack:
-        return without_display_table(stack.read(options))
+        chosen = stack.with_colours_as_planes() if options.colours_as_planes else stack
+        return without_display_table(chosen.read(options))
 
 
 def read_layout(path: Path, options: ReadOptions) -> Layout:

@@ -83,6 +83,8 @@ class ReadOptions:
     max_pixels: int = MAX_PIXELS
     plane: int | None = None
     """From 1, and in place of `page`. Channels never count as planes."""
+    colours_as_planes: bool = False
+    """Whether the colours that `Layout.colour_planes` counts are read as planes."""
 
     def __post_init__(self) -> None:
         for number in (self.page, self.plane):

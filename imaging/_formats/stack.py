@@ -42,6 +42,8 @@ class Series:
     """Decodes a part of the array: a number for each axis of planes, and all of the others."""
     guess: str = ""
     """A note on what was taken for channels, if the file does not say."""
+    may_be_planes: bool = False
+    """Whether its colours may be a stack of 3 or 4, which tifffile tags as RGB unasked."""
 
     @property
     def channel_axis(self) -> int | None:
@@ -114,6 +116,8 @@ class Layout:
     calibration: Calibration = field(default_factory=Calibration)
     pages: int = 1
     """More than the planes, where each channel is stored as a page."""
+    colour_planes: int = 0
+    """How many planes a lone colour picture has, if it may be a stack that was tagged wrongly."""
 
     @property
     def planes(self) -> int:
@@ -153,7 +157,14 @@ class Stack:
         axes, sizes = "".join(first.axes[at] for at in counted), [first.shape[at] for at in counted]
         if len(self._series) > 1:
             axes, sizes = "I", [self._starts[False][-1]]
-        return Layout(axes, tuple(sizes), self._calibration, self._starts[True][-1])
+        pages = self._starts[True][-1]
+        colour_planes = first.channels if first.may_be_planes and pages == 1 else 0
+        return Layout(axes, tuple(sizes), self._calibration, pages, colour_planes)
+
+    def with_colours_as_planes(self) -> "Stack":
+        stack = Stack([replace(one, axes=one.axes.replace("S", "I")) for one in self._series])
+        stack._lock = self._lock  # Both read through one file.
+        return stack
 
     def read(self, options: ReadOptions) -> Raster:
         self._check_planes(options)

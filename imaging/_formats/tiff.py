@@ -87,6 +87,8 @@ def _to_series(series: TiffPageSeries, description: Description) -> Series:
         fetch = partial(_read_contiguous, page, series.dataoffset)
     made = _series(axes, shape, page, fetch, description)
     unnamed = series.kind == "shaped" and '"axes"' not in (page.shaped_description or "")
+    if unnamed and axes == "SYX" and page.photometric == PHOTOMETRIC.RGB:
+        return replace(made, may_be_planes=True)
     plain = page.samplesperpixel == 1 and page.colormap is None
     return made.with_guessed_axes() if unnamed and plain and axes.endswith("YX") else made
 

@@ -103,7 +103,7 @@ def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) 
     if missing is not None and pixels.dtype.kind == "f":
         pixels = np.where(missing, np.nan, pixels)
     elif missing is not None and missing.any():
-        notes += (f"the pixels of the no-data value {raster.no_data:g} are left out",)
+        notes += (f"the pixels of the no-data value {raster.no_data:.12g} are left out",)
     size = raster.pixel_size
     if size and raster.orientation in (5, 6, 7, 8):
         size = replace(size, height=size.width, width=size.height)
@@ -132,12 +132,13 @@ def load_raster(path: Path, options: ReadOptions) -> Raster:
         # A stack of masks that was saved without its axes may be described as channels.
         options = replace(options, page=options.plane, plane=None)
     raster = decode(path, options)
+    # `--channel` is for images, so a mask's notes must not offer it.
+    notes = tuple(note for note in raster.notes if CHOOSE_CHANNEL not in note)
     if raster.model is Model.CHANNELS:
-        # `--channel` is for images, so a mask's note must not offer it.
-        said = f"the mask's channel {raster.channel + 1} of {raster.samples.shape[2]} is read"
-        notes = tuple(said if CHOOSE_CHANNEL in note else note for note in raster.notes)
-        samples = raster.samples[..., raster.channel]
-        raster = replace(raster, samples=samples, model=Model.GREY, notes=(*dict.fromkeys(notes),))
+        said = f"of the mask's {raster.samples.shape[2]} channels or pages, the first is read"
+        notes += (said,) * (raster.channel == 0)
+        raster = replace(raster, samples=raster.samples[..., raster.channel], model=Model.GREY)
+    raster = replace(raster, notes=notes)
     if raster.model is Model.RGB and raster.spread_from and not np.ptp(raster.samples, 2).any():
         raster = replace(raster, samples=raster.samples[..., 0], model=Model.GREY)
     if raster.model is Model.GREY and raster.spread_from not in (None, 1):
@@ -169,10 +170,14 @@ def _declared_missing(raster: Raster) -> NDArray[np.bool_] | None:
     samples, value = raster.samples, raster.no_data
     if value is None:
         return None
-    # The most negative float is a common choice, and is often written with too few digits.
-    lowest = float(np.finfo(samples.dtype).min) * (1 - 1e-5) if samples.dtype.kind == "f" else None
+    # The farthest floats are a common choice, and are often written with too few digits.
+    if samples.dtype.kind == "f":
+        largest = float(np.finfo(samples.dtype).max)
+        if abs(value) >= min(largest, float(np.finfo(np.float32).max)) * (1 - 1e-5):
+            edge = min(abs(value), largest) * (1 - 1e-5)
+            return np.asarray(samples <= -edge if value < 0 else samples >= edge)
     with np.errstate(over="ignore"):
-        return np.asarray(samples <= lowest if lowest and value <= lowest else samples == value)
+        return np.asarray(samples == value)
 
 
 def _finished(values: Array, raster: Raster) -> Array:

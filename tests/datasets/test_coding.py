@@ -306,5 +306,5 @@ def test_a_note_on_a_mask_s_channels_names_no_flag_that_cannot_help(make):
     root = make("a.png", image=EMPTY)
     np.save(root / "a_mask.npy", np.dstack([disc(18), disc(50)]))
     notes = open_dataset(root).samples[0].load_truth(SHAPE).notes
-    assert "the mask's channel 1 of 2 is read" in notes
+    assert "of the mask's 2 channels or pages, the first is read" in notes
     assert "--channel" not in " ".join(notes)

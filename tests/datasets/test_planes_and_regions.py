@@ -142,3 +142,23 @@ def test_wildcards_are_expanded_where_the_shell_did_not(make, pairs):
     assert [str(item.below) for item in inputs] == ["a2.png", "a10.png"]
     with pytest.raises(DatasetError, match="no file matches"):
         open_dataset(root / "*.tif")
+
+
+@pytest.mark.parametrize("count", [3, 4])
+@pytest.mark.parametrize(("page", "chosen"), [("all", np.s_[:]), (None, [0]), (2, [1])])
+def test_a_stack_of_masks_that_tifffile_tagged_as_colour(tmp_path, count, page, chosen):
+    masks = np.stack([np.eye(12, 16, k, np.uint8) * 255 for k in range(count)])
+    tifffile.imwrite(tmp_path / "a.tif", masks, photometric="minisblack")
+    tifffile.imwrite(tmp_path / "a_mask.tif", masks, photometric="rgb", planarconfig="separate")
+    truths = [each.load_truth((12, 16)) for each in open_dataset(tmp_path, page=page).samples]
+    assert_array_equal([truth.mask for truth in truths], masks[chosen] > 0)
+    assert not any(truth.notes for truth in truths)
+
+
+def test_a_channel_s_page_has_the_mask_of_its_plane(tmp_path):
+    masks = np.stack([np.eye(12, 16, k, np.uint8) * 255 for k in range(5)])
+    tifffile.imwrite(tmp_path / "a.tif", np.stack([masks, masks], axis=1), imagej=True)
+    tifffile.imwrite(tmp_path / "a_mask.tif", masks)
+    for page in (1, 2, 4, 10):
+        (sample,) = open_dataset(tmp_path, page=page).samples
+        assert_array_equal(sample.load_truth((12, 16)).mask, sample.load_picture().pixels > 0)

@@ -267,3 +267,11 @@ def test_no_metadata_in_a_png_costs_its_pixels(tmp_path_factory, chunks):
     odd = [(len(data) + 1).to_bytes(4) + kind + b"\1" + data + bytes(4) for kind, data in chunks]
     path.write_bytes(b"".join([sound[:33], *odd, sound[33:]]))
     assert_array_equal(read_image(path), GREY)
+
+
+@pytest.mark.parametrize(("dtype", "sign"), [("f4", 1), ("f8", 1), ("f8", -1)])
+def test_the_extreme_floats_are_missing_though_their_tag_has_few_digits(tmp_path, dtype, sign):
+    values = np.array([[1, sign * np.finfo("f4").max]], dtype)
+    tag = (42113, "s", 0, f"{values[0, 1]:.6g}", True)
+    tifffile.imwrite(tmp_path / "a.tif", values, extratags=[tag])
+    assert_array_equal(read_image(tmp_path / "a.tif"), [[1, np.nan]])
