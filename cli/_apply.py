@@ -38,7 +38,7 @@ def _collecting_seldom() -> Iterator[None]:
 def apply(
     inputs: Annotated[
         list[str],
-        Argument(metavar="INPUT...", help="Image files, folders, or built-in images: demo:page."),
+        Argument(metavar="INPUT", help="Image files, folders, or built-in images: demo:page."),
     ],
     pipelines: Annotated[list[str], pipeline_option("What to run.")],
     output: Annotated[

@@ -17,7 +17,7 @@ EXAMPLE = "Example: morphlab evaluate demo -p otsu -p 'sauvola size=15..75:20 k=
 def evaluate(
     dataset: Annotated[
         str,
-        Argument(metavar="[DATASET]", help="A folder, a CSV of image,mask, an image, or built in."),
+        Argument(metavar="DATASET", help="A folder, a CSV of image,mask, an image, or built in."),
     ] = "demo",
     output: Annotated[
         str, Option("-o", "--output", metavar="DIR", help="The folder for the report.")

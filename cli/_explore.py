@@ -18,7 +18,7 @@ EXAMPLE = "Example: morphlab explore demo:grains -p 'tophat se=disk:40 | otsu'"
 def explore(
     source: Annotated[
         str,
-        Argument(metavar="[IMAGE|DATASET]", help="An image, a folder, a CSV, demo or samples."),
+        Argument(metavar="IMAGE|DATASET", help="An image, a folder, a CSV, demo or samples."),
     ] = "demo",
     pipelines: Annotated[list[str] | None, pipeline_option("The pipeline to start with.")] = None,
     mask_objects: MaskObjectsOption = "white",

@@ -29,7 +29,7 @@ _SIZE = "Such as 0.65um, 0.5x2um (width by height) or 300dpi. Default: each file
 def measure(
     inputs: Annotated[
         list[str],
-        Argument(metavar="INPUT...", help="Images, stacks, folders, ready masks, or demo:cells."),
+        Argument(metavar="INPUT", help="Images, stacks, folders, ready masks, or demo:cells."),
     ],
     pipelines: Annotated[list[str] | None, pipeline_option("What finds the objects.")] = None,
     output: Annotated[

@@ -21,7 +21,7 @@ def methods(
     name: Annotated[
         str | None,
         Argument(
-            metavar="[NAME]",
+            metavar="NAME",
             help="A name, here or in another tool.",
             autocompletion=complete_method,
         ),
