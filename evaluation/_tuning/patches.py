@@ -30,12 +30,14 @@ from .space import Space
 _PATCHY = 0.5
 # The guess is made on a copy of about this many pixels, from so many labelled ones of each.
 _GUESS_PIXELS, _LESSON_PIXELS = 60_000, 1000
-_SCALES = (0.7, 1.5, 4, 10)
+_SCALES = (0.7, 1.5, 4, 10, 30)
 # The weight of all other images' patches together, against 1 for the image's own.
 _OTHERS_WEIGHT = 0.15
-_RIDGE = 0.015
+_RIDGE = 0.007
 # The guess is used if it has this IoU on the patches. It then counts so many times as much.
-_TRUSTED, _GUESS_WEIGHT = 0.65, 3
+_TRUSTED, _GUESS_WEIGHT = 0.72, 3
+# Being fitted to the patches gives it about this lead there over a recipe that is as good.
+_FITTED_LEAD = 0.03
 # The starts are tried on so many images, each cropped to so many pixels round its patches.
 _TRIED_IMAGES, _TRIED_PIXELS = 6, 250_000
 # Without a guess, a result may cover this many times the objects' share of the patches.
@@ -51,7 +53,8 @@ def completed(cases: Sequence[Case], space: Space, runner: Runner) -> tuple[Case
     patchy = list(filter(is_patchy, cases))
     guessed = None
     if patchy and space.metric.kind is Kind.MASK:
-        guessed = _guessed(patchy, max(_TRUSTED, _best_fit(space.starts, patchy, runner)))
+        rival = _best_fit(space.starts, patchy, runner) + _FITTED_LEAD
+        guessed = _guessed(patchy, max(_TRUSTED, rival))
     replacements = dict(zip(patchy, guessed or _limited(patchy), strict=True))
     return tuple(replacements.get(case, case) for case in cases)
 
@@ -130,7 +133,10 @@ def _lesson(case: Case, colours: int) -> tuple[_Lesson, Image]:
 
 
 def _features(case: Case, colours: int) -> Image:
-    """Rows × columns × features, each as its distance from its median."""
+    """Rows × columns × features, each as its distance from its median, and the square of that.
+
+    With the squares, objects may lie in the middle of a range, as a phase of middle grey does.
+    """
     frame = case.frame
 
     def plane(image: Image) -> Image:
@@ -138,15 +144,16 @@ def _features(case: Case, colours: int) -> Image:
         return ((image if valid is None else fill_gaps(image, valid)) / frame.white).astype("f4")
 
     grey = plane(frame.image)
-    fine, small, medium, large = (gaussian(grey, sigma) for sigma in _SCALES)
+    fine, small, medium, large, wide = (gaussian(grey, sigma) for sigma in _SCALES)
     planes = [fine, small, medium, fine - small, small - medium, fine - medium, medium - large]
-    planes += [gaussian(abs(grey - small), sigma) for sigma in _SCALES[1:]]
+    planes += [gaussian(abs(grey - small), sigma) for sigma in _SCALES[1:4]] + [large - wide]
     for index in range(1, colours):
         assert frame.source is not None
         assert frame.source.channels is not None
         one, other = (plane(frame.source.channels[..., at]) for at in (index - 1, index))
         planes += [gaussian(one - other, sigma) for sigma in (_SCALES[0], _SCALES[2])]
-    return np.stack([each - np.median(each[::3, ::3]) for each in planes], axis=-1)
+    planes = [each - np.median(each[::3, ::3]) for each in planes]
+    return np.stack([*planes, *(each * each for each in planes)], axis=-1)
 
 
 def _logistic_regression(features: Image, objects: Mask, weights: Image) -> Image:
