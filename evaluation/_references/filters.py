@@ -5,7 +5,11 @@ from functools import partial
 
 import numpy as np
 from scipy import ndimage
-from skimage import filters, restoration, util
+from skimage import filters, util
+
+# By name, since a slow reference that has to load its module would be timed a second time.
+from skimage.filters import frangi, sato
+from skimage.restoration import ball_kernel, rolling_ball
 
 from ...methods._core import Image, cast_like, extent, working_type
 from .model import Agreement, Answer, Case, DeclinedError, Reference, Run, equivalent_if
@@ -102,7 +106,7 @@ def _sigmas(case: Case) -> Image:
 
 def _sato(case: Case) -> Run:
     image, sigmas = _bright_floats(case), _sigmas(case)
-    return lambda: Answer(filters.sato(image, sigmas, black_ridges=False))
+    return lambda: Answer(sato(image, sigmas, black_ridges=False))
 
 
 def _frangi(case: Case) -> Run:
@@ -118,7 +122,7 @@ def _frangi(case: Case) -> Run:
     gain = 1e8 / image.max()
     image = image * gain + np.random.default_rng(0).random(image.shape)
     gamma = max(case.values["gamma"] * gain, 1e-3)
-    return lambda: Answer(filters.frangi(image, sigmas, beta=beta, gamma=gamma, black_ridges=False))
+    return lambda: Answer(frangi(image, sigmas, beta=beta, gamma=gamma, black_ridges=False))
 
 
 def _same_vesselness(case: Case, ours: Answer, theirs: Answer) -> Agreement:
@@ -132,13 +136,13 @@ def _rolling_ball(case: Case) -> Run:
     radius, image = case.values["radius"], _bright_floats(case)
     if image.size * (2 * radius + 1) ** 2 > _MOST_BALL_READS:
         raise DeclinedError("so large a ball would take it too long")
-    ball = restoration.ball_kernel(radius, 2)
+    ball = ball_kernel(radius, 2)
     ball[np.isfinite(ball)] *= case.values["height"] / radius
     if case.region is not None:
         image = np.where(case.region, image, image.max())
     if case.image.dtype in (np.uint8, np.uint16):
         image = image.astype(case.image.dtype)
-    return lambda: Answer(image - restoration.rolling_ball(image, kernel=ball))
+    return lambda: Answer(image - rolling_ball(image, kernel=ball))
 
 
 def _clahe(case: Case) -> Run:
