@@ -192,7 +192,10 @@ def _as_instances(masks: Iterable[Mask], shape: tuple[int, ...]) -> Mask:
     notes: list[str] = []
     count = 0
     for mask in masks:
-        own = _numbers(mask.pixels) if mask.labels is None else mask.labels[mask.pixels]
+        if mask.labels is None:
+            own = _numbers(mask.pixels)
+        else:
+            own = np.unique(mask.labels[mask.pixels], return_inverse=True)[1].astype(np.int32) + 1
         labels[mask.pixels] = own + count
         count += int(own.max(initial=0))
         notes += mask.notes

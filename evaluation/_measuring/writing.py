@@ -70,7 +70,12 @@ def write_measurement(
         "versions": library_versions(),
     }
     on_rois = f"The ROIs for ImageJ are in {printable(str(folder.path / 'rois'))}."
-    return [*folder.publish(write, record), *[on_rois] * wanted.rois]
+    notes = folder.publish(write, record)
+    if wanted.rois:
+        notes.append(
+            on_rois if (folder.path / "rois").exists() else "No object has a ROI to write."
+        )
+    return notes
 
 
 def _stems(names: Iterable[str]) -> dict[str, str]:

@@ -140,13 +140,21 @@ def _decode(tones: Tones, coding: Coding) -> Mask:
         if np.count_nonzero(is_object) < 2:
             is_plain = any(map(looks_white, tones.tones))
             return mask if is_plain else replace(mask, labels=connected_components(mask.pixels))
-        return replace(mask, labels=_looked_up(tones, np.cumsum(is_object) * is_object))
+        return replace(mask, labels=_looked_up(tones, _labels(tones, is_object)))
     if len(coding.classes) < 2:
         return mask
     names = {each.tone: str(each) for each in (*coding.classes, *found) if each.tone != ground}
     places = {tone: place for place, tone in enumerate(names, 1)}
     table = np.array([places.get(each.tone, 0) for each in found]) * is_object
     return replace(mask, classes=_looked_up(tones, table), class_names=tuple(names.values()))
+
+
+def _labels(tones: Tones, is_object: Flags) -> Array:
+    """For each level, the file's own number if it can be a label: other tables may refer to it."""
+    own = tones.levels[is_object]
+    if tones.numbered and own.min() >= 1 and own.max() < 2**31 and not (own % 1).any():
+        return np.where(is_object, tones.levels, 0)
+    return np.cumsum(is_object) * is_object
 
 
 def _needs_cut(tones: Tones, coding: Coding) -> bool:

@@ -181,7 +181,8 @@ def test_touching_instances_stay_apart(dataset, table):
     labels = touching_pairs()
     masks = [labels, labels * (labels < 3), labels == 1, EMPTY]
     truths, found = dataset([coded(mask, table) for mask in masks])
-    assert [truth.labels.max() for truth in truths] == [6, 2, 1, 0]
+    numbers = table if isinstance(table[0], int) else range(7)
+    assert [truth.labels.max() for truth in truths] == [numbers[6], numbers[2], 1, 0]
     assert ndimage.label(truths[0].mask)[1] == 3
     assert len(set(zip(truths[0].labels.flat, labels.flat, strict=True))) == 7
     assert "--truth-class" not in found

@@ -239,3 +239,22 @@ def test_the_report_of_a_stack_says_that_objects_count_in_each_plane(tmp_path):
     )
     report = measure(tmp_path / "a.tif", "otsu", output=tmp_path / "out", jobs=0).report
     assert "counts in every plane" in report.read_text("utf-8")
+
+
+def test_a_label_file_keeps_its_own_numbers(tmp_path):
+    labels = np.zeros((40, 60), np.uint16)
+    labels[2:6, 2:6], labels[2:8, 6:9], labels[20:30, 20:30] = 500, 9, 77
+    labels[33:36, :40] = np.arange(600, 620).repeat(2)
+    write_image(tmp_path / "masks" / "a.png", labels)
+    for pipeline in (None, "keep min-area=17"):
+        table = measure(tmp_path / "masks", pipeline).objects
+        wanted = {9: 18, 77: 100} | (
+            {} if pipeline else {500: 16, **dict.fromkeys(range(600, 620), 6)}
+        )
+        assert dict(zip(table["label"], table["pixels"], strict=True)) == wanted
+
+
+def test_no_folder_of_rois_is_named_where_none_was_written(morphlab, images, tmp_path):
+    words = ["measure", images, "-o", tmp_path / "out", "--rois", "-p"]
+    assert "The ROIs for ImageJ are in" in morphlab(*words, "otsu").err
+    assert "No object has a ROI" in morphlab(*words, "otsu | keep min-area=99999").err
