@@ -1,5 +1,6 @@
 """Improving several pipelines side by side, with most turns for those that are likely to win."""
 
+import itertools
 import random
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
@@ -110,6 +111,8 @@ class Refiner:
         """Whether it is new, can be scored, and gives the kind of result that its parent gave."""
         steps, parent = move.draft.steps, around.parent.steps
         if len(steps) > max(MOST_STEPS, len(parent)) or not around.space.allows(steps):
+            return False
+        if around.space.open and any(one == other for one, other in itertools.pairwise(steps)):
             return False
         kinds = set(map(self._bench.runner.kind_of, (steps, parent)))
         alike = len(kinds) == 1 or (around.space.open and kinds == {Kind.MASK, Kind.LABELS})

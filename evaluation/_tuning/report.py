@@ -16,7 +16,7 @@ from .trials import Trial
 
 # On fewer images, a bootstrap interval is far too narrow.
 FEWEST_FOR_INTERVAL = 5
-_NEGLIGIBLE = 0.005
+NEGLIGIBLE = 0.005
 
 _TITLES = {"tuned": "Tuned", "start": "Start", "otsu": "Plain Otsu"}
 
@@ -72,12 +72,13 @@ def score_lines(scores: DataFrame, metric: Metric, images: int) -> Iterator[str]
             gain = _with_interval(row["gain"], row["gain_low"], row["gain_high"], "+")
             line += f"   tuned gains {gain}"
         yield line
-    better = scores.index[(scores["gain_high"] < 0) & (scores["gain"] < -_NEGLIGIBLE)]
+    better = scores.index[(scores["gain_high"] < 0) & (scores["gain"] < -NEGLIGIBLE)]
     changed = scores["pipeline"]["tuned"] != scores["pipeline"]["start"]
     if not sure:
         rival = str(scores["gain"].idxmin())
-        if scores["gain"][rival] < -_NEGLIGIBLE:
-            yield f"The tuned pipeline did worse there than '{scores['pipeline'][rival]}'."
+        if scores["gain"][rival] < -NEGLIGIBLE:
+            name = "the start" if rival == "start" else "plain Otsu"
+            yield f"The tuned pipeline did worse there than {name}."
         yield (
             "That is too few images for an interval: take the scores as a hint, "
             f"and label {3 * FEWEST_FOR_INTERVAL} images or more."

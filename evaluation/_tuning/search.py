@@ -142,14 +142,13 @@ class Search:
             starts = self._screen(bench, standing, starts, end)
         self._screens = len(cases) < FEW_IMAGES
         self._refine(bench, standing, until)
-        if first:
+        slack = _LARGE_LEAD * (1.5 if metric is self.space.metric else 3)
+        if starts[0].mean > standing.choice().mean - slack:
             # A recipe may fail on copies and win at full size, so all race again if any is close.
-            least = standing.choice().mean - _LARGE_LEAD * (
-                1.5 if metric is self.space.metric else 3
-            )
-            close = [trial.steps for trial in starts[:1] if trial.mean > least]
-            others = (steps for steps in self.space.starts if close or not self._is_mask(steps))
-            self._starts = list(dict.fromkeys([*close, *others]))
+            # One that was far behind on fewer images comes back in the same way.
+            self._starts = list(dict.fromkeys([starts[0].steps, *self._starts]))
+        elif first:
+            self._starts = [steps for steps in self._starts if not self._is_mask(steps)]
         return standing
 
     def around(self, bench: Bench) -> Callable[[Trial], Neighbourhood]:

@@ -1,5 +1,6 @@
 """A finished search in plain words."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -7,19 +8,21 @@ from pandas import DataFrame
 
 from ..._support import counted
 from ...methods import Pipeline
-from ...methods._core import Kind
+from ...methods._core import Kind, Objects, registered_recipes
 from ...methods._pipeline import SavedOptions, Step
 from .._metrics import Metric
 from .cases import Split
 from .clock import Clock
-from .lines import spelt_out
+from .lines import Steps, spelt_out
 from .patches import is_patchy
-from .report import score_lines
+from .report import NEGLIGIBLE, score_lines
 from .search import Search
+from .space import written_out
 from .trials import Trial
 
 # Below this score, more is wrong than right.
 _POOR = 0.5
+_POLARITIES: tuple[Objects, ...] = ("bright", "dark")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +48,24 @@ class Findings:
 
 
 def summary(found: Findings) -> str:
-    steps, start = found.pipeline.steps, Pipeline(found.scored["start"].steps)
-    lines = [f"Tuned: {found.pipeline}", f"Start: {start}", "", *_explained(steps), ""]
+    steps, start = found.pipeline.steps, found.scored["start"].steps
+    lines = [f"Tuned: {found.pipeline}", f"Start: {Pipeline(start)}", *_as_recipe(start), ""]
+    lines += [*_explained(steps), ""]
     if images := len(found.scored["tuned"].marks):
         lines += score_lines(found.scores, found.metric, images)
     lines += [*_what_was_scored(found), *_verdict(found), *_effort(found), *found.split.notes]
     failed = {trial.steps: trial.error for trial in found.scored.values() if trial.error}
     lines += [f"'{Pipeline(each)}' failed, which scores 0. {why}" for each, why in failed.items()]
     return "\n".join(lines)
+
+
+def _as_recipe(start: Steps) -> Iterator[str]:
+    """The search writes recipes out, in order to change their steps."""
+    for recipe, in_colour in itertools.product(registered_recipes(), (False, True)):
+        ways = (written_out((Step(recipe.name),), [objects], in_colour) for objects in _POLARITIES)
+        if [start] in ways:
+            yield f"The start is the recipe {recipe.name}, written out."
+            return
 
 
 def _explained(steps: tuple[Step, ...]) -> Iterator[str]:
@@ -105,6 +118,11 @@ def _verdict(found: Findings) -> Iterator[str]:
         is_same = found.search.start == found.scored["start"].steps
         start = "the start" if is_same else f"'{found.pipeline}'"
         yield f"None beat {start} by more than chance would, so {start} stands."
+    elif _lost_held_out(found.scores):
+        yield (
+            "Since the search's first choice lost on the held-out images, compare this one with "
+            "the start and with otsu on new images before you rely on it."
+        )
     if chosen.mean < _POOR and found.metric.kind is not Kind.EDGES and not found.clock.stopped:
         cause = (
             "Classic steps do not seem to separate these objects. Check that the masks fit the "
@@ -113,6 +131,10 @@ def _verdict(found: Findings) -> Iterator[str]:
             else "These steps do not separate the objects: leave out -p to search for others."
         )
         yield f"The result is poor: {title} is under {_POOR} even where it was fitted. {cause}"
+
+
+def _lost_held_out(scores: DataFrame) -> bool:
+    return bool(scores["gain"].min() < -NEGLIGIBLE)
 
 
 def _effort(found: Findings) -> Iterator[str]:

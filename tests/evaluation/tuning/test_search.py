@@ -8,10 +8,14 @@ import pytest
 from drawn_datasets import Drawn, discs, draw, mean_iou
 from morphlab.datasets import Dataset, Truth, open_dataset
 from morphlab.evaluation import tune
-from morphlab.evaluation._metrics import Target
+from morphlab.evaluation._metrics import METRICS, Target
 from morphlab.evaluation._tuning.cases import Case
+from morphlab.evaluation._tuning.clock import Clock
 from morphlab.evaluation._tuning.costs import Costs
-from morphlab.evaluation._tuning.search import Standing, errors_after
+from morphlab.evaluation._tuning.runner import Runner
+from morphlab.evaluation._tuning.search import Search, Standing, errors_after
+from morphlab.evaluation._tuning.session import thread_pool
+from morphlab.evaluation._tuning.space import open_space
 from morphlab.evaluation._tuning.trials import Mark, Trial
 from morphlab.methods import Pipeline
 from morphlab.methods._core import enter
@@ -124,6 +128,40 @@ def test_plain_otsu_is_raced_on_all_images_even_where_a_recipe_leads():
     otsu = tuning.trials[tuning.trials["pipeline"] == "otsu"]
     assert str(tuning.start) != "otsu"
     assert otsu["images"].tolist() == [9]
+
+
+def test_a_start_that_was_far_behind_comes_back_when_other_images_favour_it():
+    def cases(samples):
+        return [
+            Case(s.name, "", s.name, enter(s.pixels).frame, Target(s.truth.mask, (), None))
+            for s in samples
+        ]
+
+    clock = Clock(None, 150, None)
+    with thread_pool(1) as pool:
+        space = open_space(METRICS["iou"], ["bright"], in_colour=False)
+        striped = cases(painted(middle_grey, range(6)))
+        search = Search(space, striped, Runner(pool, 1, clock, lambda: None), 0)
+        search.run(striped, 0.6)
+        assert search.standing.start is None
+        search.run(cases(discs(6, noise=8).samples), 1)
+    assert search.standing.start.mean > 0.95
+
+
+def test_the_summary_names_the_recipe_that_it_started_from():
+    assert "The start is the recipe nuclei" in tune(discs(9, noise=20), trials=40).summary
+    assert "recipe" not in tune(discs(9, noise=20), "gaussian | otsu", trials=4).summary
+
+
+def test_a_result_is_offered_with_a_warning_after_a_loss_on_the_held_out_images():
+    def summary(dataset):
+        return tune(dataset, "threshold value=250", trials=30).summary
+
+    dataset = discs(9, noise=8)
+    aside = tune(dataset, "threshold", trials=1).aside_images
+    dim = [replace(s, pixels=s.pixels // 2) if s.name in aside else s for s in dataset.samples]
+    assert "before you rely on it" in summary(Dataset("dim", tuple(dim)))
+    assert "before you rely on it" not in summary(dataset)
 
 
 def test_a_large_lead_counts_however_much_it_varies():
