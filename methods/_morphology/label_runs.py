@@ -98,12 +98,6 @@ class LabelRuns:
         return self.labels[pages[inner[firsts]]], found
 
 
-def renumber(labels: Image) -> Image:
-    """The same objects, numbered from 1 in the order in which a scan by rows meets them."""
-    found = LabelRuns.find(labels)
-    return found.paint(np.argsort(np.argsort(found.runs[found.firsts[:-1], 0])) + 1)
-
-
 def _indices(runs: Image) -> Image:
     """The numbers in each of the ranges [start, stop), one range after another."""
     lengths = runs[:, 1] - runs[:, 0]

@@ -1,6 +1,5 @@
 """Separate objects: labelling, splitting, choosing and measuring them."""
 
-from .._morphology.label_runs import renumber
 from .branches import BRANCH_COLUMNS, Branches, measure_branches
 from .choosing import KEEP_BOUNDS, keep
 from .labelling import distance, label, split

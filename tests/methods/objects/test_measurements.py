@@ -11,7 +11,8 @@ from skimage.measure import regionprops
 
 import random_images as random
 from morphlab.methods import label, otsu
-from morphlab.methods._objects import measure_objects, renumber
+from morphlab.methods._morphology.label_runs import LabelRuns
+from morphlab.methods._objects import measure_objects
 
 PROPERTIES = {
     "label": "label",
@@ -110,10 +111,10 @@ def test_more_objects_than_16_bits_hold():
     assert_array_equal(table["centroid_row"], np.nonzero(mask)[0])
 
 
-def test_labels_may_be_huge_and_are_renumbered_in_reading_order():
+def test_labels_may_be_huge_and_in_several_pieces():
     labels = np.array([[0, 2**40, 0], [7, 0, 2**40]])
     assert measure_objects(labels)["label"].tolist() == [7, 2**40]
-    assert_array_equal(renumber(labels), [[0, 1, 0], [2, 0, 1]])
+    assert_array_equal(LabelRuns.find(labels).paint(np.array([2, 1])), [[0, 1, 0], [2, 0, 1]])
 
 
 def test_a_regions_rim_is_a_border_but_a_dead_pixel_is_not():

@@ -9,7 +9,6 @@ import random_images as random
 from morphlab.datasets import open_dataset
 from morphlab.evaluation._metrics import match_objects
 from morphlab.methods import Pipeline, label, split
-from morphlab.methods._objects import renumber
 
 Y, X = np.indices((130, 200)) - np.array([65.3, 100.3])[:, None, None]
 
@@ -77,7 +76,8 @@ def test_any_mask_is_shared_out_among_connected_objects_in_reading_order(fine_st
         mask = random.image(rng, bool)
         found = split(mask)
         assert_array_equal(found > 0, mask)
-        assert_array_equal(found, renumber(found))
+        in_reading_order = list(dict.fromkeys(found[mask].tolist()))
+        assert in_reading_order == list(range(1, len(in_reading_order) + 1))
         assert all(label(found == each).max() == 1 for each in np.unique(found[mask])[:20])
 
 
