@@ -45,7 +45,7 @@ def granulometry(
     from ..datasets._inputs import gather_inputs
     from ..datasets._loading import load
     from ..imaging._formats import has_image_content
-    from ..methods._core import nan_in_gaps
+    from ..methods._morphology import frame_granulometry
     from ..methods._pipeline import load_pipeline
 
     pipeline = last_pipeline(pipelines)
@@ -70,10 +70,7 @@ def granulometry(
         for done in preparation.stream(frame):
             frame = done.frame
             notes += [f"{done.step.name}: {text}" for text in done.notes]
-        inside = frame.image != 0 if frame.kind == "labels" else frame.image
-        if frame.valid is not None and frame.kind == "grey":
-            inside = nan_in_gaps(inside, frame.valid)
-        measured = methods.granulometry(inside, sizes, objects=frame.objects)
+        measured = frame_granulometry(frame, sizes)
     objects = frame.source.objects if frame.source else frame.objects
     for text in notes:
         note(text)
@@ -82,7 +79,7 @@ def granulometry(
     if as_json:
         print(json.dumps({**asdict(measured), "objects": objects}))
     else:
-        _print_chart(measured, objects, "pixels" if inside.dtype == bool else "levels")
+        _print_chart(measured, objects, "levels" if frame.kind == "grey" else "pixels")
 
 
 def parse_radii(text: str) -> list[int]:

@@ -22,7 +22,7 @@ from .reconstruction import (
     reconstruct,
     remove_small,
 )
-from .size_spectrum import Granulometry, granulometry
+from .size_spectrum import Granulometry, frame_granulometry, granulometry
 from .tidying import tidy
 
 __all__ = [

@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import LARGEST_SIDE, Image, MethodError, Objects, enter, quote
+from .._core import LARGEST_SIDE, Frame, Image, Kind, MethodError, Objects, enter, quote
 from .._kernels.counting import add_up
 from .basic import DILATE, ERODE, in_turn
 
@@ -47,16 +47,25 @@ def granulometry(
         >>> granulometry(y * y + x * x <= 36, range(1, 10)).peaks
         (6,)
     """
-    sizes, frame = _check_radii(radii), enter(image, objects).frame
+    return _measure(_check_radii(radii), enter(image, objects).frame)
+
+
+def frame_granulometry(frame: Frame, radii: Iterable[int]) -> Granulometry:
+    """The same for a step's result, within its region. Labels count as their union."""
+    image = frame.image != 0 if frame.kind is Kind.LABELS else frame.image
+    return _measure(_check_radii(radii), enter(image, frame.objects, valid=frame.valid).frame)
+
+
+def _measure(sizes: tuple[int, ...], frame: Frame) -> Granulometry:
     dark = frame.objects == "dark"
     beyond = min(2 * sizes[-1] - (sizes[-2] if sizes[1:] else sizes[-1] - 1), LARGEST_RADIUS + 1)
     join, order = (np.minimum, DILATE + ERODE) if dark else (np.maximum, ERODE + DILATE)
     kept: Image | None = None
     totals = []
     for radius in (beyond, *reversed(sizes)):
-        opened = in_turn(frame.image, f"disk:{radius}", order)
+        opened = in_turn(frame.image, f"disk:{radius}", order, frame.valid)
         kept = opened if kept is None else join(kept, opened, out=opened)
-        totals.append(add_up(kept if frame.valid is None else kept[frame.valid]))
+        totals.append(add_up(kept if frame.valid is None else kept[frame.valid][np.newaxis]))
     spectrum = tuple(abs(a - b) for a, b in pairwise(reversed(totals)))
     return Granulometry(sizes, spectrum, tuple(sizes[index] for index in _peaks(spectrum)))
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...imaging._overlays import Pixels
 from ...methods import StepResult
-from ...methods._core import Family, Frame, Kind, extent, nan_in_gaps
+from ...methods._core import Family, Frame, Kind, extent
 from ...methods._estimates import between_class_variance, histogram
-from ...methods._morphology import granulometry
+from ...methods._morphology import frame_granulometry
 from ...methods._objects import KEEP_BOUNDS, Measurements, label
 from ...methods._pipeline import Step, built_in_step
 from .engine import Outcome
@@ -86,10 +86,7 @@ def count_levels(frame: Frame, result: StepResult | None) -> Levels:
 
 def measure_sizes(frame: Frame) -> Sizes:
     largest = max(2, min(LARGEST_RADIUS, min(frame.image.shape) // 2))
-    image = frame.image != 0 if frame.kind is Kind.LABELS else frame.image
-    if frame.valid is not None and frame.kind is Kind.GREY:
-        image = nan_in_gaps(image, frame.valid)
-    found = granulometry(image, range(1, largest + 1), objects=frame.objects)
+    found = frame_granulometry(frame, range(1, largest + 1))
     return Sizes(np.asarray(found.radii), np.asarray(found.spectrum), tuple(found.peaks))
 
 

@@ -3,7 +3,8 @@ import pytest
 from skimage.morphology import disk
 
 import random_images as random
-from morphlab.methods import MethodError, granulometry
+from morphlab.methods import MethodError, Pipeline, granulometry
+from morphlab.methods._morphology import frame_granulometry
 
 
 def test_a_disk_is_counted_at_its_own_radius_and_nothing_is_negative():
@@ -33,6 +34,15 @@ def test_gaps_and_flat_images_give_numbers():
     image[0, 0] = np.nan
     assert granulometry(image, [3], objects="bright").spectrum == (14.5,)
     assert granulometry(np.full((5, 5), 7), [1, 2]).peaks == ()
+
+
+@pytest.mark.parametrize("text", ["erode se=square:1", "otsu", "otsu | label"])
+def test_a_rectangular_region_measures_as_its_crop(text):
+    image, pipeline = (40 + 150 * np.pad(disk(8), 6)).astype("u1"), Pipeline.parse(text)
+    within = pipeline.run(image, "bright", region=np.indices(image.shape)[1] < 15).steps[-1].frame
+    crop = pipeline.run(image[:, :15], "bright").image
+    expected = granulometry(crop > 0 if "otsu" in text else crop, range(1, 10), objects="bright")
+    assert frame_granulometry(within, range(1, 10)) == expected
 
 
 @pytest.mark.parametrize("radii", [[], [-1], [1.5], range(10**12)])
