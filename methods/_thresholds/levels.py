@@ -17,7 +17,7 @@ from .._core import (
     method,
     white_level,
 )
-from .._estimates import first_best, histogram, median_and_spread
+from .._estimates import Histogram, first_best, histogram, median_and_spread
 from .band_kernel import between
 from .global_otsu import best_cuts
 
@@ -140,6 +140,10 @@ def percentile(
         >>> percentile(np.array([[3, 1, 4, 9, 5]]), 80, objects="bright")
         array([[False, False, False,  True, False]])
     """
-    found = histogram(image)
+    if image.dtype.kind == "f":
+        # Not from `histogram`: one hot pixel would crowd all others into a few of its bins.
+        found = Histogram(*np.unique(image[np.isfinite(image)], return_counts=True))
+    else:
+        found = histogram(image)
     shares = found.counts.cumsum() / found.counts.sum()
     return cut(image, found.level(first_best(-abs(shares - rank / 100))), objects)

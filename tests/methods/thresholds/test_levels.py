@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from morphlab.methods import MethodError, Pipeline, band, robust
+from morphlab.methods import MethodError, Pipeline, band, percentile, robust
 
 
 def run(text, image, objects="bright"):
@@ -39,6 +39,12 @@ def test_robust_is_not_moved_by_objects_or_hot_pixels(dtype):
     assert done.figures == pytest.approx({"level": 1000, "spread": 20}, abs=1)
     assert done.image[:10, :10].all()
     assert done.image.sum() == 100
+
+
+def test_percentile_is_not_moved_by_a_hot_pixel_among_many_floats():
+    image = np.random.default_rng(0).permutation(90_000).reshape(300, 300).astype(np.float32)
+    image[image == image.max()], image[image < 1000] = 1e12, np.nan
+    assert percentile(image, 80, objects="bright").sum() == 89_000 // 5
 
 
 def test_robust_has_a_spread_where_the_background_is_clipped():
