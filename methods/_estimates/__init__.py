@@ -19,6 +19,7 @@ from .planes import (
     as_plane,
     by_bands,
     centre_and_spread,
+    cropped,
     grey_step,
     in_image_units,
     opened,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._core import LARGEST_SIDE, Image, Objects, as_element, extent, working_type
+from .._core import LARGEST_SIDE, Image, Mask, Objects, as_element, extent, working_type
 from .._kernels.borders import Border
 from .._kernels.gaussian import quick_filler
 from .._kernels.strips import over_strips
@@ -25,6 +25,19 @@ def as_plane(image: Image, objects: Objects) -> Image:
     )
     exact = np.float32 if image.itemsize <= 2 else np.float64
     return by_bands(lambda band: (np.multiply(band, 0.5, dtype=exact) - black) / (span or 1), image)
+
+
+def cropped(image: Image, region: Mask | None) -> tuple[Image, Callable[[Image], Image]]:
+    """The smallest box round the region, and a function that pads a result to the image's size.
+
+    Past its rim, a region is continued in streaks, which would count as objects and as background.
+    """
+    if region is None or not region.any():
+        return image, lambda result: result
+    lines = [np.flatnonzero(region.any(axis=axis)) for axis in (1, 0)]
+    margins = [(line[0], n - 1 - line[-1]) for line, n in zip(lines, image.shape, strict=True)]
+    box = tuple(slice(line[0], line[-1] + 1) for line in lines)
+    return np.ascontiguousarray(image[box]), lambda result: np.pad(result, margins)
 
 
 def by_bands(formula: Callable[..., Image], *images: Image, dtype: DTypeLike = np.float32) -> Image:

@@ -40,6 +40,8 @@ class Blobs:
     # Their height above the background, and that of what they stand on.
     height: float
     footing: float
+    # Whether they are dark and tower over much wider bodies, as nuclei do in stained cells.
+    embedded: bool
 
 
 def measure_blobs(
@@ -54,12 +56,13 @@ def measure_blobs(
     for _ in range(3 + even):
         bodies = _Bodies.find(plane, size, even)
         towering = size >= _SMALLEST_NUCLEUS and bodies.footing < _TEXTURE * bodies.height
-        are_nuclei = bodies.loose or (objects == "dark" and towering)
-        if diameter or are_nuclei or bodies.thickness < _CLUMP * size:
+        wide = bodies.thickness >= _CLUMP * size
+        embedded = wide and towering and objects == "dark"
+        if diameter or bodies.loose or embedded or not wide:
             break
         # A shadow looks like a wide body too, so the slower search must bear them out.
         size, even = size if even else min(bodies.thickness, LARGEST_OBJECT), False
-    return Blobs(size, max(_SPAN * size, bodies.span), bodies.height, bodies.footing)
+    return Blobs(size, max(_SPAN * size, bodies.span), bodies.height, bodies.footing, embedded)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import numpy as np
 from .._core import (
     LARGEST_WINDOW,
     Image,
+    Mask,
     Objects,
     cast_like,
     copy_mask,
@@ -18,6 +19,7 @@ from .._estimates import (
     above_trend,
     as_plane,
     by_bands,
+    cropped,
     measure_blobs,
     quantile,
     smoothed,
@@ -38,7 +40,13 @@ _DIMMEST = 0.25
     source="After Sternberg (1983)",
     aliases=("background subtraction", "illumination correction"),
 )
-def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects = "auto") -> Image:
+def flatten_blobs(
+    image: Image,
+    diameter: Diameter = None,
+    *,
+    objects: Objects = "auto",
+    region: Mask | None = None,
+) -> Image:
     """Even out the light behind roundish objects, such as nuclei.
 
     The background is what remains when all that is narrower than four blobs, or than the
@@ -53,6 +61,7 @@ def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects =
     """
     if image.dtype == bool:
         return copy_mask(image)
+    image, padded = cropped(image, region)
     plane = without_spikes(as_plane(image, objects))
     blobs = measure_blobs(plane, objects, diameter)
     findings().figures["diameter"] = blobs.diameter
@@ -61,7 +70,7 @@ def flatten_blobs(image: Image, diameter: Diameter = None, *, objects: Objects =
     level = smoothed(by_bands(np.subtract, plane, surface), max(1, blobs.diameter / 10))
     rest = above_trend(by_bands(np.add, surface, level), surface, blobs.span)
     rest = box(rest, min(int(blobs.span / 2) | 1, LARGEST_WINDOW))
-    return evened(image, by_bands(np.add, surface, rest), objects)
+    return padded(evened(image, by_bands(np.add, surface, rest), objects))
 
 
 def evened(image: Image, background: Image, objects: Objects) -> Image:

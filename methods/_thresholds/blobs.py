@@ -11,6 +11,7 @@ from .._estimates import (
     Heights,
     as_plane,
     by_bands,
+    cropped,
     grey_step,
     measure_blobs,
     smoothed,
@@ -62,6 +63,7 @@ def peak_share(
     ] = False,
     *,
     objects: Objects = "auto",
+    region: Mask | None = None,
 ) -> Mask:
     """Find dim blobs beside bright ones, by cutting each at a share of its own peak.
 
@@ -72,6 +74,7 @@ def peak_share(
 
     With `stained`, dark blobs are measured by their optical density, which is in proportion to the
     dye. And as far as the blobs stand on something wider, such as cytoplasm, that is background.
+    Without `stained`, that holds only for dark blobs that tower over much wider bodies.
     The light should be even: see `flatten-blobs`.
 
     Example:
@@ -80,6 +83,7 @@ def peak_share(
         >>> peak_share(image)[20, [20, 40, 60]]
         array([ True, False,  True])
     """
+    image, padded = cropped(image, region)
     plane = without_spikes(
         _density(image) if stained and objects == "dark" else as_plane(image, objects)
     )
@@ -88,7 +92,7 @@ def peak_share(
     blur = max(1, size / 8)
     fine, coarse = smoothed(plane, max(0.5, size / 32)), smoothed(plane, blur)
     heights = Heights.of(plane, coarse, blur)
-    footing = blobs.footing if stained else 0
+    footing = blobs.footing if stained or blobs.embedded else 0
     background = _background(coarse, size, heights.background, footing / max(blobs.height, 1e-9))
     coarse = by_bands(np.subtract, coarse, background)
 
@@ -110,7 +114,7 @@ def peak_share(
     mask = _blob_like(mask, coarse, size, mass * heights.typical * size**2 or -math.inf)
     if not mask.any():
         findings().notes.append("no blob stands out from the background")
-    return mask
+    return padded(mask)
 
 
 def _density(image: Image) -> Image:
@@ -128,11 +132,16 @@ def _background(plane: Image, diameter: float, level: float, footing: float) -> 
     trust = np.interp(footing, (_BARE, _WITHIN), (0, 1))
     if not trust:
         return np.broadcast_to(np.float32(level), plane.shape)
+    # A frame keeps the lines from jutting far out of the image, or they would fit into any blob
+    # at its edge.
+    spare = int(diameter / 4) + 1
+    framed = np.pad(np.pad(plane, spare - 1, "edge"), 1, constant_values=level)
     # Lines, unlike a square, also fit into a cell's corners and folds.
-    length, bodies = int(1.5 * diameter) | 1, np.full_like(plane, level)
+    length, bodies = int(1.5 * diameter) | 1, np.full_like(framed, level)
     for angle in range(0, 180, 30):
-        np.maximum(bodies, in_turn(plane, f"line:{length}@{angle}", ERODE + DILATE), out=bodies)
-    return by_bands(lambda band: level + float(trust) * (band - level), bodies)
+        np.maximum(bodies, in_turn(framed, f"line:{length}@{angle}", ERODE + DILATE), out=bodies)
+    inner = bodies[spare:-spare, spare:-spare]
+    return by_bands(lambda band: level + float(trust) * (band - level), inner)
 
 
 def _blob_like(mask: Mask, heights: Image, diameter: float, least_mass: float) -> Mask:

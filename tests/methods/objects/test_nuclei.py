@@ -44,6 +44,17 @@ def test_dim_nuclei_beside_bright_ones_at_any_size(diameter):
     assert result.steps[1].figures["diameter"] == pytest.approx(diameter, rel=0.25)
 
 
+@pytest.mark.parametrize("share", [0, 1], ids=["noise", "nuclei"])
+def test_a_rectangular_region_gives_what_its_crop_gives(share):
+    image, box = photograph(share * 100 * (field(30) > 0)), np.s_[20:, :80]
+    region = np.zeros(image.shape, bool)
+    region[box] = True
+    within, alone = NUCLEI.run(image, "bright", region=region), NUCLEI.run(image[box], "bright")
+    for ours, expected in zip(within.steps, alone.steps, strict=True):
+        assert_array_equal(ours.image[box], expected.image)
+        assert not ours.image[~region].any()
+
+
 @pytest.mark.parametrize("sizes", [(12, 36), (10, 150)])
 def test_small_and_large_nuclei_in_one_field(sizes):
     large = field(sizes[1], 2) > 0
@@ -87,6 +98,15 @@ def test_stained_cells_are_background_to_their_nuclei():
     truth = ndimage.distance_transform_edt(~centres) < 9
     result = NUCLEI.run(photograph(400 - 70 * cells - 300 * truth))
     assert iou(result.image, truth) > 0.75
+    assert iou(peak_share(photograph(400 - 90 * cells - 300 * truth)), truth) > 0.75
+
+
+def test_a_large_nucleus_in_its_cell_is_kept_at_the_edge():
+    y, x = np.indices((300, 300))
+    apart = np.hypot(y % 100 - 50, x % 100 - 50)
+    large = np.hypot(y - 50, x - 150) < 13
+    image = photograph(130 - 60 * (apart < 42) - 110 * (large | (apart < 9)))
+    assert NUCLEI.run(image[41:], "dark").image[large[41:]].mean() > 0.9
 
 
 @pytest.mark.parametrize("noise", [3, 25])
