@@ -15,9 +15,13 @@ from .doubts import (
     has_surround,
     smaller_class,
 )
-from .steps import Step, StepResult, built_in_step
+from .steps import Step, StepResult, built_in_step, keeps_labels
 
 _OVERRULE = "to avoid that, write out the recipe's steps"
+_JOINED = (
+    "it takes the labels as one mask, which joins objects that were apart: "
+    "put it before `split` or `label`"
+)
 
 
 def in_a_telling_channel(frame: Frame) -> tuple[Frame, tuple[str, ...]]:
@@ -49,6 +53,8 @@ def _is_doubtable(frame: Frame) -> bool:
 def checked(result: StepResult, before: Frame, *, in_recipe: bool) -> StepResult:
     """A step's result, with a note if its threshold is in doubt. In a recipe it is also mended."""
     after, source = result.frame, result.frame.source
+    if before.kind is Kind.LABELS and _joins_objects(result, before):
+        return replace(result, notes=(*result.notes, _JOINED))
     if before.kind is not Kind.GREY or source is None or not _finds_its_level(result.step):
         return result
     note = doubt(source, before.image, after.image, after.valid)
@@ -59,6 +65,20 @@ def checked(result: StepResult, before: Frame, *, in_recipe: bool) -> StepResult
     elif in_recipe and note == SPECKS:
         return _without_specks(result, before)
     return replace(result, notes=(*result.notes, note))
+
+
+def _joins_objects(result: StepResult, before: Frame) -> bool:
+    """Whether the step dropped the labels, and one object of its result lies on several."""
+    if keeps_labels(result.step.method):
+        return False
+    after = before if result.frame.kind is Kind.GREY else result.frame
+    if after is before or after.kind is not Kind.LABELS:
+        after = built_in_step("label").run(after).frame
+    shared = (after.image != 0) & (before.image != 0)
+    new, old = after.image[shared], before.image[shared]
+    one_of_old = np.zeros(new.max(initial=0) + 1, old.dtype)
+    one_of_old[new] = old
+    return bool((one_of_old[new] != old).any())
 
 
 def _finds_its_level(step: Step) -> bool:

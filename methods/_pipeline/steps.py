@@ -85,7 +85,7 @@ class Step:
             return Kind.GREY
         if method.gives is not Kind.ANY:
             return method.gives
-        if incoming is Kind.LABELS and not _keeps_labels(method):
+        if incoming is Kind.LABELS and not keeps_labels(method):
             return Kind.MASK
         # Tidied or thickened lines still mark the same thing.
         return Kind.MASK if incoming is Kind.ANY and wants_objects else incoming
@@ -197,7 +197,7 @@ def built_in_step(name: str) -> Step:
     return Step(name).built_in()
 
 
-def _keeps_labels(method: Method) -> bool:
+def keeps_labels(method: Method) -> bool:
     return method.takes is Kind.LABELS or "labelled" in method.context
 
 

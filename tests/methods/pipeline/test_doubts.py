@@ -93,3 +93,21 @@ class TestRecipesCope:
 
 def test_a_level_that_the_user_fixed_is_not_doubted():
     assert not notes(np.uint8(100 + NOISE), "threshold value=100")
+
+
+@pytest.mark.parametrize(
+    ("radius", "text", "joins"),
+    [
+        (21, "split | dilate", True),
+        (21, "split | distance", True),
+        (21, "split | label", True),
+        (18, "label | dilate se=disk:4", True),
+        (18, "split | dilate", False),
+        (21, "split | erode se=disk:12", False),
+        (21, "split | fill-holes", False),
+        (21, "dilate | split", False),
+    ],
+)
+def test_a_step_that_joins_labelled_objects_says_so(radius, text, joins):
+    pair = np.minimum(np.hypot(Y - 80, X - 60), np.hypot(Y - 80, X - 100)) < radius
+    assert ("put it before `split`" in notes(pair, text)) == joins
