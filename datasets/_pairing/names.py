@@ -24,10 +24,9 @@ IMAGE_WORDS = _with_plurals(
 SPLIT_WORDS = frozenset(
     ("train", "training", "tr", "val", "valid", "validation", "dev", "test", "testing", "ts")
 )
+_RESULT_WORDS = _with_plurals("binary bin pred prediction predicted result output out morphlab")
 # They neither name a picture nor tell its role: `man_seg`, `a.jpg.png`, `a_pred`.
-_FILLERS = _with_plurals(
-    "man ome binary bin pred prediction predicted result output out morphlab"
-) | {suffix[1:] for suffix in IMAGE_SUFFIXES}
+_FILLERS = _with_plurals("man ome") | _RESULT_WORDS | {suffix[1:] for suffix in IMAGE_SUFFIXES}
 _ROLE_WORDS = TRUTH_WORDS | IMAGE_WORDS | _FILLERS
 
 _WORD = re.compile(r"\d+|[A-Z]+s?(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
@@ -83,6 +82,10 @@ def observer_rank(path: Path) -> int | None:
 
 def says_truth(name: str) -> bool:
     return not TRUTH_WORDS.isdisjoint(words(name))
+
+
+def says_result(name: str) -> bool:
+    return not _RESULT_WORDS.isdisjoint(words(name))
 
 
 def says_image(name: str) -> bool:

@@ -14,6 +14,7 @@ from .drawings import coco_layout, drawings_beside, labelme_layout, labelme_pict
 from .folders import discover, images_alone, pair_with
 from .layout import Layout, Pair
 from .names import says_truth
+from .siblings import with_sibling_truth
 from .table import TABLE_SUFFIXES, read_table
 from .walk import Folder, natural_order, scan
 
@@ -92,7 +93,7 @@ def _in_folder(
         for files, folder in () if _has_truth(layout) else drawings_beside(root):
             kept = [f for f in files if not any(f.absolute().is_relative_to(s) for s in skip)]
             layout = with_drawings(layout, kept, folder, given=False)
-        return layout
+        return layout if _has_truth(layout) else with_sibling_truth(layout, top, skip)
     top = scan(root, skip=[masks, *skip], deep=deep)
     truth = (
         scan(masks, skip=[root, *skip])

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from morphlab.datasets import DatasetError, open_dataset
+from morphlab.imaging._pictures import write_result
 
 # An image and its truth; {} stands for each of several numbers.
 PATTERNS = [
@@ -205,6 +206,57 @@ def test_truth_is_found_beside_what_was_named(make, pairs, monkeypatch, source):
     assert pairs(open_dataset(root / source))["images/val/t1.png"] == "gt/val/m1.png"
     monkeypatch.chdir((root / source).parent)
     assert pairs(open_dataset((root / source).name))["images/val/t1.png"] == "gt/val/m1.png"
+
+
+def numbered(names):
+    return [name.format(n) for name in names.split() for n in (1, 2)]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "01/t{}.tif 01_GT/SEG/man_seg{}.tif 02/t{}.tif 02_GT/SEG/man_seg{}.tif",
+        "T1-2_Test_Input/a{}.png T1_Test_GT/a{}_seg.png T1-2_Val_Input/a{}.png T1_Val_GT/a{}.png",
+        "micrographs/a{}.png labels/a{}.png plots/b.png",
+    ],
+)
+def test_a_folder_of_any_name_finds_the_truth_that_is_plainly_its_own(make, pairs, names):
+    files = numbered(names)
+    root = make(*(f"set/{name}" for name in files)) / "set"
+    for source in (root / files[0], (root / files[0]).parent):
+        assert pairs(open_dataset(source))[f"set/{files[0]}"] == f"set/{files[2]}"
+
+
+@pytest.mark.parametrize(
+    ("names", "likely"),
+    [
+        ("02/t{}.tif 01/t{}.tif 01_GT/SEG/man_seg{}.tif", None),
+        ("pred/a{}.png labels/a{}.png", None),
+        ("01_results/a{}.png 01_GT/a{}.png", None),
+        ("png/a{}.png cells/a{}.png labels/a{}.png", "labels"),
+        ("test/{}.png train_masks/{}.png", None),
+        ("cells/a{}.png labels/b.png", None),
+        ("cells/a{}.png labels/b{}.png", "labels"),
+        ("cells/a{}.png nuclei/a{}.png labels/a{}.png", "labels"),
+        ("crops/a{}.png a{}.png labels/a{}.png", "labels"),
+        ("cells/a{}.png cells_gt/a{}.png cells_masks/a{}.png", "cells_masks"),
+        ("cells/a{}.png cells_gt_old/a{}.png", "cells_gt_old"),
+        ("01/t{}.tif 01_GT/SEG/man_seg{}.tif 01_GT/TRA/man_track{}.tif", "01_GT"),
+    ],
+)
+def test_truth_beside_a_folder_is_only_named_if_it_is_in_doubt(make, names, likely):
+    root = make(*(f"set/{name}" for name in numbered(names))) / "set"
+    dataset = open_dataset(root / names.partition("/")[0])
+    assert not any(sample.has_truth for sample in dataset.samples)
+    assert len(dataset.findings) == 1 + bool(likely)
+    assert not likely or f"{root / likely}; if so, give it with --masks" in dataset.findings[-1]
+
+
+def test_results_beside_a_folder_are_not_its_truth(make, square):
+    root = make("cells/a.png", "cells/b.png")
+    for name in "ab":
+        write_result(root / f"cells_masks/{name}.png", square, "white")
+    assert not open_dataset(root / "cells").samples[0].has_truth
 
 
 def test_one_image_opens_though_its_folder_is_ambiguous(make):
