@@ -134,6 +134,7 @@ class Runner:
 
     def _run_stack(self, job: Job, run: StackRun, outcome: Outcome) -> None:
         result, writers = job.target(".tif"), dict[Path, StackWriter]()
+        headers: dict[Path, Header] = {}
         outcome.records.clear()
         with ExitStack() as cleanup:
 
@@ -142,6 +143,7 @@ class Runner:
                     writer = StackWriter(self._checked(target), self.mask_objects)
                     writers[target] = cleanup.enter_context(writer)
                 writers[target].add(image, header.pixel_size)
+                headers[target] = header
 
             for index, sample in enumerate(job.samples):
                 output = str(result) if result else None
@@ -154,7 +156,7 @@ class Runner:
                 if self.show and index == len(job.samples) // 2:
                     outcome.shown = image
             for target, writer in writers.items():
-                writer.finish(_placed(header, job, target))
+                writer.finish(_placed(headers[target], job, target))
         if not self.stack_threshold:
             notes = (note for record in outcome.records for note in record.notes)
             polarities = {record.objects for record in outcome.records}
@@ -177,9 +179,10 @@ class Runner:
             record.notes = list(unsettled(record.notes, [step]))
             record.steps.append(StepRecord(str(step), result.threshold, round(result.ms, 3)))
             record.notes += [f"{step.name}: {text}" for text in result.notes]
-            image = (
-                narrowed_labels(result.image) if result.frame.kind is Kind.LABELS else result.image
-            )
+            labelled = result.frame.kind is Kind.LABELS
+            image = narrowed_labels(result.image) if labelled else result.image
+            colour = self.mask_objects if image.dtype == bool else "white" if labelled else None
+            header = replace(header, objects=colour)
             del result, source
             yield f"{len(record.steps):02}-{step.method.name}", image, header
 

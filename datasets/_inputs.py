@@ -6,10 +6,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._support import counted
 from ..imaging._pictures import ReadOptions
 from ._dataset import RegionArgument, parse_region
 from ._errors import DatasetError
-from ._pairing import existing_path, pair_regions, region_files, scan, wildcard_matches
+from ._pairing import (
+    Folder,
+    existing_path,
+    images_alone,
+    listed,
+    pair_regions,
+    region_files,
+    scan,
+    wildcard_matches,
+)
 from ._samples import FileSample, Region, Sample, built_in_name, built_in_samples
 
 
@@ -52,6 +62,7 @@ def gather_inputs(
             top = scan(path, skip=region_files(chosen, path))
             root, images = path, top.all_images()
             remarks += top.remarks() + [f"{path}: this folder holds no images."] * (not images)
+            remarks += _on_truth_among(top)
         found |= {os.path.abspath(image): (root, image) for image in images}  # noqa: PTH100
     if not found:
         raise DatasetError(" ".join(remarks))
@@ -60,6 +71,17 @@ def gather_inputs(
     return [
         item if isinstance(item, Input) else inputs[item[1]] for item in found.values()
     ], remarks
+
+
+def _on_truth_among(top: Folder) -> list[str]:
+    try:
+        pictures = set(images_alone(top))
+    except DatasetError:
+        return []
+    masks = [path for path in top.all_images() if path not in pictures]
+    said = f"Also taken as images: {counted(len(masks), 'file')} named as truth"
+    cure = "To leave them out, name the images by their own folder or by a pattern."
+    return [f"{said} ({listed(masks, top.path, 2)}). {cure}"] * bool(masks)
 
 
 def _expanded(sources: Sequence[str | os.PathLike[str]]) -> Iterator[str | os.PathLike[str]]:

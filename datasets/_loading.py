@@ -29,6 +29,8 @@ def load(sample: Sample, objects: Objects = "auto", *, truth: bool = True) -> Lo
 
 def enter_picture(picture: Picture, objects: Objects = "auto") -> Entry:
     """A channel that was chosen on reading stands: no step sees the others."""
+    if objects == "auto" and picture.mask_objects:
+        objects = "bright" if picture.mask_objects == "white" else "dark"
     return enter(
         picture.pixels,
         objects,

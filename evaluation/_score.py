@@ -180,7 +180,26 @@ def _score_file(sample: FileSample, kind: Kind, coding: Coding, threshold: float
     said = (*(f"prediction: {n}" for n in found.notes), *(f"truth: {n}" for n in truth.notes))
     if kind is Kind.MASK and is_thin(found.pixels) and not is_thin(target.objects):
         said += ("prediction: it is thin lines; score those with --kind skeleton or edges",)
+    if _fits_better_inverted(found.pixels, target):
+        other = "black" if coding.colour is MaskColour.WHITE else "white"
+        said += (
+            f"prediction: its negative fits the truth far better; if its objects are {other}, "
+            f"pass --predicted-objects {other}, and else check --truth-objects",
+        )
     return _Scored(name, scores, said)
+
+
+def _fits_better_inverted(pixels: Image, target: Target) -> bool:
+    """Only a note may rest on this: a colour chosen by the truth would flatter the score."""
+    if target.mask is None:
+        return False
+    truth, own, negative = target.objects, target.counted(pixels), target.counted(~pixels)
+    if not (own.any() and negative.any()):
+        return False
+    iou, inverted = (
+        np.count_nonzero(each & truth) / np.count_nonzero(each | truth) for each in (own, negative)
+    )
+    return bool(inverted > max(0.5, 2 * iou))
 
 
 def _load_prediction(sample: FileSample, coding: Coding, threshold: float | None) -> Mask:

@@ -185,6 +185,8 @@ def _contradicts(own: Coding, common: Coding, surveys: Sequence[Survey]) -> bool
     if own.ground == common.ground:
         several = sum(len(each.shares) > 2 for each in surveys)
         return own.instances != common.instances and several >= _MASKS_TO_JUDGE // 3
+    if own.stated:
+        return True
     if not any(common.ground in each.shares for each in surveys):
         return all(own.ground != each.tone for each in common.classes) or len(surveys) > 2
     area, border = ground_share(surveys, own.ground)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from statistics import fmean, median, mode
 
@@ -68,6 +68,7 @@ class Coding:
         given: Whether the user chose the colour.
         ignore_label: A value whose pixels are left out.
         picked: The classes that are object, as the user named them. Empty for all.
+        stated: Whether the files themselves state the colour.
     """
 
     colour: MaskColour = MaskColour.WHITE
@@ -80,6 +81,8 @@ class Coding:
     given: bool = False
     ignore_label: int | None = None
     picked: tuple[str, ...] = ()
+    # A stored run knows its samples by this class's repr.
+    stated: bool = field(default=False, repr=False)
 
     def summary(self) -> str:
         """What the objects are, in a few words."""
@@ -90,7 +93,8 @@ class Coding:
         return f"{self.colour} on a background of value {tone_name(self.ground)}"
 
     def describe(self, subject: str, flag: str = "--predicted-objects") -> str:
-        how = "as given" if self.given else f"judged from the masks; change it with {flag}"
+        basis = "as `apply` wrote them" if self.stated else "judged from the masks"
+        how = "as given" if self.given else f"{basis}; change it with {flag}"
         return f"Objects in {subject} are {self.summary()} ({how})."
 
     def known_tone(self, tone: Tone) -> Tone:
@@ -101,6 +105,9 @@ class Coding:
 def judge_coding(surveys: Sequence[Survey], colour: MaskColour | None = None) -> Coding:
     """The one coding that fits these masks best. `colour` overrules which side is object."""
     surveys = _with_common_tones([each for each in surveys if each.shares])
+    given, stamps = colour is not None, {each.stated for each in surveys}
+    if not given and len(stamps) == 1:
+        colour = MaskColour.parse(stamps.pop() or "auto")
     # A mask of one tone may be empty or full, so it only counts where there is no other.
     telling = [each for each in surveys if len(each.shares) > 1] or surveys
     tones = sorted({tone for each in telling for tone in each.shares})
@@ -126,7 +133,8 @@ def judge_coding(surveys: Sequence[Survey], colour: MaskColour | None = None) ->
         at_half_scale=any(each.spans_scale for each in surveys),
         soft=2 * sum(each.soft and not each.lossy for each in telling) > len(telling),
         lossy=any(each.lossy and not each.soft for each in surveys),
-        given=colour is not None,
+        given=given,
+        stated=colour is not None and not given,
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._errors import ImageError
 from .._formats.raster import Array
 from .._pictures.grey import upright
+from .._pictures.header import stamped_objects
 from .._pictures.read import MAX_PIXELS, ReadOptions, load_raster
 from .blends import Flags
 from .coding import Coding, MaskClass, MaskColour, judge_coding
@@ -34,8 +35,8 @@ def read_mask(
 
     Args:
         path: The file.
-        objects: "white", "black", or "auto": white, unless white covers most of both the image
-            and its border.
+        objects: "white", "black", or "auto": as `morphlab apply` wrote it, or else white, unless
+            white covers most of both the image and its border.
         ignore_label: A value or palette index that is not object, such as 255 for "unlabelled".
         page: The page of a multi-page file, from 1.
         max_pixels: Larger images are refused from their header.
@@ -67,7 +68,8 @@ def load_mask(
     if is_partial(Path(path)):
         return read_partial(Path(path), options)
     tones = _load_tones(Path(path), options, ignore_label)
-    return _decode(tones, judge_coding([survey(tones)], colour))
+    own = replace(survey(tones), stated=stamped_objects(Path(path)))
+    return _decode(tones, judge_coding([own], colour))
 
 
 def load_region_mask(path: Path, options: ReadOptions) -> NDArray[np.bool_]:
@@ -91,7 +93,8 @@ def survey_mask(
 ) -> Survey:
     if is_partial(path):
         return Survey({})
-    return survey(_load_tones(path, options, ignore_label), at_half_scale=at_half_scale)
+    found = survey(_load_tones(path, options, ignore_label), at_half_scale=at_half_scale)
+    return replace(found, stated=stamped_objects(path))
 
 
 def _load_tones(path: Path, options: ReadOptions, ignore_label: int | None) -> Tones:

@@ -41,6 +41,7 @@ class Survey:
         lossy: Whether its tones are only near to those that were painted.
         spans_scale: Whether it goes from near black to near white.
         true_is_black: As in `Tones`.
+        stated: The colour of the objects, if `apply` wrote it into the file.
     """
 
     shares: dict[Tone, Share]
@@ -48,6 +49,7 @@ class Survey:
     lossy: bool = False
     spans_scale: bool = False
     true_is_black: bool = False
+    stated: str | None = None
 
 
 def survey(tones: Tones, *, at_half_scale: bool = False) -> Survey:

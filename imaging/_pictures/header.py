@@ -1,5 +1,6 @@
 """What a result says besides its pixels: its calibration, and that `apply` wrote it."""
 
+import re
 import struct
 import zlib
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from .._formats.stack import Layout
 
 # By this, `apply` knows its own results from people's work.
 SOFTWARE = "morphlab apply"
+_STATED = re.compile(SOFTWARE.encode() + rb", (white|black) objects")
 _PNG_HEADER = 33
 # Both formats have it before the pixels, but a TIFF's list of strips comes first.
 _SEARCHED_BYTES = 1 << 16
@@ -21,6 +23,12 @@ class Header:
     layout: Layout = field(default_factory=Layout)
     """That of the source, for a stack's axes and what else a TIFF carries on."""
     stamped: bool = True
+    objects: str | None = None
+    """The colour of the objects in a mask or in labels, so that no reader has to judge it."""
+
+    @property
+    def software(self) -> str:
+        return f"{SOFTWARE}, {self.objects} objects" if self.objects else SOFTWARE
 
     def dots(self, unit: str, most: int) -> tuple[int, int] | None:
         """The pixels across and down to a unit, if whole numbers up to `most` come within 1%."""
@@ -33,7 +41,7 @@ class Header:
 
 
 def with_png_header(encoded: bytes, header: Header) -> bytes:
-    chunks = [b"tEXtSoftware\0" + SOFTWARE.encode()] if header.stamped else []
+    chunks = [b"tEXtSoftware\0" + header.software.encode()] if header.stamped else []
     if dots := header.dots("m", 2**31 - 1):
         chunks.append(b"pHYs" + struct.pack(">IIB", *dots, 1))
     # Most programs read only pHYs, but it rounds. sCAL is exact.
@@ -44,10 +52,20 @@ def with_png_header(encoded: bytes, header: Header) -> bytes:
 
 
 def is_stamped(path: Path) -> bool:
+    return SOFTWARE.encode() in _beginning(path)
+
+
+def stamped_objects(path: Path) -> str | None:
+    """The colour that `apply` gave the objects. The first release's stamp does not say."""
+    found = _STATED.search(_beginning(path))
+    return found[1].decode() if found else None
+
+
+def _beginning(path: Path) -> bytes:
     try:
         if not path.is_file():
-            return False
+            return b""
         with path.open("rb") as file:
-            return SOFTWARE.encode() in file.read(_SEARCHED_BYTES)
+            return file.read(_SEARCHED_BYTES)
     except OSError:
-        return False
+        return b""

@@ -13,6 +13,7 @@ from .._formats.pixel_size import PixelSize
 from .._formats.raster import MAX_PIXELS, Array, Model, Raster, ReadOptions
 from .._formats.stack import CHOOSE_CHANNEL
 from .grey import RGB, to_grey, to_rgb, upright
+from .header import stamped_objects
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Picture:
         pixel_size: The size of a pixel in the world, if the file states a real one.
         screen_size: The 72 or 96 dpi that the file states instead. Results carry it on.
         chosen_channel: The channel that was asked for, if one was.
+        mask_objects: "white" or "black", if `apply` wrote the file as a mask or as labels.
     """
 
     pixels: Array
@@ -38,6 +40,7 @@ class Picture:
     pixel_size: PixelSize | None = None
     screen_size: PixelSize | None = None
     chosen_channel: str | None = None
+    mask_objects: str | None = None
 
     @property
     def colour(self) -> Array | None:
@@ -117,6 +120,7 @@ def load_picture(path: str | PathLike[str], options: ReadOptions | None = None) 
         size if is_real else None,
         None if is_real else size,
         options.channel,
+        stamped_objects(Path(path)),
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._formats.pixel_size import PixelSize
 from .._formats.raster import Array
 from .._formats.stack import Calibration
-from .header import SOFTWARE, Header
+from .header import Header
 
 _IMAGEJ_TYPES = ("uint8", "uint16", "int16", "float32")
 _OME_TYPES = (*_IMAGEJ_TYPES, "int8", "int32", "uint32", "float64")
@@ -43,7 +43,7 @@ def write_tiff(
             photometric="rgb" if len(shape) == 3 else "minisblack",
             compression="zlib",
             maxworkers=1,
-            software=SOFTWARE if header.stamped else None,
+            software=header.software if header.stamped else None,
             extratags=calibration.tags,
         )
         if alike and sizes:

@@ -8,7 +8,9 @@ import tifffile
 from numpy.testing import assert_array_equal
 
 from morphlab.cli._main import main
-from morphlab.imaging import read_image, write_image
+from morphlab.datasets import open_dataset
+from morphlab.evaluation import score
+from morphlab.imaging import read_image, read_mask, write_image
 from morphlab.methods._core.registry import unregister
 
 BLOB = np.zeros((20, 30), bool)
@@ -240,3 +242,36 @@ def test_known_answers(apply, data):
     assert [json.loads(line)["steps"][0]["threshold"] for line in out.splitlines()] == [130, 94]
     apply(str(data / "textbook/rice.tif"), "-o", "a.png", pipeline="tophat se=disk:40 | otsu")
     assert np.count_nonzero(read_image("a.png")) == 102_156
+
+
+@pytest.mark.parametrize("name", ["m.png", "m.tif"])
+@pytest.mark.parametrize(
+    ("last", "colour"), [("", "white"), ("", "black"), ("| label", "white"), ("| label", "black")]
+)
+def test_a_mask_that_is_nearly_all_object_is_read_back_as_written(apply, name, last, colour):
+    make("a.png")
+    apply("a.png", "-o", name, "--mask-objects", colour, pipeline=f"otsu | invert {last}")
+    assert_array_equal(read_mask(name), ~BLOB)
+    assert_array_equal(read_mask(name, objects="black"), read_image(name) == 0)
+    (sample,) = open_dataset("a.png", masks=name).samples
+    assert_array_equal(sample.load_truth(BLOB.shape).mask, ~BLOB)
+    assert score(name, name).scores["tp"] == np.count_nonzero(~BLOB)
+    apply(name, "-o", "again.png", pipeline="label")
+    assert_array_equal(read_image("again.png"), ~BLOB)
+
+
+def test_each_step_of_a_stack_states_its_own_colour(apply):
+    tifffile.imwrite("a.tif", np.stack([IMAGE] * 2), photometric="minisblack")
+    options = "--page", "all", "--steps", "s", "--mask-objects", "black"
+    apply("a.tif", *options, pipeline="otsu | invert | label")
+    for name in ("s/02-invert.tif", "s/03-label.tif"):
+        assert_array_equal(read_mask(name, page=2), ~BLOB)
+
+
+def test_masks_among_the_inputs_are_processed_with_a_note(apply):
+    make("in/a.png", "in/a_gt.png", "in/face_mask.png")
+    code, _, (said,) = apply("in", "-o", "out")
+    assert (code, len(files("out"))) == (0, 3)
+    assert "1 file" in said
+    assert "a_gt.png" in said
+    assert apply("in/a_gt.png", "-o", "b.png")[2] == []

@@ -161,3 +161,11 @@ def test_thin_lines_that_are_scored_as_a_mask_get_a_note(tmp_path):
         score(tmp_path / "lines.png", tmp_path / "truth.png").notes
     )
     assert not score(tmp_path / "truth.png", tmp_path / "truth.png").notes
+
+
+def test_a_prediction_whose_negative_fits_is_remarked_but_not_turned(tmp_path):
+    truth = save(tmp_path / "truth.png", TRUTH, "0/255")
+    for mask, remarked in ((~SHIFTED, True), (SHIFTED, False), (TRUTH | True, False)):
+        found = score(save(tmp_path / "a.png", mask, "0/255"), truth, predicted_objects="white")
+        assert ("--predicted-objects black" in " ".join(found.notes)) == remarked
+        assert found.scores["iou"] == pytest.approx((mask & TRUTH).sum() / (mask | TRUTH).sum())
