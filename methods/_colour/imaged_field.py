@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from .._core import Image, Mask, Param, Surround, findings, method, restore_gaps
+from .._core import NO_FIELD, Image, Mask, Param, Surround, findings, method, restore_gaps
 from .._morphology.basic import DILATE, ERODE, in_turn
 from .._morphology.components import regions
 
@@ -16,6 +16,8 @@ _LEAST_FIT = 0.85
 # A vignetted field may fade into its surround on one side.
 _LEAST_RIM = 0.7
 _WIDEST_BLUR = 0.02
+# A field on a rough surround reaches no more than this share of the image's edge.
+_MOST_EDGE = 0.25
 
 
 @method(
@@ -34,9 +36,10 @@ def field(
     """Find the imaged field, and make it the region that all later steps keep to.
 
     The surround is an even area along the image's edge, round one large convex field: the ring of
-    a fundus photograph, the corners that a rotation padded, or the table under a page. An image
-    without one stays whole. By default the margin is as wide as the field's edge is blurred.
-    Pixels outside become 0, or NaN in floats.
+    a fundus photograph, the corners that a rotation padded, or the table under a page or a dish. It
+    may be rough if the field's edge is sharp. An image without one stays whole, with a note. By
+    default the margin is as wide as the field's edge is blurred. Pixels outside become 0, or NaN in
+    floats.
 
     Example:
         >>> image = np.pad(np.full((40, 40), 130, np.uint8), 10)
@@ -45,16 +48,34 @@ def field(
         100
     """
     rows, columns = (np.linspace(0, n - 1, min(n, _SAMPLE_SIDE)).astype(int) for n in image.shape)
-    surround = Surround.find(image[rows[:, np.newaxis], columns])
+    sample = image[rows[:, np.newaxis], columns]
+    surround = Surround.find(sample) or _rough_surround(sample)
     inside = _convex_field(surround.differs(image)) if surround else None
     if surround is None or inside is None:
         findings().figures |= {"margin": margin or 0, "share": 1}
+        findings().notes.append(NO_FIELD)
         return image.copy()
     margin = _blur_width(image, inside, surround.level) if margin is None else margin
     inside = in_turn(inside, f"disk:{margin}", ERODE)
     findings().figures |= {"margin": margin, "share": float(inside.mean())}
     findings().region = inside
     return restore_gaps(image, inside)
+
+
+def _rough_surround(sample: Image) -> Surround | None:
+    """A table with a grain or a slope of light, told by the sharp step up or down to its field."""
+    values = sample.astype(float) / 4
+    level = np.median(np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]]))
+    middle = values[tuple(slice(side // 3, side - side // 3) for side in values.shape)]
+    step = np.median(middle) - level
+    hull = _convex_field((values - level) / (step or 1) > 0.5)
+    if hull is None or hull[[0, -1]].mean() + hull[:, [0, -1]].mean() > 2 * _MOST_EDGE:
+        return None
+    # A vignette is convex too, but has no step at its rim.
+    inner = hull > in_turn(hull, "square:5", ERODE)
+    outer = in_turn(hull, "square:5", DILATE) > hull
+    is_sharp = (np.median(values[inner]) - np.median(values[outer])) / (step or 1) > 0.6
+    return Surround(4 * float(level), 2 * abs(float(step))) if is_sharp else None
 
 
 def _convex_field(differs: Mask) -> Mask | None:

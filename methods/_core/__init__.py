@@ -52,4 +52,4 @@ from .registry import (
     spelling,
     unregister,
 )
-from .surround import Surround
+from .surround import NO_FIELD, Surround

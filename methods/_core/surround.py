@@ -8,6 +8,7 @@ from .arrays import Image, Mask
 
 # The least share of the image's edge that a surround takes.
 _LEAST_EDGE = 0.2
+NO_FIELD = "no surround was found, so the whole image counts; --region gives one by hand"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core import Family, Frame, Kind, Source, common_region
+from .._core import NO_FIELD, Family, Frame, Kind, Source, common_region
 from .doubts import (
     COLOURLESS,
     NOISE,
@@ -53,6 +53,8 @@ def _is_doubtable(frame: Frame) -> bool:
 def checked(result: StepResult, before: Frame, *, in_recipe: bool) -> StepResult:
     """A step's result, with a note if its threshold is in doubt. In a recipe it is also mended."""
     after, source = result.frame, result.frame.source
+    if in_recipe and NO_FIELD in result.notes:
+        return replace(result, notes=())  # A recipe only looks whether there is one.
     if before.kind is Kind.LABELS and _joins_objects(result, before):
         return replace(result, notes=(*result.notes, _JOINED))
     if before.kind is not Kind.GREY or source is None or not _finds_its_level(result.step):

@@ -35,4 +35,15 @@ def test_a_dark_object_at_the_rim_stays_in_the_field():
 
 @pytest.mark.parametrize("image", [data.coins(), data.page(), np.uint8(DISCS * 150 + 20 + NOISE)])
 def test_a_picture_without_a_surround_stays_whole(image):
-    assert_array_equal(Pipeline.parse("field").run(image).image, image)
+    result = Pipeline.parse("field").run(image)
+    assert_array_equal(result.image, image)
+    assert "no surround was found" in result.notes[0]
+    assert "surround" not in " ".join(Pipeline.parse("vessels").run(image).notes)
+
+
+def test_a_dish_on_a_rough_and_unevenly_lit_table_is_found_but_no_vignette_is():
+    dish, light = np.hypot(Y - 100, X - 100) < 85, 0.75 + X / 400
+    rough = Pipeline.parse("field").run(np.where(dish, 110 + 60 * DISCS, 50 + 3 * NOISE) * light)
+    assert iou(np.isfinite(rough.image), dish) > 0.95
+    vignette = 40 + 160 * np.exp(-((np.hypot(Y - 100, X - 100) / 70) ** 2)) + 3 * NOISE
+    assert np.isfinite(Pipeline.parse("field").run(vignette * light).image).all()
