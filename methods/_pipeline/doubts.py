@@ -96,7 +96,8 @@ def smaller_class(mask: Mask, valid: Mask | None) -> Mask:
 
 def _are_specks(grey: Image, given: Image, few: Mask, valid: Mask | None) -> bool:
     """Whether `few` are a few extreme pixels, in a picture that holds more."""
-    if not 0 < np.count_nonzero(few) <= _FEW * few.size:
+    counted = few.size if valid is None else np.count_nonzero(valid)
+    if not 0 < np.count_nonzero(few) <= _FEW * counted:
         return False
     others = ~few if valid is None else valid & ~few
     # Noise that was smoothed holds no more, and nor does uneven light that was taken away.

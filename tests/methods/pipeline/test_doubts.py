@@ -111,3 +111,10 @@ def test_a_level_that_the_user_fixed_is_not_doubted():
 def test_a_step_that_joins_labelled_objects_says_so(radius, text, joins):
     pair = np.minimum(np.hypot(Y - 80, X - 60), np.hypot(Y - 80, X - 100)) < radius
     assert ("put it before `split`" in notes(pair, text)) == joins
+
+
+def test_objects_are_no_specks_for_being_few_beside_the_pixels_outside_the_region():
+    image = np.pad(np.uint8(CLEAN // 2 + 150 * (np.hypot(Y - 80, X - 80) < 8)), (0, 240))
+    region = np.pad(np.ones_like(DISCS), (0, 240))
+    assert not Pipeline.parse("threshold | label").run(image, "bright", region=region).notes
+    assert not Pipeline.parse("max-entropy").run(image, "bright", region=region).notes
