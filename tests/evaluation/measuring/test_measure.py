@@ -258,3 +258,12 @@ def test_no_folder_of_rois_is_named_where_none_was_written(morphlab, images, tmp
     words = ["measure", images, "-o", tmp_path / "out", "--rois", "-p"]
     assert "The ROIs for ImageJ are in" in morphlab(*words, "otsu").err
     assert "No object has a ROI" in morphlab(*words, "otsu | keep min-area=99999").err
+
+
+@pytest.mark.parametrize(("folder", "pixels"), [("unet", 9), ("images", 25)])
+def test_another_programs_masks_are_measured_and_not_the_truth_beside_them(
+    tmp_path, folder, pixels
+):
+    write_image(tmp_path / folder / "a.png", np.pad(np.ones((3, 3), bool), 9))
+    write_image(tmp_path / "labels" / "a.png", np.pad(np.ones((5, 5), bool), 8))
+    assert measure(tmp_path / folder).objects["pixels"].tolist() == [pixels]
