@@ -63,6 +63,7 @@ class Case:
         in_field: The copy's region is the imaged field already, which a crop could not find.
         guessed: Outside its patches, the truth is a guess.
         most_cover: The share of the image that a result may cover before it is doubted.
+        area_weight: The share of a score that is lost if all pixels are wrong, whatever the metric.
     """
 
     name: str
@@ -74,6 +75,7 @@ class Case:
     in_field: bool = False
     guessed: bool = False
     most_cover: float = 1
+    area_weight: float = 0
 
     @property
     def nbytes(self) -> int:

@@ -13,7 +13,7 @@ from ...methods import MethodError, threads
 from ...methods._core import Kind, Recipe
 from ...methods._kernels import compile_seconds
 from ...methods._pipeline import Stage, Step, StepCache
-from .._metrics import Metric, single_score
+from .._metrics import Metric, overlap, single_score
 from .cases import Case
 from .clock import Clock
 from .lines import Steps, is_built_in, kind_of, spelt_out
@@ -86,6 +86,11 @@ class Runner:
             self.record[key] = trial
         self.clock.trials = len(self.record)
 
+    def supersede(self, earlier: Trial, trial: Trial) -> None:
+        """Note a trial in another's place, so that it takes none of those that are allowed."""
+        self.record.pop(spelt_out(earlier.steps), None)
+        self.note(trial)
+
     def _advance(self, stage: Stage, step: Step) -> Stage:
         if getattr(self._task, "halt", bool)():
             raise _HaltedError
@@ -106,6 +111,9 @@ class Runner:
         score = single_score(metric, result, self.kind_of(steps), case.truth)
         if case.most_cover < 1:
             score *= float(case.plausibility(np.count_nonzero(result) / case.picks.region))
+        if case.area_weight:
+            iou = overlap(case.truth.counted(result != 0), case.truth.objects).iou
+            score *= 1 - case.area_weight * (1 - iou)
         seconds = max(0, time.perf_counter() - compile_seconds() - started)
         return Mark(score, stage.ms + seconds * 1000)
 

@@ -18,6 +18,7 @@ from .._metrics import METRICS, RANKED_BY, Metric
 from .bench import Bench
 from .cases import Case, Split, load_split
 from .clock import Clock
+from .counting import Counts, for_objects, without_specks
 from .lines import Steps, built_in, kind_of
 from .outcome import Tuning, TuningProgress
 from .patches import completed, is_patchy
@@ -83,7 +84,8 @@ class Session:
         # This choice is made before any pipeline has run on a held-out image.
         first = search.standing
         start = search.start
-        roles = {"tuned": first.choice().steps if first else start, "start": start}
+        found = self._choice(search, split.search, runner)
+        roles = {"tuned": found.steps if found else start, "start": start}
         scored = self._score(roles | {"otsu": built_in("otsu")}, split, space.metric, runner)
         if split.held_out and first and not clock.stopped:
             search.errors = errors_after(scored["tuned"], scored["start"], scored["otsu"])
@@ -96,8 +98,20 @@ class Session:
     def _round(self, search: Search, runner: Runner, cases: Sequence[Case], until: float) -> None:
         self._stage = "searching"
         with self._interruptible():
-            search.run(completed(cases, search.space, runner), until)
+            cases = completed(cases, search.space, runner)
+            if search.space.open and search.space.metric.kind is Kind.LABELS:
+                cases = tuple(map(for_objects, cases))
+            search.run(cases, until)
             self._tick(now=True)
+
+    def _choice(self, search: Search, cases: Sequence[Case], runner: Runner) -> Trial | None:
+        if not search.standing:
+            return None
+        best = search.standing.choice()
+        if search.standing.final and not self._clock.stopped:
+            with self._interruptible():
+                return without_specks(best, cases, search.space, runner)
+        return best
 
     def _score(
         self, roles: dict[str, Steps], split: Split, metric: Metric, runner: Runner
@@ -131,13 +145,28 @@ class Session:
         runner: Runner,
         refitted: bool,
     ) -> Tuning:
-        chosen = search.standing.choice() if search.standing else None
+        chosen = self._choice(search, split.cases if refitted else split.search, runner)
         pipeline = Pipeline((chosen or scored["tuned"]).steps)
-        if chosen and any(map(is_patchy, split.cases)):
-            chosen = self._on_patches(chosen, split, metric, runner)
+        if chosen and search.standing and chosen is not (best := search.standing.choice()):
+            runner.supersede(best, chosen)
+        if chosen and any(is_patchy(c) or c.guessed or c.area_weight for c in chosen.marks):
+            chosen = self._on_own_truth(chosen, split, metric, runner)
+        counts = None
+        with self._interruptible():
+            counts = Counts.of(chosen, runner) if chosen and not self._clock.stopped else None
         scores, options = score_table(scored), _options(self._request)
         findings = Findings(
-            pipeline, chosen, scored, scores, metric, split, search, self._clock, refitted, options
+            pipeline,
+            chosen,
+            counts,
+            scored,
+            scores,
+            metric,
+            split,
+            search,
+            self._clock,
+            refitted,
+            options,
         )
         return Tuning(
             pipeline=pipeline,
@@ -152,8 +181,8 @@ class Session:
             _options=options,
         )
 
-    def _on_patches(self, trial: Trial, split: Split, metric: Metric, runner: Runner) -> Trial:
-        """The trial with its scores on the user's own truth, without the guess at the rest."""
+    def _on_own_truth(self, trial: Trial, split: Split, metric: Metric, runner: Runner) -> Trial:
+        """The trial with its scores on the user's own truth, without what steers the search."""
         cases, clock = split.cases[:_MOST_RESCORED], self._clock
         work = partial(runner.mark, trial.steps, metric=metric)
         marks = zip(cases, runner.each(work, cases, lambda: clock.stopped), strict=True)

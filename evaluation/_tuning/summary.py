@@ -13,6 +13,7 @@ from ...methods._pipeline import SavedOptions, Step
 from .._metrics import Metric
 from .cases import Split
 from .clock import Clock
+from .counting import Counts
 from .lines import Steps, spelt_out
 from .patches import is_patchy
 from .report import NEGLIGIBLE, score_lines
@@ -22,6 +23,8 @@ from .trials import Trial
 
 # Below this score, more is wrong than right.
 _POOR = 0.5
+# A count that is off by more than this share is pointed out.
+_MISCOUNT = 0.1
 _POLARITIES: tuple[Objects, ...] = ("bright", "dark")
 
 
@@ -37,6 +40,7 @@ class Findings:
 
     pipeline: Pipeline
     chosen: Trial | None
+    counts: Counts | None
     scored: Mapping[str, Trial]
     scores: DataFrame
     metric: Metric
@@ -112,6 +116,15 @@ def _verdict(found: Findings) -> Iterator[str]:
         yield (
             f"On {len(chosen.marks)} images that it was fitted to, its {title} is "
             f"{chosen.mean:.3f}. The worst is {worst.name}, with {chosen.marks[worst].score:.3f}."
+        )
+    if counts := found.counts:
+        is_off = abs(counts.found - counts.true) > _MISCOUNT * counts.true
+        advice = " For counts, tune with --metric object_f1."
+        yield (
+            f"In {counted(counts.images, 'image')} it finds {counted(counts.found, 'object')}, "
+            f"where the truth has {counts.true:,}."
+            + advice
+            * (is_off and found.metric.kind is Kind.MASK)
         )
     if spelt_out(chosen.steps) == spelt_out(found.search.start):
         # The second round may have another start than the one that was scored.

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from drawn_datasets import Drawn, discs, draw, mean_iou
 from morphlab.datasets import Dataset, Truth, open_dataset
-from morphlab.evaluation import tune
+from morphlab.evaluation import score, tune
 from morphlab.evaluation._metrics import METRICS, Target
 from morphlab.evaluation._tuning.cases import Case
 from morphlab.evaluation._tuning.clock import Clock
 from morphlab.evaluation._tuning.costs import Costs
+from morphlab.evaluation._tuning.counting import for_objects
 from morphlab.evaluation._tuning.runner import Runner
 from morphlab.evaluation._tuning.search import Search, Standing, errors_after
 from morphlab.evaluation._tuning.session import thread_pool
@@ -192,3 +194,48 @@ def test_a_recipe_that_fails_on_reduced_copies_is_still_tried_at_full_size(data)
     pages = open_dataset(data / "documents" / "dibco2010")
     tuning = tune(replace(pages, samples=pages.samples[::2]), trials=60)
     assert "laplacian-cut" in str(tuning.pipeline)
+
+
+def test_specks_are_removed_though_they_hardly_lower_the_score():
+    def speckled(mask, noise):
+        big = np.kron(mask, np.ones((4, 4), bool))
+        pixels = np.where(big, 180, 60) + np.kron(noise[..., 0], np.ones((4, 4)))
+        pixels[[2, 2, 189], [2, 189, 2]] = 180
+        return pixels, big
+
+    tuning = tune(Dataset("specks", tuple(painted(speckled, range(6)))), trials=30)
+    true = sum(ndimage.label(draw(number).truth.mask, np.ones((3, 3)))[1] for number in range(6))
+    assert f"it finds {true} objects, where the truth has {true}." in tuning.summary
+    assert tuning.trials["pipeline"][tuning.trials["chosen"]].tolist() == [str(tuning.pipeline)]
+    assert len(tuning.trials) <= 30
+
+
+def grains(number):
+    """Labels that fill the image, with dark lines between them, under a slope of light."""
+    random, (y, x) = np.random.default_rng(number), np.indices((96, 96))
+    distances = [np.hypot(y - v, x - u) for v, u in random.uniform(0, 96, (9, 2))]
+    nearest, labels = np.sort(distances, axis=0), np.argmin(distances, axis=0).astype(np.int32) + 1
+    pixels = 90 + x - 50 * (nearest[1] - nearest[0] < 2) + random.normal(0, 2, y.shape)
+    return Drawn(str(number), "", "", pixels.astype(np.uint8), Truth(labels > 0, labels=labels))
+
+
+def test_grains_that_fill_the_image_are_found_by_their_boundaries():
+    dataset = Dataset("grains", tuple(map(grains, range(6))))
+    assert "tune with --metric object_f1" in tune(dataset, trials=30).summary
+    pipeline, fresh = tune(dataset, metric="object_f1", trials=250).pipeline, grains(9)
+    found = pipeline.run(fresh.pixels).image
+    assert score(found, fresh.truth.labels, kind="labels").scores["object_f1"] > 0.85
+
+
+def test_a_search_for_objects_minds_a_flooded_background():
+    case = disc_case(12)
+    flooded = np.where(case.truth.mask, 150, np.where(np.indices((160, 160))[0] < 50, 110, 50))
+    case = replace(case, frame=enter(flooded, "bright").frame)
+    with thread_pool(1) as pool:
+        runner = Runner(pool, 1, Clock(None, 9, None), lambda: None)
+        plain, steering = (
+            runner.mark(Pipeline.parse("threshold value=80").steps, each, METRICS["object_f1"])
+            for each in (case, for_objects(case))
+        )
+    assert plain.score == pytest.approx(2 / 3)
+    assert steering.score < 0.8 * plain.score
