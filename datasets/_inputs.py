@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ._pairing import (
     listed,
     pair_regions,
     region_files,
+    says_role_alone,
     scan,
     wildcard_matches,
 )
@@ -116,3 +117,11 @@ def _from_files(
                 whole.planes() if all_planes else (whole,), root.absolute(), below
             )
     return inputs
+
+
+def may_be_masks(samples: Iterable[Sample], named: Path) -> bool:
+    """A folder such as `unet` beside `labels` may hold the very masks that are to be measured."""
+    folder = named.absolute()
+    truths = (path for s in samples if isinstance(s, FileSample) for path in s.truths)
+    within = any(path.absolute().is_relative_to(folder) for path in truths)
+    return named.is_dir() and not (within or any(map(says_role_alone, folder.parts[-2:])))

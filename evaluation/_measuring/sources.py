@@ -12,8 +12,7 @@ import numpy as np
 
 from ..._support import counted
 from ...datasets import Dataset, DatasetError, Sample, Truth, open_dataset
-from ...datasets._inputs import gather_inputs
-from ...datasets._pairing import says_role_alone
+from ...datasets._inputs import gather_inputs, may_be_masks
 from ...datasets._samples import FileSample, describe_classes, judge_as_masks
 from ...imaging._formats import has_image_content
 from ...imaging._masks import Coding
@@ -81,14 +80,6 @@ def _has_masks(sample: Sample) -> bool:
     return sample.has_truth and not (isinstance(sample, FileSample) and sample.has_patches)
 
 
-def _may_be_masks(paired: Dataset, named: Path) -> bool:
-    """A folder such as `unet` beside `labels` may hold the very masks that are to be measured."""
-    folder = named.absolute()
-    truths = (path for s in paired.samples if isinstance(s, FileSample) for path in s.truths)
-    within = any(path.absolute().is_relative_to(folder) for path in truths)
-    return named.is_dir() and not (within or any(map(says_role_alone, folder.parts[-2:])))
-
-
 def _open(
     inputs: PathLike | Iterable[PathLike],
     masks: PathLike | None,
@@ -113,7 +104,7 @@ def _open(
             if (
                 paired
                 and any(map(_has_masks, paired.samples))
-                and not (ready and _may_be_masks(paired, first))
+                and not (ready and may_be_masks(paired.samples, first))
             ):
                 count = counted(len({sample.stack for sample in paired.samples}), "image")
                 said = f"Found {count} with masks. Without a pipeline, those would be measured."
