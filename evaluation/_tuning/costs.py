@@ -6,7 +6,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from scipy.special import stdtr
+from scipy.special import stdtr, stdtrit
 
 from ...methods import Pipeline
 from ...methods._core import Element, Polarity
@@ -42,7 +42,7 @@ _DISK_MS_A_PIXEL = 0.6
 _SLOW_MS, _SLOW_COST = 120, 0.004
 # These erase what is smaller than they are, and so much of a score if that is an image's objects.
 _ERASERS = ("remove-small", "open", "open-by-reconstruction", "erode", "median")
-_ERASED_SCORE = 0.7
+_ERASED_SCORE, _HARDLY_ANY = 0.7, 0.01
 
 
 @dataclass(frozen=True)
@@ -107,10 +107,24 @@ class Costs:
         reach = max((_reach(s) for s in clean_ups if is_built_in(s, *_ERASERS)), default=0)
         if not reach or count < 3:
             return 0
-        spread = statistics.stdev(self.log_radii) * math.sqrt(1 + 1 / count) or 1e-9
-        chance = stdtr(count - 1, (math.log(reach) - statistics.fmean(self.log_radii)) / spread)
+        chance = stdtr(
+            count - 1, (math.log(reach) - statistics.fmean(self.log_radii)) / self._spread
+        )
         # What is likelier than that has happened in these images, and shows in their scores.
         return _ERASED_SCORE * min(float(chance), 1 / (count + 1))
+
+    @property
+    def least_likely_area(self) -> float:
+        """Hardly any other image's typical object is smaller. Infinite if too few images tell."""
+        if (count := len(self.log_radii)) < 3:
+            return math.inf
+        margin = float(stdtrit(count - 1, 1 - _HARDLY_ANY)) * self._spread
+        return math.pi * math.exp(2 * (statistics.fmean(self.log_radii) - margin))
+
+    @property
+    def _spread(self) -> float:
+        """By how much the next image's `log_radii` may differ from the mean of these."""
+        return statistics.stdev(self.log_radii) * math.sqrt(1 + 1 / len(self.log_radii)) or 1e-9
 
     def of_trust(self, steps: Steps) -> float:
         """For assuming that other images have the same levels, cover, polarity or count."""

@@ -10,13 +10,14 @@ from ...methods import label
 from ...methods._core import Image, Kind
 from .._metrics import Target
 from .cases import Case
-from .costs import STEP_COST
+from .costs import STEP_COST, Costs
 from .lines import Steps, built_in, is_built_in
 from .runner import Runner
 from .space import Space
 from .trials import Trial
 
-# A speck is this many times smaller than all but the smallest twentieth of the true objects.
+# A speck is this many times smaller than all but the smallest twentieth of the true objects, and
+# than the objects that another image is likely to have.
 _SPECK_MARGIN = 3
 # Specks get a step of their own if they add this much to the count.
 _MANY_SPECKS = 0.2
@@ -50,7 +51,8 @@ def without_specks(trial: Trial, given: Sequence[Case], space: Space, runner: Ru
     true = np.concatenate([case.areas for case in given])
     some = list(trial.marks)[:_COUNTED_IMAGES]
     found = np.concatenate([_areas(trial.steps, case, runner) for case in some])
-    limit = np.quantile(true, 0.05) / _SPECK_MARGIN if len(true) else 0
+    least = np.quantile(true, 0.05) if len(true) else 0
+    limit = min(least, Costs.on(some, None).least_likely_area) / _SPECK_MARGIN
     specks = found[found < limit]
     if len(specks) <= _MANY_SPECKS * (len(found) - len(specks)):
         return trial

@@ -111,6 +111,15 @@ def test_erasing_costs_more_where_the_objects_size_varies(clean_up):
     assert extra([14, 20, 30, 45, 65]) > 0.02
 
 
+def test_smaller_objects_are_expected_where_their_size_varies():
+    steady, varied = (
+        Costs.on([disc_case(radius) for radius in radii], None).least_likely_area
+        for radii in ([28, 29, 30, 31, 32], [28, 30, 45, 60, 75])
+    )
+    assert np.pi * 20**2 < steady < np.pi * 28**2
+    assert varied < np.pi * 10**2
+
+
 @pytest.mark.parametrize(("held_out_gain", "taken"), [(0.1, True), (-0.1, False)])
 def test_a_lead_must_be_surer_after_a_loss_on_held_out_images(held_out_gain, taken):
     cases = [disc_case(radius) for radius in range(10, 22)]
