@@ -58,10 +58,9 @@ def without_specks(trial: Trial, given: Sequence[Case], space: Space, runner: Ru
         return trial
     [last] = built_in("remove-small")
     before = trial.steps[: len(trial.steps) - is_built_in(trial.steps[-1], "remove-small")]
-    steps = (
-        *before,
-        last.with_value("min-size", math.ceil(min(_SPECK_MARGIN * specks.max(), limit))),
-    )
+    # No larger than most of the specks call for, since a true object may yet be that small.
+    size = math.ceil(min(_SPECK_MARGIN * np.quantile(specks, 0.9), limit))
+    steps = (*before, last.with_value("min-size", size))
     marks = {case: runner.mark(steps, case, space.metric) for case in trial.marks}
     cleaned = replace(trial, steps=steps, marks=marks)
     return cleaned if cleaned.mean >= trial.mean - STEP_COST else trial
