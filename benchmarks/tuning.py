@@ -119,7 +119,7 @@ def measure(folder: Path, options: argparse.Namespace) -> list[float]:
             given = replace(dataset, samples=tuple(each.sample for each in fitted))
             given = patched(fitted, seed, Path(scratch)) if options.patches else given
             text = str(tune(given, budget=options.budget, seed=seed).pipeline)
-        runner(text)(tested[0].pixels)  # Loads any kernel that only the full size needs.
+        scored(runner(text), tested)  # Compiles the kernels that only some images need.
         results.append(scored(runner(text), tested))
         print(f"{folder.name}, seed {seed}: {results[-1][0]:.3f} {text}", file=sys.stderr)
     ious, seconds = np.transpose(results)
