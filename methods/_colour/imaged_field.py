@@ -37,9 +37,9 @@ def field(
 
     The surround is an even area along the image's edge, round one large convex field: the ring of
     a fundus photograph, the corners that a rotation padded, or the table under a page or a dish. It
-    may be rough if the field's edge is sharp. An image without one stays whole, with a note. By
-    default the margin is as wide as the field's edge is blurred. Pixels outside become 0, or NaN in
-    floats.
+    may be rough if the field's edge is sharp, and as small as one corner if it is a fill value such
+    as -9999. An image without one stays whole, with a note. By default the margin is as wide as the
+    field's edge is blurred. Pixels outside become 0, or NaN in floats.
 
     Example:
         >>> image = np.pad(np.full((40, 40), 130, np.uint8), 10)

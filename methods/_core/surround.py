@@ -8,6 +8,8 @@ from .arrays import Image, Mask
 
 # The least share of the image's edge that a surround takes.
 _LEAST_EDGE = 0.2
+# A fill value takes at least this share of the image. Less may be a hot pixel.
+_LEAST_FILL = 0.001
 NO_FIELD = "no surround was found, so the whole image counts; --region gives one by hand"
 
 
@@ -22,6 +24,9 @@ class Surround:
     def find(cls, sample: Image) -> "Surround | None":
         """The commonest level along the edge of a small sample, if the rest stands clear of it."""
         values = sample.astype(float) / 4
+        for level in (values.min(), values.max()):
+            if gap := _gap_to_fill(values, level):
+                return cls(4 * float(level), 2 * gap)
         edge = np.sort(np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]]))
         span = int(_LEAST_EDGE * len(edge))
         first = int((edge[span:] - edge[: len(edge) - span]).argmin())
@@ -38,5 +43,24 @@ class Surround:
         within, twice = (np.count_nonzero(distances <= by * tolerance) for by in (1, 2))
         return cls(4 * float(level), 4 * tolerance) if twice < 1.6 * within else None
 
+    @np.errstate(over="ignore")  # A fill value may be the farthest float.
     def differs(self, image: Image) -> Mask:
         return (image < self.level - self.tolerance) | (image > self.level + self.tolerance)
+
+
+def _gap_to_fill(values: Image, level: float) -> float:
+    """How far the other values are from `level` if that stands for missing data, and else 0.
+
+    A fill value may take just one corner. It is farther from the rest than the rest is wide, and
+    unlike saturated objects, all of it reaches in from the image's edge.
+    """
+    fill = values == level
+    if not _LEAST_FILL <= fill.mean() < 1:
+        return 0
+    distances = np.abs(values[~fill] - level)
+    if not 0 < np.ptp(values[~fill]) <= distances.min():
+        return 0
+    reached = np.zeros_like(fill)
+    for turn in range(4):
+        reached |= np.rot90(np.logical_and.accumulate(np.rot90(fill, turn)), -turn)
+    return float(distances.min()) if np.array_equal(reached, fill) else 0

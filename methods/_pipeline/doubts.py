@@ -40,8 +40,9 @@ def doubt(source: Source, given: Image, mask: Mask, valid: Mask | None) -> str |
     if name := better_channel(source, valid):
         return f"{COLOURLESS}: try --channel {name}, or begin with `channel name={name}`"
     if not 2 * _FEW < share < 1 - 2 * _FEW:
-        return SPECKS if _are_specks(grey, given, smaller_class(mask, valid), valid) else None
-    if _is_noise(grey, valid):
+        if _are_specks(grey, given, smaller_class(mask, valid), valid):
+            return SPECKS
+    elif _is_noise(grey, valid):
         return NOISE
     # Print on a page falls into the class of the surround, and leaves holes in the other.
     if valid is None and (_is_field(grey, marked, 0.96) or _is_field(grey, ~marked, 0.8)):
@@ -153,7 +154,11 @@ def _is_field(grey: Image, inside: Mask, fill: float) -> bool:
         return False
     grid = _grid(grey)
     surround = Surround.find(grey[grid])
-    if surround is None or np.mean(surround.differs(grey[grid]) == inside) < 0.9:
+    if surround is None:
+        return False
+    differs = surround.differs(grey[grid])
+    # A small surround hardly counts in the first share, so it is asked for apart.
+    if np.mean(differs == inside) < 0.9 or not inside[~differs].mean() < 0.5:
         return False
     rows, columns = (np.maximum.accumulate(inside, axis) for axis in (0, 1))
     filled = rows & columns & np.maximum.accumulate(inside[::-1])[::-1]

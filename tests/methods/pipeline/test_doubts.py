@@ -44,6 +44,30 @@ def test_saturated_pixels_and_the_cure(ground, speck):
     assert np.mean(cured.image == DISCS) > 0.98
 
 
+FILLS = [("f4", -9999), ("f4", np.finfo("f4").min), ("f8", 1e30), ("u2", 65535)]
+CORNERS = [X + Y < 18, X + Y < 32, X + 2 * Y > 410, (X < 60) & (Y > 3 * X + 110)]
+
+
+@pytest.mark.parametrize("corner", CORNERS, ids=range(len(CORNERS)))
+@pytest.mark.parametrize(("dtype", "fill"), FILLS)
+def test_a_corner_of_an_undeclared_fill_value(dtype, fill, corner):
+    image = np.where(corner, fill, 300 + 600 * DISCS + 5 * NOISE).astype(dtype)
+    assert "`field`" in notes(image)
+    cured = Pipeline.parse("field | otsu").run(image)
+    assert not cured.notes
+    assert iou(cured.image, DISCS & ~corner) > 0.99
+    coped = Pipeline.parse("nuclei").run(image)
+    assert "margin round the picture was left out" in " ".join(coped.notes)
+    assert iou(coped.image, DISCS & ~corner) > 0.9
+
+
+def test_saturated_objects_are_no_fill_though_one_lies_in_a_corner():
+    objects = DISCS | (X + Y < 25)
+    image = np.where(objects, 255, 20 + X / 8 + NOISE / 3).astype(np.uint8)
+    assert not notes(image)
+    assert np.array_equal(Pipeline.parse("field | otsu").run(image).image, objects)
+
+
 def test_colours_with_one_luma():
     image = (np.where(DISCS[..., None], (200, 60, 60), (60, 131, 60)) + NOISE[..., None]).astype(
         "u1"
