@@ -16,7 +16,7 @@ from ..datasets._samples import FileSample, is_boundary_file, judge_as_masks
 from ..imaging._masks import Coding, Mask, MaskColour
 from ..methods._core import Image, Kind, as_image
 from ._errors import EvaluationError
-from ._metrics import METRICS, NOTHING_TO_SCORE, Scores, Target, is_thin, measure
+from ._metrics import METRICS, NOTHING_TO_SCORE, Scores, Target, is_thin, measure, overlap
 from ._rows import COLUMNS, Status
 from ._statistics import MEASURES
 from ._summary import averages
@@ -196,10 +196,7 @@ def _fits_better_inverted(pixels: Image, target: Target) -> bool:
     truth, own, negative = target.objects, target.counted(pixels), target.counted(~pixels)
     if not (own.any() and negative.any()):
         return False
-    iou, inverted = (
-        np.count_nonzero(each & truth) / np.count_nonzero(each | truth) for each in (own, negative)
-    )
-    return bool(inverted > max(0.5, 2 * iou))
+    return overlap(negative, truth).iou > max(0.5, 2 * overlap(own, truth).iou)
 
 
 def _load_prediction(sample: FileSample, coding: Coding, threshold: float | None) -> Mask:
