@@ -119,19 +119,18 @@ def _verdict(found: Findings) -> Iterator[str]:
         )
     if counts := found.counts:
         is_off = abs(counts.found - counts.true) > _MISCOUNT * counts.true
-        advice = " For counts, tune with --metric object_f1."
+        can_mend = is_off and found.metric.kind is Kind.MASK
+        advice = " For counts, tune with --metric object_f1." if can_mend else ""
         yield (
             f"In {counted(counts.images, 'image')} it finds {counted(counts.found, 'object')}, "
-            f"where the truth has {counts.true:,}."
-            + advice
-            * (is_off and found.metric.kind is Kind.MASK)
+            f"where the truth has {counts.true:,}.{advice}"
         )
     if spelt_out(chosen.steps) == spelt_out(found.search.start):
         # The second round may have another start than the one that was scored.
         is_same = found.search.start == found.scored["start"].steps
         start = "the start" if is_same else f"'{found.pipeline}'"
         yield f"None beat {start} by more than chance would, so {start} stands."
-    elif _lost_held_out(found.scores):
+    elif found.scores["gain"].min() < -NEGLIGIBLE:
         yield (
             "Since the search's first choice lost on the held-out images, compare this one with "
             "the start and with otsu on new images before you rely on it."
@@ -144,10 +143,6 @@ def _verdict(found: Findings) -> Iterator[str]:
             else "These steps do not separate the objects: leave out -p to search for others."
         )
         yield f"The result is poor: {title} is under {_POOR} even where it was fitted. {cause}"
-
-
-def _lost_held_out(scores: DataFrame) -> bool:
-    return bool(scores["gain"].min() < -NEGLIGIBLE)
 
 
 def _effort(found: Findings) -> Iterator[str]:
