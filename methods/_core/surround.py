@@ -57,10 +57,11 @@ def _gap_to_fill(values: Image, level: float) -> float:
     fill = values == level
     if not _LEAST_FILL <= fill.mean() < 1:
         return 0
-    distances = np.abs(values[~fill] - level)
-    if not 0 < np.ptp(values[~fill]) <= distances.min():
+    rest = values[~fill]
+    gap = float(np.abs(rest - level).min())
+    if not 0 < np.ptp(rest) <= gap:
         return 0
     reached = np.zeros_like(fill)
     for turn in range(4):
         reached |= np.rot90(np.logical_and.accumulate(np.rot90(fill, turn)), -turn)
-    return float(distances.min()) if np.array_equal(reached, fill) else 0
+    return gap if np.array_equal(reached, fill) else 0

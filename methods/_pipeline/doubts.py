@@ -150,7 +150,9 @@ def _is_field(grey: Image, inside: Mask, fill: float) -> bool:
     It must take the share `fill` of the area that it spans.
     """
     area = np.count_nonzero(inside)
-    if area < 0.25 * inside.size or any(area < fill * _spanned(by) for by in (inside, inside.T)):
+    if not 0.25 * inside.size <= area < inside.size:
+        return False
+    if any(area < fill * _spanned(by) for by in (inside, inside.T)):
         return False
     grid = _grid(grey)
     surround = Surround.find(grey[grid])
